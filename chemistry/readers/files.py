@@ -1,0 +1,98 @@
+"""Recognise a file by its content, and hand it to its reader."""
+
+import itertools
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tledger.chemistry.errors import InputError
+from tledger.chemistry.integrals import Integrals
+from tledger.chemistry.molecule import Molecule
+from tledger.chemistry.readers.fcidump import read_fcidump
+from tledger.chemistry.readers.fields import quoted
+from tledger.chemistry.readers.geometry import parse_unit
+from tledger.chemistry.readers.hdf5 import looks_like_hdf5, read_hdf5
+from tledger.chemistry.readers.json_files import read_json
+from tledger.chemistry.readers.molfile import looks_like_molfile, read_molfile
+from tledger.chemistry.readers.namelist import looks_like_fcidump
+from tledger.chemistry.readers.text import PathLike, read_head, read_text, text_blocks
+from tledger.chemistry.readers.xyz import looks_like_xyz, read_xyz
+
+__all__ = ["read_file"]
+
+_HEAD_CHARACTERS = 2**16
+_CONVERT = "Convert it to XYZ, for example with 'ase convert' or Open Babel."
+# Files that users bring by mistake, so that the message can name them.
+_OTHER_FORMATS = {
+    r"\Aversion https://git-lfs": "a Git LFS pointer, not the data. Fetch the data with 'git lfs pull'.",
+    r"\A/annex/objects/|\A[./]*\.git/annex/": "a git-annex pointer, not the data. Fetch it with 'git annex get'.",
+    r"\A\s*<(!doctype html|html)": "a web page. Download the raw file instead.",
+    r"^(ATOM  |HETATM)": f"a PDB file, which is not read. {_CONVERT}",
+    r"^@<TRIPOS>": f"a MOL2 file, which is not read. {_CONVERT}",
+    r"^_(cell_length_a|atom_site)": f"a CIF file, which is not read. {_CONVERT}",
+    r"^\$coord": f"a Turbomole coord file, which is not read. {_CONVERT}",
+    r"^\[Molden Format\]": f"a Molden file, which is not read. {_CONVERT}",
+}
+
+
+def _read_as_text(
+    path: Path, head: str, name: str, unit: str | None, frame: int | None
+) -> Molecule | dict[str, Any] | None:
+    if looks_like_molfile(head):
+        return read_molfile(read_text(path), name, unit, frame)
+    for pattern, description in _OTHER_FORMATS.items():
+        if re.search(pattern, head, re.I | re.M):
+            raise InputError(f"This is {description}")
+    if head.lstrip().startswith(("{", "[")):
+        return read_json(read_text(path), name, unit, frame)
+    if looks_like_xyz(head):
+        return read_xyz(read_text(path), name, unit, frame)
+    return None
+
+
+def _read(path: Path, unit: str | None, frame: int | None) -> Molecule | Integrals | dict[str, Any]:
+    name = Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
+    if looks_like_hdf5(read_head(path)):
+        return read_hdf5(path.expanduser(), name, unit)
+    blocks = text_blocks(path)
+    first = next(blocks, "")
+    head = first[:_HEAD_CHARACTERS]
+    if not first.strip():
+        raise InputError("The file is empty. Check that it was written or copied in full.")
+    if looks_like_fcidump(head):
+        return read_fcidump(itertools.chain([first], blocks))
+    result = _read_as_text(path, head, name, unit, frame)
+    if result is None:
+        raise InputError(
+            f"The format is not recognised; the file starts with {quoted(first.lstrip().partition(chr(10))[0])}. Give "
+            "XYZ (which starts with the number of atoms), MOL or SDF, FCIDUMP (which starts with &FCI), HDF5 or JSON."
+        )
+    return result
+
+
+def read_file(
+    path: PathLike, *, unit: str | None = None, frame: int | None = None
+) -> Molecule | Integrals | dict[str, Any]:
+    """Read a geometry, integrals or parameters. The format is recognised by content, also when gzipped.
+
+    Args:
+        path: An XYZ, MOL, SDF, QCSchema, `.geo`, FCIDUMP, HDF5 or JSON parameter file.
+        unit: The unit of a geometry's coordinates: angstrom, bohr, nm or pm. It overrides the file's.
+        frame: Which of several geometries to take, counted from 1, or from -1 backwards. By default the first.
+
+    Returns:
+        The file's content, with what was chosen or assumed in its `notes`. A parameter file is returned as its raw
+        dictionary. Pass a geometry to `check_geometry` to learn whether its distances make sense.
+    """
+    unit = None if unit is None else parse_unit(unit)
+    path = Path(path)
+    try:
+        result = _read(path, unit, frame)
+    except InputError as error:
+        if str(error).startswith((f"{path} ", f"{path}, ")):
+            raise
+        raise InputError(f"{path}: {error}") from None
+    if isinstance(result, Integrals) and (unit or frame is not None):
+        return replace(result, notes=(*result.notes, "A unit or a frame does not apply to integrals: ignored."))
+    return result
