@@ -50,7 +50,7 @@ def _whole_lines(blocks: Iterable[str]) -> Iterator[str]:
 
 
 def _parse_slowly(lines: list[str], first_number: int, width: int) -> NDArray[np.void]:
-    """Read what NumPy would not, such as 1.0-100, or name the line that is wrong."""
+    """Read what NumPy would not, such as 0.1234-100, or name the line that is wrong."""
     rows = []
     for number, line in enumerate(lines, first_number):
         if not (fields := line.split()):

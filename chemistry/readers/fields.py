@@ -9,7 +9,9 @@ from tledger.chemistry.errors import InputError
 __all__ = ["atomic_number", "is_number", "parse_element", "parse_integer", "parse_number", "quoted"]
 
 # Fortran writes D or Q for E, and drops the letter before a three-digit exponent. Mathematica writes *^.
-_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:(?:[edq]|\*\^)([+-]?\d+)|([+-]\d{3}))?", re.I | re.ASCII)
+_NUMBER = re.compile(
+    r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:(?:[edq]|\*\^)([+-]?\d+)|(?<=\d{4})([+-]\d{3}))?", re.I | re.ASCII
+)
 _LABEL = re.compile(r"([A-Za-z]+)(?:\d+[A-Za-z']?|_\w+|\(\d+\))?", re.ASCII)
 _ISOTOPES = {"D": "H", "T": "H"}
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from tledger.chemistry.errors import InputError
 from tledger.chemistry.integrals import Integrals
+from tledger.chemistry.limits import check_limit
 from tledger.chemistry.molecule import Molecule
 from tledger.chemistry.readers.fcidump import read_fcidump
 from tledger.chemistry.readers.fields import quoted
@@ -22,6 +23,7 @@ from tledger.chemistry.readers.xyz import looks_like_xyz, read_xyz
 __all__ = ["read_file"]
 
 _HEAD_CHARACTERS = 2**16
+_MAX_GEOMETRY_LINES = 2_000_000
 _CONVERT = "Convert it to XYZ, for example with 'ase convert' or Open Babel."
 # Files that users bring by mistake, so that the message can name them.
 _OTHER_FORMATS = {
@@ -36,18 +38,25 @@ _OTHER_FORMATS = {
 }
 
 
+def _geometry_text(path: Path) -> str:
+    text = read_text(path)
+    check_limit(text.count("\n"), _MAX_GEOMETRY_LINES, "lines", "Save the frame that you need in a file of its own.")
+    return text
+
+
 def _read_as_text(
     path: Path, head: str, name: str, unit: str | None, frame: int | None
 ) -> Molecule | dict[str, Any] | None:
     if looks_like_molfile(head):
-        return read_molfile(read_text(path), name, unit, frame)
+        return read_molfile(_geometry_text(path), name, unit, frame)
     for pattern, description in _OTHER_FORMATS.items():
         if re.search(pattern, head, re.I | re.M):
             raise InputError(f"This is {description}")
-    if head.lstrip().startswith(("{", "[")):
+    # A comment or a code fence before JSON is an error that the JSON reader explains best.
+    if re.match(r"\s*((//|```).*\n\s*)?[{\[]", head):
         return read_json(read_text(path), name, unit, frame)
     if looks_like_xyz(head):
-        return read_xyz(read_text(path), name, unit, frame)
+        return read_xyz(_geometry_text(path), name, unit, frame)
     return None
 
 
@@ -64,8 +73,9 @@ def _read(path: Path, unit: str | None, frame: int | None) -> Molecule | Integra
         return read_fcidump(itertools.chain([first], blocks))
     result = _read_as_text(path, head, name, unit, frame)
     if result is None:
+        opening = quoted(first.lstrip().partition("\n")[0])
         raise InputError(
-            f"The format is not recognised; the file starts with {quoted(first.lstrip().partition(chr(10))[0])}. Give "
+            f"The format is not recognised; the file starts with {opening}. Give "
             "XYZ (which starts with the number of atoms), MOL or SDF, FCIDUMP (which starts with &FCI), HDF5 or JSON."
         )
     return result

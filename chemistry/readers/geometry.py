@@ -16,8 +16,10 @@ __all__ = [
     "choose_frame",
     "choose_unit",
     "parse_unit",
+    "spin_from_either",
     "spin_from_multiplicity",
     "unit_is_stated",
+    "whole_total",
 ]
 
 BOHR_IN_ANGSTROM = 0.529177210903  # CODATA 2018
@@ -80,6 +82,26 @@ def spin_from_multiplicity(value: object) -> int:
     if multiplicity < 1:
         raise InputError(f"The multiplicity is {multiplicity}. It is 2S + 1, so give 1 or more.")
     return multiplicity - 1
+
+
+def spin_from_either(value: object, electrons: int) -> int:
+    """2S from a "spin", by which some programs mean 2S and others 2S + 1. Only one of the two fits the electrons."""
+    spin = abs(parse_integer(value, "The spin (2S or 2S + 1)"))
+    return spin - 1 if spin and (electrons - spin) % 2 else spin
+
+
+def whole_total(values: Iterable[object], what: str, notes: list[str]) -> int | None:
+    """The sum of per-atom charges or moments. None if all are zero, or, with a note, if it is not whole."""
+    parts = [parse_number(value, f"One of the {what}") for value in values]
+    if not any(parts):
+        return None
+    total = parse_number(sum(parts), f"The sum of the {what}")
+    if abs(total - round(total)) > 0.01:
+        notes.append(f"The {what} sum to {total:.3g}, which is not a whole number, and were ignored.")
+        return None
+    if round(total):
+        notes.append(f"The {what} sum to {round(total)}, which was used.")
+    return round(total)
 
 
 def _position(values: object, atom: int, scale: float) -> tuple[float, float, float]:

@@ -150,7 +150,8 @@ def _read_v3000(lines: list[str]) -> list[_Atom]:
             block = fields[-1] if fields[0] == "BEGIN" else ""
         elif block == "ATOM" and len(fields) >= 6:
             atom = atoms[fields[0]] = _new_atom(len(atoms) + 1, fields[1], fields[2:5])
-            parse_integer(fields[5], f"The mapping of atom {len(atoms)}")
+            if not fields[5].isdigit() or (fields[6:] and "=" not in fields[6]):
+                raise InputError(f"Atom {len(atoms)} is {quoted(' '.join(fields))}, with a column too many.")
             options = dict(field.split("=", 1) for field in fields[6:] if "=" in field)
             atom.charge, atom.radical, valence = (
                 parse_integer(options.get(key, 0), f"{key} of atom {len(atoms)}") for key in ("CHG", "RAD", "VAL")

@@ -17,7 +17,14 @@ from tledger.chemistry.readers.arrays import (
     unrestricted_error,
 )
 from tledger.chemistry.readers.fields import parse_integer
-from tledger.chemistry.readers.geometry import PERIODIC_NOTE, build_molecule, choose_unit, spin_from_multiplicity
+from tledger.chemistry.readers.geometry import (
+    PERIODIC_NOTE,
+    build_molecule,
+    choose_unit,
+    spin_from_either,
+    spin_from_multiplicity,
+    whole_total,
+)
 
 __all__ = ["from_object"]
 
@@ -27,32 +34,20 @@ def _is_instance(obj: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(obj, getattr(sys.modules[module], name))
 
 
-def _whole_total(values: Any, what: str, notes: list[str]) -> int | None:
-    total = float(real_values(values, f"The {what}").sum())
-    if not np.any(values):
-        return None
-    if abs(total - round(total)) > 0.01:
-        notes.append(f"The {what} sum to {total:.3g}, which is not a whole number, and were ignored.")
-        return None
-    return round(total)
-
-
 def _from_atoms(atoms: Any) -> Molecule:
     notes = choose_unit(None, "angstrom")[1] + ([PERIODIC_NOTE] if atoms.pbc.any() else [])
     if "charge" in atoms.info:
         charge: int | None = parse_integer(atoms.info["charge"], "info['charge']")
     else:
-        charge = _whole_total(atoms.get_initial_charges(), "initial charges", notes)
+        charge = whole_total(atoms.get_initial_charges(), "initial charges", notes)
     moments = atoms.get_initial_magnetic_moments()
     if "multiplicity" in atoms.info:
         spin: int | None = spin_from_multiplicity(atoms.info["multiplicity"])
     elif "spin" in atoms.info:
-        # Some programs mean 2S and others 2S + 1. Only one of the two fits the number of electrons.
-        spin = abs(parse_integer(atoms.info["spin"], "info['spin']"))
-        spin -= 1 if spin and (int(atoms.numbers.sum()) - (charge or 0) - spin) % 2 else 0
+        spin = spin_from_either(atoms.info["spin"], int(atoms.numbers.sum()) - (charge or 0))
     else:
-        moments = moments if moments.ndim == 1 else np.linalg.norm(moments.sum(axis=0))
-        spin = _whole_total(moments, "initial magnetic moments", notes)
+        moments = moments if moments.ndim == 1 else [np.linalg.norm(moments.sum(axis=0))]
+        spin = whole_total(moments, "initial magnetic moments", notes)
     return build_molecule(
         atoms.get_chemical_formula(),
         atoms.get_chemical_symbols(),

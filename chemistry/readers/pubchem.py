@@ -37,6 +37,8 @@ def _request(identifier: str, namespace: str, **options: Any) -> str | None:
                 f"PubChem is busy or has throttled you. Try again in a few minutes, or {_INSTEAD}"
             ) from None
         raise InputError(f"PubChem failed with HTTP status {error.code}. Try again later, or {_INSTEAD}") from None
+    except (TypeError, AttributeError):  # PubChemPy trips over an error page whose JSON is not PubChem's.
+        raise InputError(f"PubChem's answer cannot be read. Check for a proxy, or {_INSTEAD}") from None
     except (OSError, HTTPException) as error:
         reason = getattr(error, "reason", error)
         raise InputError(f"PubChem cannot be reached ({reason}). Check the network connection, or {_INSTEAD}") from None

@@ -1,5 +1,7 @@
 """A geometry from a SMILES string, through RDKit."""
 
+from typing import Any
+
 from tledger.chemistry.errors import InputError
 from tledger.chemistry.molecule import Molecule
 from tledger.chemistry.readers.fields import quoted
@@ -44,7 +46,7 @@ def from_smiles(text: str) -> Molecule:
         molecule = Chem.AddHs(Chem.MolFromSmiles(Chem.CanonSmiles(text)))
         check_atom_count(molecule.GetNumAtoms())
 
-        settings = rdDistGeom.ETKDGv3()
+        settings: Any = rdDistGeom.ETKDGv3()
         settings.randomSeed = _SEED
         settings.timeout = _EMBEDDING_TIMEOUT_SECONDS
         try:

@@ -23,7 +23,9 @@ from tledger.chemistry.readers.geometry import (
     choose_frame,
     choose_unit,
     parse_unit,
+    spin_from_either,
     spin_from_multiplicity,
+    whole_total,
 )
 
 __all__ = ["looks_like_xyz", "read_xyz"]
@@ -56,6 +58,8 @@ def _fields(text: str) -> list[str]:
 
 def _is_atom(text: str) -> bool:
     fields = _fields(text)
+    if len(fields) > 4 and fields[0].isdigit() and fields[1].isalpha():
+        del fields[0]  # a running number
     return len(fields) >= 4 and all(map(is_number, fields[1:4]))
 
 
@@ -126,8 +130,8 @@ def _settings(comment: str) -> dict[str, str]:
     }
 
 
-def _declared_columns(properties: str) -> tuple[int, int, int]:
-    """The columns of the element and of x, and the number of columns, from extended XYZ's Properties."""
+def _declared_columns(properties: str) -> tuple[int, int, int, dict[tuple[str, int], int]]:
+    """From extended XYZ's Properties: the element's column, x's, their number, and each (name, size)'s first."""
     parts = properties.lower().split(":")
     starts, width = {}, 0
     if len(parts) % 3 == 0 and all(re.fullmatch(r"[1-9]\d{0,3}", size) for size in parts[2::3]):
@@ -138,7 +142,7 @@ def _declared_columns(properties: str) -> tuple[int, int, int]:
     position = next((starts[key, 3] for key in ("pos", "positions") if (key, 3) in starts), None)
     if element is None or position is None:
         raise InputError(f"Properties is {quoted(properties)}. It needs species:S:1 (or Z:I:1) and pos:R:3.")
-    return element, position, width
+    return element, position, width, starts
 
 
 def _plain_columns(atoms: list[_Line], rows: list[list[str]]) -> tuple[int, int]:
@@ -163,7 +167,7 @@ def _plain_columns(atoms: list[_Line], rows: list[list[str]]) -> tuple[int, int]
     if numeric[0] >= 4 and all(re.fullmatch(r"-?\d{1,3}(\.0)?", row[1]) for row in rows):
         if all(float(row[1]) == atomic_number(parse_element(row[0], "The first column")) for row in rows):
             return 0, 2  # GAMESS puts the nuclear charge before x.
-        if all(re.search(r"\.\d\d", row[4]) for row in rows):
+        if all("." not in row[1] and "." in row[2] and "." in row[4] for row in rows):
             raise InputError(
                 "The second column holds whole numbers, so it is unclear which columns are x, y and z. "
                 "Keep only the element and the coordinates."
@@ -181,10 +185,10 @@ def _charge_and_spin(comment: str, protons: int) -> tuple[int | None, int | None
         charge = value
     if key := next((key for key in ("multiplicity", "spin_multiplicity", "mult") if key in settings), ""):
         spin = spin_from_multiplicity(settings[key])
-    elif key := next((key for key in ("spin", "uhf") if is_number(settings.get(key, ""))), ""):
-        # Some programs mean 2S and others 2S + 1. Only one of the two fits the number of electrons.
-        value = abs(parse_integer(settings[key], f"The comment line's {key} (2S or 2S + 1)"))
-        spin = value - 1 if key == "spin" and value and (protons - (charge or 0) - value) % 2 else value
+    elif is_number(settings.get("spin", "")):
+        spin = spin_from_either(settings["spin"], protons - (charge or 0))
+    elif is_number(settings.get("uhf", "")):  # xtb's count of unpaired electrons
+        spin = abs(parse_integer(settings["uhf"], "The comment line's uhf"))
     elif pair := re.fullmatch(r"\s*([+-]?\d)\s+([1-9])\s*", comment, re.ASCII):
         if (protons - int(pair[1]) - int(pair[2])) % 2 == 0:
             return None, None, [f"The comment {quoted(comment)} is no possible charge and multiplicity: ignored."]
@@ -220,8 +224,9 @@ def read_xyz(text: str, name: str, unit: str | None, frame: int | None) -> Molec
     settings = _settings(comment)
 
     rows = [_fields(line.text) for line in atoms]
+    columns: dict[tuple[str, int], int] = {}
     if ":" in settings.get("properties", ""):
-        element, x, width = _declared_columns(settings["properties"])
+        element, x, width, columns = _declared_columns(settings["properties"])
         for line, row in zip(atoms, rows, strict=True):
             if len(row) != width:
                 raise InputError(f"Line {line.number} has {len(row)} columns, but Properties declares {width}.")
@@ -242,6 +247,12 @@ def read_xyz(text: str, name: str, unit: str | None, frame: int | None) -> Molec
     file_unit = file_unit or _length_unit(settings) or (in_words[1] if in_words else None)
     unit, unit_notes = choose_unit(unit, parse_unit(file_unit) if file_unit else None)
     charge, spin, state_notes = _charge_and_spin(comment, sum(map(atomic_number, symbols)))
+    # ASE keeps the state in per-atom columns.
+    if charge is None and (column := columns.get(("initial_charges", 1))) is not None:
+        charge = whole_total((row[column] for row in rows), "initial charges", state_notes)
+    if spin is None and (column := columns.get(("initial_magmoms", 1))) is not None:
+        moment = whole_total((row[column] for row in rows), "initial magnetic moments", state_notes)
+        spin = None if moment is None else abs(moment)
     notes = frame_notes + unit_notes + state_notes + notes
     return build_molecule(name, symbols, positions, unit=unit, charge=charge, spin=spin, notes=notes)
 

@@ -1,0 +1,151 @@
+"""PubChem, against a mock server on the loopback interface, and SMILES."""
+
+import json
+import socket
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs
+
+import numpy as np
+import pubchempy
+import pytest
+
+from tledger.chemistry.errors import InputError
+from tledger.chemistry.readers import check_geometry, fetch_pubchem, from_smiles, pubchem
+
+IDS, RECORD = "/compound/name/cids/JSON", "/compound/cid/SDF?record_type=3d"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
+        self.server.requests.append(form)
+        status, body = self.server.answers[self.path]
+        if status is None:
+            self.server.finished.wait()
+            return
+        self.send_response(status)
+        self.end_headers()
+        self.wfile.write(body.encode())
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path, samples):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as mock:
+        mock.requests, mock.finished = [], threading.Event()
+        mock.answers = {IDS: (200, json.dumps({"IdentifierList": {"CID": [961, 12]}})), RECORD: (200, samples["v2000"])}
+        monkeypatch.setattr(pubchempy, "API_BASE", f"http://127.0.0.1:{mock.server_port}")
+        monkeypatch.setenv("no_proxy", "*")
+        monkeypatch.setenv("TLEDGER_CACHE_DIR", str(tmp_path))
+        threading.Thread(target=mock.serve_forever, args=(0.01,), daemon=True).start()
+        yield mock
+        mock.finished.set()
+        mock.shutdown()
+
+
+def test_fetch_and_cache(server, tmp_path):
+    molecule = fetch_pubchem("hydroxide ion/α")
+    assert (molecule.symbols, molecule.charge) == (("O", "H"), -1)
+    assert "CID 961" in molecule.notes[0] and "2 compounds" in molecule.notes[0]
+    assert server.requests == [{"name": ["hydroxide ion/α"]}, {"cid": ["961"]}]
+    assert fetch_pubchem(" Hydroxide  ion/α").positions_angstrom == molecule.positions_angstrom
+    assert len(server.requests) == 2
+    assert fetch_pubchem("hydroxide ion/α", cache=False) == molecule
+    assert len(server.requests) == 4
+    (entry,) = tmp_path.iterdir()
+    entry.write_bytes(entry.read_bytes()[:100])
+    assert fetch_pubchem("hydroxide ion/α") == molecule
+
+
+def test_a_number_is_a_cid(server):
+    fetch_pubchem("12")
+    assert server.requests == [{"cid": ["12"]}]
+
+
+@pytest.mark.parametrize(
+    ("path", "answer", "cause"),
+    [
+        (IDS, (404, '{"Fault": {"Code": "PUGREST.NotFound"}}'), "not found"),
+        (IDS, (200, '{"IdentifierList": {"CID": [0]}}'), "not found"),
+        (IDS, (503, '{"Fault": {"Code": "PUGREST.ServerBusy"}}'), "throttled"),
+        (RECORD, (429, ""), "throttled"),
+        (IDS, (500, "<html>"), "status 500"),
+        (IDS, (502, "[]"), "cannot be read"),
+        (IDS, (200, "<html>Sign in</html>"), "login page"),
+        (RECORD, (404, ""), "no 3D record"),
+        (RECORD, (200, "961\n\n\n  2  1  0"), "truncated"),
+    ],
+)
+def test_failures_are_named_and_not_cached(server, path, answer, cause):
+    sound, server.answers[path] = server.answers[path], answer
+    with pytest.raises(InputError, match=cause):
+        fetch_pubchem("hydroxide")
+    server.answers[path] = sound
+    assert fetch_pubchem("hydroxide").charge == -1
+
+
+def test_time_out(server, monkeypatch):
+    monkeypatch.setattr(pubchem, "_TIMEOUT_SECONDS", 0.2)
+    server.answers[IDS] = (None, "")
+    with pytest.raises(InputError, match="timed out"):
+        fetch_pubchem("hydroxide")
+
+
+def test_no_network(server, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setattr(pubchempy, "API_BASE", f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        with pytest.raises(InputError, match=r"cannot be reached.*network"):
+            fetch_pubchem("hydroxide")
+
+
+@pytest.mark.parametrize(
+    ("smiles", "formula", "charge", "spin"),
+    [
+        ("CCO", "CCHHHHHHO", 0, None),
+        ("[NH4+]", "HHHHN", 1, None),
+        ("[CH3]", "CHHH", 0, 1),
+        ("[H][H]", "HH", 0, None),
+        ("[He]", "He", 0, None),
+        ("[C-]#[O+]", "CO", 0, None),
+        ("c1ccccc1", "CCCCCCHHHHHH", 0, None),
+    ],
+)
+def test_smiles(smiles, formula, charge, spin):
+    molecule = from_smiles(smiles)
+    assert ("".join(sorted(molecule.symbols)), molecule.charge, molecule.spin) == (formula, charge, spin)
+    assert check_geometry(molecule) == ()
+
+
+def test_smiles_geometry_is_repeatable_and_realistic():
+    assert from_smiles("OCC").positions_angstrom == from_smiles("C(C)O").positions_angstrom
+    oxygen, *hydrogens = np.array(from_smiles("O").positions_angstrom)
+    np.testing.assert_allclose(np.linalg.norm(hydrogens - oxygen, axis=1), 0.958, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("smiles", "cause"),
+    [
+        ("C(C", "not valid SMILES"),
+        ("C(C)(C)(C)(C)C", "valence"),
+        ("[Na+].[Cl-]", "fragments"),
+        ("C*", "wildcard"),
+        ("CC O", "one word"),
+        ("", "one word"),
+        pytest.param("C" * 400, "limit", id="large"),
+    ],
+)
+def test_smiles_refusals(smiles, cause, capfd):
+    with pytest.raises(InputError, match=cause):
+        from_smiles(smiles)
+    assert capfd.readouterr().err == ""
+
+
+def test_smiles_without_rdkit(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rdkit", None)
+    with pytest.raises(InputError, match=r"not installed.*\[smiles\]"):
+        from_smiles("O")
