@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Integrals"]
+from tledger.chemistry.errors import MissingParameter
+
+__all__ = ["Integrals", "pair_index"]
+
+
+def pair_index(orbitals: int) -> NDArray[np.intp]:
+    """The place of (p, q), in either order, among the packed pairs. Indexing by it unpacks a symmetric matrix."""
+    p, q = np.indices((orbitals, orbitals))
+    larger = np.maximum(p, q)
+    return larger * (larger + 1) // 2 + np.minimum(p, q)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,3 +35,32 @@ class Integrals:
     @property
     def orbitals(self) -> int:
         return len(self.one_body)
+
+    @property
+    def electrons_by_spin(self) -> tuple[int, int]:
+        """The numbers of α and β electrons. Without a `spin`, the lowest is taken."""
+        if self.electrons is None:
+            raise MissingParameter("electrons", "These integrals do not say how many electrons there are.")
+        beta = (self.electrons - abs(self.spin or 0)) // 2
+        return self.electrons - beta, beta
+
+    def dense_two_body(self) -> NDArray[np.float64]:
+        """(pq|rs) as a four-index array."""
+        pairs = pair_index(self.orbitals)
+        return self.two_body[pairs][:, :, pairs]
+
+    def coulomb_trace(self) -> NDArray[np.float64]:
+        """J_pq = Σ_r (pq|rr)."""
+        pairs = pair_index(self.orbitals)
+        return self.two_body[pairs.diagonal()].sum(axis=0)[pairs]
+
+    def exchange_trace(self) -> NDArray[np.float64]:
+        """K_pq = Σ_r (pr|rq)."""
+        pairs = pair_index(self.orbitals)
+        return self.two_body[pairs[:, :, None], pairs[:, None, :]].sum(axis=0)
+
+    def centred(self) -> tuple[float, NDArray[np.float64]]:
+        """The constant c and matrix t of H = c + ½ Σ t_pq Q_pqσ + ⅛ Σ (pq|rs) Q_pqσ Q_rsτ, with Q = iγ⁰_pσ γ¹_qσ."""
+        coulomb = self.coulomb_trace()
+        reordered = self.one_body - self.exchange_trace() / 2
+        return float(self.core_energy + np.trace(reordered) + np.trace(coulomb) / 2), reordered + coulomb

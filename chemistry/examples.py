@@ -1,0 +1,36 @@
+"""Small Hamiltonians, the same on every run, on which circuits can be simulated."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from tledger.chemistry.integrals import Integrals
+from tledger.chemistry.loading import load_system
+from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
+
+__all__ = ["hydrogen", "random_integrals", "small_grid"]
+
+
+@functools.cache
+def hydrogen() -> Integrals:
+    """H₂ in the STO-3G basis: two orbitals."""
+    return load_system("H2", SystemOptions(basis="STO-3G", cache=False)).integrals
+
+
+def random_integrals(orbitals: int, seed: int = 0) -> Integrals:
+    """Half-filled integrals with the eightfold symmetry and no other structure; (pq|rs) is indefinite."""
+    generator = np.random.default_rng(seed)
+    pairs = orbitals * (orbitals + 1) // 2
+    one_body, two_body = generator.normal(size=(orbitals, orbitals)), generator.normal(size=(pairs, pairs))
+    core_energy = float(generator.normal())
+    return Integrals((one_body + one_body.T) / 2, (two_body + two_body.T) / 8, core_energy, orbitals, orbitals % 2)
+
+
+def small_grid(shape: Sequence[int], seed: int = 0) -> DualPlaneWaveHamiltonian:
+    """A grid with one nucleus between its points, so that the external potential has no symmetry."""
+    generator = np.random.default_rng(seed)
+    side = float(generator.uniform(2.5, 3.5))
+    position = generator.uniform(0.1, 0.4, size=len(shape)) * side / np.array(shape)
+    return DualPlaneWaveHamiltonian.from_cell(shape, side, [2.0], [position])

@@ -1,0 +1,93 @@
+"""From whatever a user has to a `System`."""
+
+import functools
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from tledger.chemistry.errors import InputError
+from tledger.chemistry.femoco import femoco
+from tledger.chemistry.integrals import Integrals
+from tledger.chemistry.molecule import Molecule
+from tledger.chemistry.names import molecule_named
+from tledger.chemistry.objects import source_from_object
+from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.parameters.files import read_parameters
+from tledger.chemistry.pauli import PauliSum
+from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.sources import Source
+from tledger.chemistry.system import System
+
+__all__ = ["load_system"]
+
+_DEFAULTS = SystemOptions()
+
+
+def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
+    """Read and check a source. The costly chemistry waits until a parameter needs it.
+
+    `source` is one of:
+
+    - a molecule's name or formula, "jellium", "femoco", "pubchem:NAME" or "smiles:TEXT";
+    - the path of a geometry, integrals or parameters;
+    - a dict of parameters;
+    - a `Molecule`, `Integrals`, `PauliSum` or `DualPlaneWaveHamiltonian`;
+    - a PySCF molecule or mean field, an ASE `Atoms`, an OpenFermion `InteractionOperator`, `MolecularData` or
+      `QubitOperator`, or a tuple of arrays;
+    - a `System`, which keeps its own options except where `options` differs from the defaults.
+    """
+    if isinstance(source, System):
+        return source.with_options(**options.chosen())
+    if isinstance(source, os.PathLike):
+        return System(_from_file(Path(source), options), options)
+    if isinstance(source, str):
+        return System(_from_text(source, options), options)
+    return System(source_from_object(source) or _from_content(source), options)
+
+
+def _from_text(text: str, options: SystemOptions) -> Source:
+    scheme, colon, rest = text.partition(":")
+    if colon and scheme.lower() in ("pubchem", "smiles"):
+        from tledger.chemistry import readers
+
+        if scheme.lower() == "smiles":
+            return _from_content(readers.from_smiles(rest))
+        return _from_content(readers.fetch_pubchem(rest, cache=options.cache))
+    if not text.strip():
+        raise InputError("No system was given. Give a molecule's name, such as water, or a file.")
+    path = Path(os.path.expanduser(text))
+    if os.path.isfile(path) or path.suffix or path.name != text:
+        return _from_file(path, options)
+    if text.lower() == "jellium":
+        return Source("jellium", "jellium")
+    if text.lower() == "femoco":
+        return _from_content(femoco(), "femoco")
+    molecule = molecule_named(text, other_names=("jellium", "femoco"))
+    return Source(molecule.name, "geometry", molecule, molecule.notes)
+
+
+def _from_file(path: Path, options: SystemOptions) -> Source:
+    from tledger.chemistry import readers
+
+    content = readers.read_file(path, unit=options.unit, frame=options.frame)
+    return replace(_from_content(content, path.stem), reread=functools.partial(_from_file, path.absolute()))
+
+
+def _from_content(content: object, name: str | None = None) -> Source:
+    if isinstance(content, Mapping):
+        saved_name, values, notes = read_parameters(content)
+        return Source(saved_name or name or "parameters", "parameters", values, notes)
+    if isinstance(content, Integrals):
+        return Source(name or "integrals", "integrals", content, content.notes)
+    if isinstance(content, PauliSum):
+        return Source("Pauli sum", "pauli sum", content)
+    if isinstance(content, DualPlaneWaveHamiltonian):
+        return Source("grid", "grid", content)
+
+    from tledger.chemistry import readers
+
+    if isinstance(content, Molecule):
+        notes = tuple(dict.fromkeys((*content.notes, *readers.check_geometry(content))))
+        return Source(content.name, "geometry", content, notes)
+    return _from_content(readers.from_object(content))

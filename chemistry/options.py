@@ -1,0 +1,177 @@
+"""The choices that turn a source into a Hamiltonian. Imports nothing slow, so that `--help` may read it."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from numbers import Integral, Real
+from typing import Any
+
+from tledger.chemistry.errors import InputError, suggestion
+from tledger.chemistry.limits import MAX_GRID_POINTS, check_limit
+
+__all__ = ["SystemOptions", "by_element"]
+
+_LEAST_INTEGER = {"charge": None, "spin": 0, "frame": None, "electrons": 1, "grid": 2, "rank": 1}
+_MAY_BE_ZERO = {
+    "plane_wave_factor": False,
+    "cell": False,
+    "wigner_seitz_radius": False,
+    "threshold": True,
+    "truncation_tolerance": True,
+}
+_CHOICES = {"unit": ("angstrom", "bohr"), "correlation": ("mp2", "ccsd")}
+_LENGTH_RANGE_BOHR = (1e-3, 1e6)
+
+
+@dataclass(frozen=True)
+class SystemOptions:
+    """How to build a system. None leaves the choice to the source, or to the default that is described."""
+
+    basis: str = "6-31G"
+    """A PySCF basis name, or one for each element: "Fe:def2-svp,default:6-31g"."""
+    ecp: str | None = None
+    """Effective core potentials, written like `basis`. By default, those that the basis was made for."""
+    charge: int | None = None
+    spin: int | None = None
+    """2S, the number of unpaired electrons."""
+    unit: str | None = None
+    """Of a geometry file's coordinates: "angstrom" or "bohr"."""
+    frame: int | None = None
+    """Which geometry to take from a file that holds several."""
+    electrons: int | None = None
+    """For sources without nuclei: integrals, parameters and jellium."""
+    ao_labels: tuple[str, ...] | None = None
+    """Atomic orbitals, such as "Fe 3d", from which AVAS picks an active space."""
+    active: tuple[int, int] | None = None
+    """(electrons, orbitals) of an active space around the Fermi level."""
+    frozen_core: bool = False
+    plane_wave_factor: float = 100
+    """Grid points for each Gaussian spin orbital."""
+    grid: int | None = None
+    """Points along a side of the cubic cell."""
+    cell: float | None = None
+    """The cell's side, in bohr."""
+    wigner_seitz_radius: float | None = None
+    """Of jellium, in bohr."""
+    rank: int | None = None
+    threshold: float | None = None
+    """`rank` and `threshold` truncate a factorization by hand. Either one turns the automatic choice off."""
+    truncation_tolerance: float = 1.6e-4
+    """How far, in hartree, an automatic truncation may move the correlated energy."""
+    correlation: str = "mp2"
+    """The energy that judges a truncation: "mp2" or "ccsd"."""
+    shift: bool = True
+    """Whether methods that can do so lower their 1-norm by a symmetry shift."""
+    thc_factors: str | None = None
+    """A file of tensor hypercontraction factors."""
+    cache: bool = True
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not None or field.default is not None:
+                object.__setattr__(self, field.name, _checked(field.name, value))
+        if self.grid is not None:
+            check_limit(self.grid**3, MAX_GRID_POINTS, "grid points", "`grid` is the number of points along one side.")
+        for rivals in (("ao_labels", "active", "frozen_core"), ("cell", "wigner_seitz_radius")):
+            given = [name for name in rivals if getattr(self, name)]
+            if len(given) > 1:
+                raise InputError(f"`{given[0]}` and `{given[1]}` make the same choice. Give only one of them.")
+
+    def chosen(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+
+    def changed(self, **changes: Any) -> "SystemOptions":
+        names = [field.name for field in fields(self)]
+        for name in changes:
+            if name not in names:
+                raise InputError(f"There is no option `{name}`.{suggestion(name, names)}")
+        return replace(self, **changes)
+
+
+def by_element(text: str) -> dict[str, str]:
+    """Split "Fe:def2-svp,default:6-31g" into names by element symbol. A bare name is the "default"."""
+    names: dict[str, str] = {}
+    # A comma inside brackets belongs to a name, as in 6-31G(d,p).
+    for part in re.split(r",(?![^()]*\))", text):
+        element, colon, name = (piece.strip() for piece in part.rpartition(":"))
+        element = element.capitalize() if colon and element.lower() != "default" else "default"
+        if not name or not element or element in names:
+            raise InputError(f"Cannot read '{text}'. Give one name, or one an element: 'Fe:def2-svp,default:6-31g'.")
+        names[element] = name
+    return names
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name in _LEAST_INTEGER:
+        return _integer(name, value, _LEAST_INTEGER[name])
+    if name in _MAY_BE_ZERO:
+        return _number(name, value)
+    if name in _CHOICES:
+        if str(value).lower() not in _CHOICES[name]:
+            raise InputError(f"`{name}` must be {' or '.join(_CHOICES[name])}, not {value!r}.")
+        return value.lower()
+    if name in ("basis", "ecp"):
+        return _names_by_element(name, value)
+    if name == "ao_labels":
+        return _labels(value)
+    if name == "active":
+        return _active_space(value)
+    if name == "thc_factors":
+        if not isinstance(value, str | os.PathLike):
+            raise InputError(f"`thc_factors` must be the path of a file, not {value!r}.")
+        return os.fspath(value)
+    if not isinstance(value, bool):
+        raise InputError(f"`{name}` must be true or false, not {value!r}.")
+    return value
+
+
+def _integer(name: str, value: Any, least: int | None) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or (least is not None and int(value) < least):
+        bound = "" if least is None else f" of at least {least}"
+        raise InputError(f"`{name}` must be a whole number{bound}, not {value!r}.")
+    return int(value)
+
+
+def _number(name: str, value: Any) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not 0 <= value < math.inf or (value == 0 and not _MAY_BE_ZERO[name]):
+        wanted = "zero or more" if _MAY_BE_ZERO[name] else "above zero"
+        raise InputError(f"`{name}` must be a finite number, {wanted}, not {value!r}.")
+    least, most = _LENGTH_RANGE_BOHR
+    if name in ("cell", "wigner_seitz_radius") and not least <= value <= most:
+        raise InputError(f"`{name}` must be from {least:g} to {most:g} bohr, not {value!r}.")
+    return float(value)
+
+
+def _names_by_element(name: str, value: Any) -> str:
+    if isinstance(value, Mapping) and all(isinstance(item, str) for item in value.values()):
+        value = ",".join(f"{element}:{item}" for element, item in value.items())
+    if not isinstance(value, str) or not value.strip() or "\n" in value:
+        raise InputError(f"`{name}` must be a name, or one an element like 'Fe:def2-svp,default:6-31g', not {value!r}.")
+    by_element(value)
+    return value.strip()
+
+
+def _labels(value: Any) -> tuple[str, ...] | None:
+    items = [value] if isinstance(value, str) else value
+    if isinstance(items, list | tuple) and all(isinstance(item, str) for item in items):
+        # The brackets and quotes are those of a Python list, which is how TFermion takes its labels.
+        labels = tuple(label.strip("[]'\" ") for item in items for label in item.split(","))
+        if all(labels):
+            return labels or None
+    raise InputError(f"`ao_labels` must name atomic orbitals, such as 'Fe 3d,C 2pz', not {value!r}.")
+
+
+def _active_space(value: Any) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*,\s*(\d{1,9})\s*", value) if isinstance(value, str) else None
+    pair = tuple(map(int, match.groups())) if match else value
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise InputError(f"`active` must be ELECTRONS,ORBITALS, such as 6,6, not {value!r}.")
+    electrons, orbitals = (_integer("active", count, 1) for count in pair)
+    if electrons > 2 * orbitals:
+        raise InputError(f"{electrons} active electrons do not fit in {orbitals} orbitals. Give ELECTRONS,ORBITALS.")
+    return electrons, orbitals

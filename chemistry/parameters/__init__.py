@@ -1,0 +1,19 @@
+"""The table of parameters: the numbers from which methods size their circuits.
+
+To add some, write a module with a `PARAMETERS` tuple and list it here. An entry takes the place of one with the same
+key in `file_only`.
+"""
+
+from tledger.chemistry.parameters import file_only, grid, low_rank, sizes
+from tledger.chemistry.parameters.definition import Parameter
+
+__all__ = ["PARAMETERS", "Parameter"]
+
+_MODULES = (
+    sizes,
+    low_rank,
+    grid,
+)
+
+PARAMETERS: dict[str, Parameter] = {entry.key: entry for module in _MODULES for entry in module.PARAMETERS}
+PARAMETERS |= {entry.key: entry for entry in file_only.PARAMETERS if entry.key not in PARAMETERS}

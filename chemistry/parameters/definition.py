@@ -1,0 +1,93 @@
+"""What a parameter is: its meaning, its allowed values, and how a system computes it."""
+
+import enum
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from tledger.chemistry.errors import InputError
+
+if TYPE_CHECKING:
+    from tledger.chemistry.system import System
+
+__all__ = [
+    "GRID_OPTIONS",
+    "HAMILTONIAN_OPTIONS",
+    "MOLECULE_OPTIONS",
+    "TRUNCATION_OPTIONS",
+    "Domain",
+    "Parameter",
+    "Value",
+]
+
+Value = int | float | tuple[int, ...]
+
+MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons")
+HAMILTONIAN_OPTIONS = (*MOLECULE_OPTIONS, "ao_labels", "active", "frozen_core")
+TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation")
+GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
+_EVERY_OPTION = (*dict.fromkeys(TRUNCATION_OPTIONS + GRID_OPTIONS), "shift", "thc_factors")
+
+_LARGEST = 1e30
+"""Far above any real value, and small enough that the powers in a method's sizes stay finite."""
+_LONGEST_LIST = 10_000
+
+
+class Domain(enum.Enum):
+    COUNT = "a whole number above zero"
+    COUNT_OR_ZERO = "a whole number, zero or more"
+    POSITIVE = "a finite number above zero"
+    NON_NEGATIVE = "a finite number, zero or more"
+    REAL = "a finite number"
+    COUNTS = "a list of whole numbers, each zero or more"
+
+
+def _never(system: "System") -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Parameter:
+    key: str
+    meaning: str
+    domain: Domain
+    compute: Callable[["System"], Any] | None = None
+    available: Callable[["System"], bool] = _never
+    """Whether `compute` applies to a system. It must not compute anything costly."""
+    options: tuple[str, ...] = _EVERY_OPTION
+    """The options that the value depends on."""
+    slow: Callable[["System"], bool] = _never
+    """Whether a summary should leave it out."""
+
+    def value(self, system: "System") -> Value:
+        """The computed value, as plain Python numbers."""
+        assert self.compute is not None
+        return self._plain(self.compute(system))
+
+    def checked(self, value: Any, label: str) -> Value:
+        """A value from a file, where its key was `label`."""
+        if self.domain is Domain.COUNTS:
+            valid = isinstance(value, list | tuple) and len(value) <= _LONGEST_LIST and all(map(self._allows, value))
+        else:
+            valid = self._allows(value)
+        if not valid:
+            too_large = isinstance(value, int | float) and _LARGEST < value < float("inf")
+            wanted = f"at most {_LARGEST:g}" if too_large else self.domain.value
+            raise InputError(f"The parameter `{label}` ({self.meaning}) must be {wanted}, not {value!r:.40}.")
+        return self._plain(value)
+
+    def _allows(self, value: Any) -> bool:
+        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= _LARGEST:
+            return False
+        number = float(value)
+        if self.domain in (Domain.COUNT, Domain.COUNT_OR_ZERO, Domain.COUNTS) and not number.is_integer():
+            return False
+        if self.domain in (Domain.COUNT, Domain.POSITIVE):
+            return number > 0
+        return self.domain is Domain.REAL or number >= 0
+
+    def _plain(self, value: Any) -> Value:
+        if self.domain is Domain.COUNTS:
+            return tuple(int(item) for item in value)
+        return int(value) if self.domain in (Domain.COUNT, Domain.COUNT_OR_ZERO) else float(value)

@@ -1,0 +1,86 @@
+"""The flat JSON of a parameter file, in our keys or TFermion's."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from tledger.chemistry.errors import InputError, suggestion
+from tledger.chemistry.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, MAX_GRID_POINTS, check_limit
+from tledger.chemistry.parameters import PARAMETERS
+from tledger.chemistry.parameters.definition import Value
+
+__all__ = ["TFERMION_KEYS", "VERSION", "VERSION_KEY", "read_parameters"]
+
+VERSION_KEY = "version"
+VERSION = 1
+
+TFERMION_KEYS = {
+    "N": "spin_orbitals",
+    "eta": "electrons",
+    "lambda_value": "one_norm",
+    "Lambda_value": "largest_coefficient",
+    "Gamma": "terms",
+    "lambda_value_low_rank": "low_rank_one_norm",
+    "final_rank": "rank",
+    "sparsity_d": "low_rank_entries",
+    "lapl_max": "laplacian_max",
+    "N_grid": "grid_points",
+    "Omega": "cell_volume",
+    "xmax": "x_max",
+    "lambda_value_grid": "grid_one_norm",
+    "lambda_value_T": "kinetic_one_norm",
+    "lambda_value_U_V": "potential_one_norm",
+}
+"""Our key for each of TFermion's that differs."""
+
+
+def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value], tuple[str, ...]]:
+    """The name, if there is one, the checked values under our keys, and notes."""
+    version, name = raw.get(VERSION_KEY, VERSION), raw.get("name")
+    if version != VERSION:
+        raise InputError(
+            f"These parameters have version {version!r:.40}, and this tledger reads version {VERSION}. "
+            "Upgrade tledger, or save them again."
+        )
+    if name is not None and not isinstance(name, str):
+        raise InputError(f"The parameters' `name` must be text, not {name!r:.40}.")
+    from_tfermion = any(label in TFERMION_KEYS for label in raw)
+    values: dict[str, Value] = {}
+    unused = []
+    for label, value in raw.items():
+        key = TFERMION_KEYS.get(label, label)
+        if label in (VERSION_KEY, "name") or (value is None and key in PARAMETERS):
+            continue
+        if key in PARAMETERS:
+            checked = PARAMETERS[key].checked(value, label)
+            if values.setdefault(key, checked) != checked:
+                raise InputError(f"`{key}` is given twice, as {values[key]} and {checked}. Remove one of them.")
+        elif from_tfermion:
+            # Its versions have each saved a few more values than the methods use.
+            unused.append(str(label))
+        else:
+            near = suggestion(str(label), PARAMETERS) or " The keys are listed in docs/reference/parameters.md."
+            raise InputError(f"Unknown parameter `{label}`.{near}")
+    if not values:
+        raise InputError("No parameters were given. They need keys such as `spin_orbitals` and `one_norm`.")
+    _check_together(values)
+    return name, values, (f"These keys were not used: {', '.join(unused)}.",) if unused else ()
+
+
+def _check_together(values: Mapping[str, Any]) -> None:
+    points, orbitals = values.get("grid_points", 0), values.get("spin_orbitals", 0)
+    check_limit(points, MAX_GRID_POINTS, "grid points", "Choose a smaller grid.")
+    check_limit(values.get("atoms", 0), MAX_ATOMS, "atoms", "Check `atoms`.")
+    if orbitals != 2 * points:
+        check_limit(orbitals, 2 * MAX_BASIS_FUNCTIONS, "spin orbitals", "Choose a smaller active space.")
+    for smaller, larger in (("electrons", "spin_orbitals"), ("largest_coefficient", "one_norm")):
+        if values.get(smaller, 0) > values.get(larger, math.inf):
+            raise InputError(
+                f"`{smaller}` ({values[smaller]}) cannot exceed `{larger}` ({values[larger]}). Check both."
+            )
+    if orbitals % 2 and "rank" in values:
+        raise InputError(f"`spin_orbitals` is {orbitals}, but it must be even: twice the number of spatial orbitals.")
+    if values.get("grid_spins", 1) > 2:
+        raise InputError(f"`grid_spins` must be 1 or 2, not {values['grid_spins']}.")
+    if "grid_shape" in values and (not values["grid_shape"] or math.prod(values["grid_shape"]) != points or not points):
+        raise InputError(f"`grid_shape` {list(values['grid_shape'])} must multiply to `grid_points`. Check both.")

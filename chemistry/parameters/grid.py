@@ -1,0 +1,55 @@
+"""The parameters of the dual plane-wave Hamiltonian."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from tledger.chemistry import cells
+from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parameter
+from tledger.chemistry.parameters.sizes import has_electrons
+
+if TYPE_CHECKING:
+    from tledger.chemistry.system import System
+
+__all__ = ["PARAMETERS"]
+
+
+def _has_grid(system: System) -> bool:
+    return system.has_plane_waves
+
+
+def _of_grid(key: str, meaning: str, domain: Domain, attribute: str) -> Parameter:
+    return Parameter(
+        key, meaning, domain, lambda system: getattr(system.plane_waves, attribute), _has_grid, GRID_OPTIONS
+    )
+
+
+def _electrons(system: System) -> int:
+    if system.has_molecule:
+        return round(cells.nuclei(system.mole)[0].sum()) - system.mole.charge
+    return system["electrons"]
+
+
+PARAMETERS = (
+    _of_grid("grid_points", "the number of points in space", Domain.COUNT, "points"),
+    _of_grid("grid_shape", "the points along each axis", Domain.COUNTS, "shape"),
+    Parameter("grid_spins", "the spins that `grid_one_norm` covers", Domain.COUNT, lambda system: 2, _has_grid),
+    Parameter(
+        "grid_electrons",
+        "the electrons on the grid, frozen ones included",
+        Domain.COUNT,
+        _electrons,
+        lambda system: system.has_plane_waves and has_electrons(system),
+    ),
+    _of_grid("cell_volume", "the cell's volume in bohr³, Ω", Domain.POSITIVE, "volume"),
+    Parameter(
+        "x_max",
+        "the largest coordinate of a centred nucleus, in bohr",
+        Domain.NON_NEGATIVE,
+        lambda system: cells.x_max(system.mole),
+        lambda system: system.has_molecule,
+    ),
+    _of_grid("grid_one_norm", "the Jordan-Wigner 1-norm on the grid", Domain.POSITIVE, "one_norm"),
+    _of_grid("kinetic_one_norm", "the kinetic 1-norm in plane waves, λ_T", Domain.POSITIVE, "kinetic_one_norm"),
+    _of_grid("potential_one_norm", "the 1-norm of U plus that of V, λ_UV", Domain.POSITIVE, "potential_one_norm"),
+)

@@ -1,0 +1,97 @@
+"""The size of a system, its energies, and the norms of its Pauli strings."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from tledger.chemistry import cells
+from tledger.chemistry.parameters.definition import GRID_OPTIONS, HAMILTONIAN_OPTIONS, Domain, Parameter
+from tledger.chemistry.pauli import PauliNorms, pauli_norms
+
+if TYPE_CHECKING:
+    from tledger.chemistry.system import System
+
+__all__ = ["PARAMETERS", "has_electrons"]
+
+_OPTIONS = tuple(dict.fromkeys(HAMILTONIAN_OPTIONS + GRID_OPTIONS))
+
+
+def has_electrons(system: System) -> bool:
+    if system.has_molecule or system.source.kind == "jellium" or system.options.electrons:
+        return True
+    return system.source.kind == "integrals" and system.source.content.electrons is not None
+
+
+def _always(system: System) -> bool:
+    return True
+
+
+def _spin_orbitals(system: System) -> int:
+    if system.has_integrals:
+        return 2 * system.integrals.orbitals
+    return system.plane_waves.qubits if system.has_plane_waves else system.pauli_sum.qubits
+
+
+def _electrons(system: System) -> int | None:
+    options = system.options
+    if system.has_molecule and not (options.active or options.ao_labels or options.frozen_core):
+        return system.mole.nelectron
+    if system.has_integrals:
+        return system.integrals.electrons
+    return cells.jellium_electrons(options) if system.source.kind == "jellium" else options.electrons
+
+
+def _norms(system: System) -> PauliNorms:
+    if system.has_integrals:
+        return system.remember("pauli_norms", HAMILTONIAN_OPTIONS, lambda: pauli_norms(system.integrals))
+    return system.plane_waves.norms if system.has_plane_waves else system.pauli_sum.norms
+
+
+PARAMETERS = (
+    Parameter("spin_orbitals", "the number of spin orbitals, N", Domain.COUNT, _spin_orbitals, _always, _OPTIONS),
+    Parameter("electrons", "the number of electrons, η", Domain.COUNT, _electrons, has_electrons, _OPTIONS),
+    Parameter(
+        "atoms",
+        "the number of nuclei, J",
+        Domain.COUNT_OR_ZERO,
+        lambda system: len(cells.nuclei(system.mole)[0] if system.has_molecule else system.plane_waves.charges),
+        lambda system: system.has_plane_waves,
+    ),
+    Parameter(
+        "core_energy",
+        "the energy of the nuclei and the frozen electrons",
+        Domain.REAL,
+        lambda system: system.integrals.core_energy,
+        lambda system: system.has_integrals,
+    ),
+    Parameter(
+        "scf_energy",
+        "the mean-field energy",
+        Domain.REAL,
+        lambda system: system.mean_field.e_tot,
+        lambda system: system.has_molecule,
+    ),
+    Parameter(
+        "one_norm",
+        "the Jordan-Wigner 1-norm without the identity, λ",
+        Domain.POSITIVE,
+        lambda system: _norms(system).one_norm,
+        _always,
+    ),
+    Parameter(
+        "largest_coefficient",
+        "the largest coefficient of a Pauli string, Λ",
+        Domain.POSITIVE,
+        lambda system: _norms(system).largest_coefficient,
+        _always,
+    ),
+    Parameter("terms", "the paper's number of terms, Γ", Domain.COUNT, lambda system: _norms(system).terms, _always),
+    Parameter("pauli_terms", "the number of Pauli strings", Domain.COUNT, lambda system: _norms(system).terms, _always),
+    Parameter(
+        "alpha",
+        "the smallest Gaussian exponent, α",
+        Domain.POSITIVE,
+        lambda system: min(system.mole.bas_exp(shell).min() for shell in range(system.mole.nbas)),
+        lambda system: system.has_molecule,
+    ),
+)
