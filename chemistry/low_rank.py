@@ -50,14 +50,17 @@ class LowRankFactorization:
         return int(max(_entries(self.one_body), _entries(self.factors).max(initial=0)))
 
     @property
-    def paper_one_norm(self) -> float:
-        """The 1-norm with a†a in place of Q, as TFermion takes it: 2 Σ|T| + 2 Σ_l (Σ|factors[l]|)².
+    def uncentred_one_norm(self) -> float:
+        """The 1-norm of the paper's Prepare, which has a†a in place of Q: 2 Σ|h - K/2| + 2 Σ_l (Σ|factors[l]|)².
 
-        T_pq = h_pq - ½ Σ_r (pr|rq) is the one-body term that goes with a†a a†a.
+        K_pq = Σ_r (pr|rq) comes from reordering a†a†aa into a†a a†a.
         """
-        traces = self.signs * np.trace(self.factors, axis1=1, axis2=2)
-        reordered = self.one_body - np.tensordot(traces, self.factors, axes=1)
-        return 2 * float(np.abs(reordered).sum()) + 2 * self._squared_factor_norms()
+        return self._uncentred_one_norm(two_body_scale=1)
+
+    @property
+    def paper_one_norm(self) -> float:
+        """The 1-norm as in TFermion's published inputs, which lack the ½ before the two-body term."""
+        return self._uncentred_one_norm(two_body_scale=2)
 
     @property
     def paper_entries(self) -> int:
@@ -76,6 +79,11 @@ class LowRankFactorization:
         one_body = self.one_body - induced
         core_energy = self.constant - constant - float(np.trace(one_body))
         return Integrals(one_body, two_body, core_energy, self.electrons, self.spin)
+
+    def _uncentred_one_norm(self, two_body_scale: int) -> float:
+        coulomb, exchange = _traces(self.factors, self.signs)
+        reordered = self.one_body - coulomb + (1 - two_body_scale) * exchange / 2
+        return 2 * float(np.abs(reordered).sum()) + 2 * two_body_scale * self._squared_factor_norms()
 
     def _squared_factor_norms(self) -> float:
         return float(np.sum(np.abs(self.factors).sum(axis=(1, 2)) ** 2))
@@ -122,12 +130,17 @@ def choose_truncation(integrals: Integrals, pairs: PairFactors, tolerance: float
     )
 
 
+def _traces(factors: NDArray[np.float64], signs: NDArray[np.int64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Σ_r (pq|rr) and Σ_r (pr|rq)."""
+    signed = factors * signs[:, None, None]
+    rows = factors.shape[0] * factors.shape[1], factors.shape[2]
+    coulomb = np.tensordot(np.trace(factors, axis1=1, axis2=2), signed, axes=1)
+    return coulomb, signed.reshape(rows).T @ factors.reshape(rows)
+
+
 def _centring(factors: NDArray[np.float64], signs: NDArray[np.int64]) -> tuple[float, NDArray[np.float64]]:
     """What the two-body term adds to the constant and to the one-body matrix when it is written in Q."""
-    signed = factors * signs[:, None, None]
-    coulomb = np.tensordot(np.trace(factors, axis1=1, axis2=2), signed, axes=1)
-    rows = factors.shape[0] * factors.shape[1], factors.shape[2]
-    exchange = signed.reshape(rows).T @ factors.reshape(rows)
+    coulomb, exchange = _traces(factors, signs)
     return float(np.trace(coulomb - exchange)) / 2, coulomb - exchange / 2
 
 

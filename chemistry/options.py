@@ -21,7 +21,7 @@ _MAY_BE_ZERO = {
     "threshold": True,
     "truncation_tolerance": True,
 }
-_CHOICES = {"unit": ("angstrom", "bohr"), "correlation": ("mp2", "ccsd")}
+_CHOICES = {"unit": ("angstrom", "bohr", "nm", "pm"), "correlation": ("mp2", "ccsd")}
 _LENGTH_RANGE_BOHR = (1e-3, 1e6)
 
 
@@ -37,9 +37,9 @@ class SystemOptions:
     spin: int | None = None
     """2S, the number of unpaired electrons."""
     unit: str | None = None
-    """Of a geometry file's coordinates: "angstrom" or "bohr"."""
+    """Of a geometry file's coordinates: "angstrom", "bohr", "nm" or "pm"."""
     frame: int | None = None
-    """Which geometry to take from a file that holds several."""
+    """Which geometry to take from a file that holds several: from 1, or from -1 backwards."""
     electrons: int | None = None
     """For sources without nuclei: integrals, parameters and jellium."""
     ao_labels: tuple[str, ...] | None = None

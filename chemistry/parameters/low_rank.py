@@ -73,6 +73,7 @@ PARAMETERS = (
     _of_form("rank", "the number of low-rank factors, L", Domain.COUNT, "rank"),
     _of_form("low_rank_one_norm", "the paper's low-rank 1-norm", Domain.POSITIVE, "paper_one_norm"),
     _of_form("low_rank_entries", "the paper's count of low-rank entries, d", Domain.COUNT, "paper_entries"),
+    _of_form("uncentred_low_rank_one_norm", "the 1-norm of the paper's Prepare", Domain.POSITIVE, "uncentred_one_norm"),
     _of_form("centred_low_rank_one_norm", "the 1-norm that the low-rank circuit needs", Domain.POSITIVE, "one_norm"),
     _of_form("low_rank_row_entries", "the most entries in one low-rank factor", Domain.COUNT, "row_entries"),
     Parameter(
