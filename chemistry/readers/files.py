@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -98,11 +97,8 @@ def read_file(
     unit = None if unit is None else parse_unit(unit)
     path = Path(path)
     try:
-        result = _read(path, unit, frame)
+        return _read(path, unit, frame)
     except InputError as error:
         if str(error).startswith((f"{path} ", f"{path}, ")):
             raise
         raise InputError(f"{path}: {error}") from None
-    if isinstance(result, Integrals) and (unit or frame is not None):
-        return replace(result, notes=(*result.notes, "A unit or a frame does not apply to integrals: ignored."))
-    return result

@@ -90,7 +90,7 @@ def _check_short(contacts: _Contacts) -> list[str]:
     if telling.any() and contacts.closest[telling].max() < _TOO_SHORT and not contacts.is_model:
         raise InputError(
             f"Overlapping atoms or the wrong unit: all bonds are too short ({contacts.describe_closest(telling)}). "
-            "Check --unit (angstrom, bohr or nm), and that this is not a flat 2D drawing."
+            "Check that the unit is angstrom, or bohr with --unit bohr, and that this is not a flat 2D drawing."
         )
     if contacts.closest.min() < (_OVERLAPPING / 2 if contacts.is_model else _OVERLAPPING):
         raise InputError(
@@ -115,7 +115,9 @@ def _check_long(contacts: _Contacts, unit_stated: bool) -> list[str]:
             problem = f"The bond lengths suggest the wrong unit: {evidence}. They would be normal in {unit}."
             if unit_stated:
                 return [f"The bonds are stretched, or the unit is wrong: {evidence}."]
-            mend = f"Pass --unit {unit}, or --unit angstrom if the bonds are meant to be stretched."
+            mend = "Pass --unit bohr, or --unit angstrom if the bonds are meant to be stretched."
+            if unit == "pm":
+                mend = "Convert them to ångströms, or add units=pm to an XYZ file's comment line."
             if contacts.is_model:
                 return [f"{problem} {mend}"]
             raise InputError(f"{problem} {mend}")
