@@ -1,0 +1,1 @@
+"""The methods, phase estimation and the error budget."""

@@ -1,0 +1,1 @@
+"""Counting, the ledger and simulation."""

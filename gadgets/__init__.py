@@ -1,0 +1,1 @@
+"""Reusable bloqs, in a folder for each family."""

@@ -1,0 +1,59 @@
+"""The methods by name. A method's module is imported only when it is used."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tledger.chemistry.errors import InputError
+
+if TYPE_CHECKING:
+    from tledger.algorithms.method import Method
+
+__all__ = ["METHODS", "MethodInfo", "expand_names", "find_method"]
+
+
+@dataclass(frozen=True)
+class MethodInfo:
+    """A method lives in `tledger.algorithms.<name>`, as `METHOD`."""
+
+    name: str
+    source: str
+    basis: str
+    summary: str
+
+    def load(self) -> "Method[Any]":
+        return import_module(f"tledger.algorithms.{self.name}").METHOD
+
+
+_TFERMION = "arXiv:2110.05899"
+
+METHODS = {
+    info.name: info
+    for info in (
+        MethodInfo("linear_t", f"{_TFERMION} D", "plane waves", "Qubitization with T count linear in the grid"),
+        MethodInfo("sparsity_low_rank", f"{_TFERMION} G", "Gaussian", "Qubitization of a sparse, low-rank form"),
+    )
+}
+
+
+def find_method(name: str) -> MethodInfo:
+    key = name.strip().lower().replace("-", "_")
+    if key not in METHODS:
+        near = get_close_matches(key, METHODS, n=3)
+        hint = f"Did you mean {' or '.join(near)}?" if near else "`tledger methods` lists them."
+        raise InputError(f"There is no method {name!r}. {hint}")
+    return METHODS[key]
+
+
+def expand_names(names: Iterable[str]) -> list[str]:
+    """The methods meant, each once. `all` is every method, and `tfermion` those of that paper."""
+    chosen: list[str] = []
+    for name in names:
+        if name.lower() in ("all", "tfermion"):
+            prefix = _TFERMION if name.lower() == "tfermion" else ""
+            chosen += [info.name for info in METHODS.values() if info.source.startswith(prefix)]
+        else:
+            chosen.append(find_method(name).name)
+    return list(dict.fromkeys(chosen))

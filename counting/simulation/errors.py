@@ -1,0 +1,11 @@
+"""What a simulation can find, and what it cannot do."""
+
+__all__ = ["CannotSimulate", "DirtyAncilla"]
+
+
+class DirtyAncilla(ValueError):
+    """A qubit was not in |0⟩ where the circuit relies on that."""
+
+
+class CannotSimulate(ValueError):
+    """A circuit that has no data, or that is beyond the chosen simulator."""

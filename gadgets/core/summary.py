@@ -1,0 +1,42 @@
+"""One level of a gadget's cost, read from its folded circuit."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from tledger.gadgets.core.gadget import Gadget
+from tledger.gadgets.core.operations import Allocate, Call, Gate
+
+__all__ = ["Summary", "peak_qubits", "summarize"]
+
+
+class Summary(NamedTuple):
+    gates: dict[str, int]
+    """The gadget's own gates by name, without Cliffords."""
+    calls: dict[Gadget, int]
+    ancillas: int
+    """The most qubits in use at once, beyond the registers and with those of subroutines."""
+
+
+@lru_cache(maxsize=1 << 17)
+def summarize(gadget: Gadget) -> Summary:
+    gates: dict[str, int] = {}
+    calls: dict[Gadget, int] = {}
+    live = peak = 0
+    for operation, times in gadget.steps(folded=True):
+        if isinstance(operation, Gate):
+            gates[operation.name] = gates.get(operation.name, 0) + times
+        elif isinstance(operation, Call):
+            calls[operation.gadget] = calls.get(operation.gadget, 0) + times
+            peak = max(peak, live + summarize(operation.gadget).ancillas)
+        elif isinstance(operation, Allocate):
+            live += len(operation.wires)
+            peak = max(peak, live)
+        else:
+            live -= len(operation.wires)
+    if live:
+        raise ValueError(f"{gadget} allocates {live} more qubits than it frees.")
+    return Summary(gates, calls, peak)
+
+
+def peak_qubits(gadget: Gadget) -> int:
+    return gadget.width + summarize(gadget).ancillas

@@ -1,0 +1,19 @@
+"""Unary iteration and table lookups."""
+
+from tledger.gadgets.lookup.dirty_qroam import DirtyQROAM, DirtyUnlookup
+from tledger.gadgets.lookup.iteration import aliased, iterate
+from tledger.gadgets.lookup.iterators import Accumulator, Majorana, UnaryIterator
+from tledger.gadgets.lookup.qrom import QROAM, QROM, Unlookup
+
+__all__ = [
+    "QROAM",
+    "QROM",
+    "Accumulator",
+    "DirtyQROAM",
+    "DirtyUnlookup",
+    "Majorana",
+    "UnaryIterator",
+    "Unlookup",
+    "aliased",
+    "iterate",
+]

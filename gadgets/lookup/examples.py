@@ -1,0 +1,52 @@
+"""Instances for `verify` and `export`. The size is the number of entries."""
+
+from random import Random
+
+from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.core import bits_for
+from tledger.gadgets.lookup import QROAM, QROM, Accumulator, DirtyQROAM, Majorana, UnaryIterator
+
+_BITS = 3
+
+
+def _tables(size: int, rng: Random) -> list[list[int]]:
+    """Random words, and constant ones, which must cost the same."""
+    return [[rng.getrandbits(_BITS) for _ in range(size)], [5] * size, [0] * size]
+
+
+def _blocks(size: int) -> list[int | None]:
+    return [None, *(1 << power for power in range(min(bits_for(size), 3) + 1))]
+
+
+def _qroms(size: int, rng: Random) -> list[QROM]:
+    return [QROM(size, _BITS, table, has_control=control) for table in _tables(size, rng) for control in (False, True)]
+
+
+def _qroams(size: int, rng: Random) -> list[QROAM]:
+    varied, *constant = _tables(size, rng)
+    return [QROAM(size, _BITS, varied, block=block) for block in _blocks(size)] + [
+        QROAM(size, _BITS, table) for table in constant
+    ]
+
+
+def _dirty_qroams(size: int, rng: Random) -> list[DirtyQROAM]:
+    varied, constant, _ = _tables(size, rng)
+    return [DirtyQROAM(size, _BITS, varied, block=block) for block in _blocks(size)] + [
+        DirtyQROAM(size, _BITS, constant)
+    ]
+
+
+EXAMPLES: Examples = {
+    "unary_iterator": lambda size, rng: [
+        UnaryIterator(size),
+        UnaryIterator(size, "y", has_control=False),
+        UnaryIterator(size, "z"),
+    ],
+    "accumulator": lambda size, rng: [Accumulator(size), Accumulator(size, "z", has_control=False)],
+    "majorana": lambda size, rng: [Majorana(size), Majorana(size, "y"), Majorana(size, has_control=False)],
+    "qrom": _qroms,
+    "qroam": _qroams,
+    "unlookup": lambda size, rng: [lookup.adjoint() for lookup in (*_qroams(size, rng), *_qroms(size, rng))],
+    "dirty_qroam": _dirty_qroams,
+    "dirty_unlookup": lambda size, rng: [lookup.adjoint() for lookup in _dirty_qroams(size, rng)],
+}
