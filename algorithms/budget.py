@@ -36,7 +36,7 @@ def share_errors(
         available -= each * (len(names) - len(others))
     if available <= 0:
         raise UnsupportedInput(
-            f"Truncation has already cost {sum(reserved.values()):.2g} Ha, too much for an accuracy of {accuracy:g} Ha. "
+            f"Truncation has cost {sum(reserved.values()):.2g} Ha, too much for an accuracy of {accuracy:g} Ha. "
             "Start from the molecule or its integrals, or allow a larger error."
         )
     if conventions.budget == "equal":
@@ -46,8 +46,8 @@ def share_errors(
     shares |= reserved
     # Rounding must not take the sum past the accuracy.
     while max(sum(shares.values()), fsum(shares.values())) > accuracy:
-        last = [name for name in names if conventions.budget != "equal" or name not in paper_names][0]
-        shares[last] = nextafter(shares[last], 0)
+        slack = max(others if conventions.budget == "equal" else names, key=shares.__getitem__)
+        shares[slack] = nextafter(shares[slack], 0)
     return shares
 
 

@@ -40,7 +40,7 @@ class Expansion:
 
     def _expand(self, gadget: Gadget, qubits: list[int]) -> Iterator[Gate | Free | Call]:
         if (steps := self._steps.get(gadget)) is None:
-            steps = self._steps[gadget] = gadget.steps(folded=False)
+            steps = self._steps[gadget] = gadget.operations(folded=False)
             self.has_data &= not lacks_data(gadget)
         place = dict(enumerate(qubits))
         bit_of: dict[int, int] = {}

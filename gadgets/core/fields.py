@@ -1,6 +1,6 @@
 """Fields of a gadget: sizes, which set its cost, and data, which only simulation needs."""
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import attrs
 
@@ -43,13 +43,13 @@ def lacks_data(value: object) -> bool:
 
 def without_data(value: _T) -> _T:
     """The same gadget, built from its sizes alone."""
-    if type(value) is tuple:
-        return tuple(without_data(item) for item in value)  # type: ignore[return-value]
-    if not _fields(value) or (not type(value).__module__.startswith("tledger.") and not hasattr(value, "widths")):
-        return value
+    record: Any = value
+    if type(record) is tuple:
+        return cast(_T, tuple(without_data(item) for item in record))
     changes = {
-        field.alias: None if field.metadata.get("data") else without_data(getattr(value, field.name))
-        for field in _fields(value)
+        field.alias: None if field.metadata.get("data") else without_data(getattr(record, field.name))
+        for field in _fields(record)
         if field.init
     }
-    return attrs.evolve(value, **changes)  # type: ignore[misc]
+    changes = {name: new for name, new in changes.items() if new is not getattr(record, name, None)}
+    return attrs.evolve(record, **changes) if changes else value

@@ -81,13 +81,13 @@ class Gadget(Bloq):
         return sum(self.widths.values())
 
     def own_wires(self) -> Iterator[tuple[str, range]]:
-        """The numbers by which `steps` refers to each register's qubits."""
+        """The numbers by which `operations` refers to each register's qubits."""
         start = 0
         for name, width in self.widths.items():
             yield name, range(start, start + width)
             start += width
 
-    def steps(self, *, folded: bool) -> list[Step]:
+    def operations(self, *, folded: bool) -> list[Step]:
         """One level of the circuit."""
         if not hasattr(self, "build"):
             raise StubError(f"{self.label} is a stub: it has no `build` method, so it has no gates to count.")
@@ -152,7 +152,7 @@ class Inverse(Gadget):
         return self.forward.widths
 
     def build(self, c: Builder, **wires: Wires) -> None:
-        c.undo(self.forward.steps(folded=c.folded))
+        c.undo(self.forward.operations(folded=c.folded))
 
     def adjoint(self) -> Gadget:
         return self.forward

@@ -22,7 +22,7 @@ def summarize(gadget: Gadget) -> Summary:
     gates: dict[str, int] = {}
     calls: dict[Gadget, int] = {}
     live = peak = 0
-    for operation, times in gadget.steps(folded=True):
+    for operation, times in gadget.operations(folded=True):
         if isinstance(operation, Gate):
             gates[operation.name] = gates.get(operation.name, 0) + times
         elif isinstance(operation, Call):

@@ -72,7 +72,7 @@ def call_graph(gadget: Gadget) -> dict[Bloq, int]:
 
 def decompose(gadget: Gadget, bb: BloqBuilder, soquets: dict[str, Any]) -> dict[str, Any]:
     try:
-        steps = gadget.steps(folded=False)
+        steps = gadget.operations(folded=False)
     except CircuitTooLarge as error:
         raise DecomposeTypeError(f"{gadget}: {error}") from error
     wiring = _Wiring(bb)
