@@ -10,11 +10,19 @@ from numpy.typing import NDArray
 from tledger.chemistry.errors import InputError, UnsupportedInput
 from tledger.chemistry.integrals import Integrals
 from tledger.chemistry.limits import MAX_ORBITALS
-from tledger.chemistry.mean_field import DEGENERATE, fix_orbital_gauge, threads_for
+from tledger.chemistry.mean_field import threads_for
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.orbital_gauge import DEGENERATE, fix_orbital_gauge
 from tledger.chemistry.progress import progress
 
-__all__ = ["ActiveSpace", "active_integrals", "check_active_space", "check_orbitals", "choose_active_space"]
+__all__ = [
+    "ActiveSpace",
+    "active_integrals",
+    "check_active_space",
+    "check_labels",
+    "check_size_before_scf",
+    "choose_active_space",
+]
 
 _MOST_FUNCTIONS_IN_MEMORY = 160
 _AVAS_BASIS = "minao"
@@ -31,11 +39,21 @@ class ActiveSpace:
     notes: tuple[str, ...] = ()
 
 
-def check_orbitals(orbitals: int) -> None:
+def _check_orbitals(orbitals: int) -> None:
     if orbitals > MAX_ORBITALS:
         raise UnsupportedInput(
             f"{orbitals:,} orbitals are over the limit of {MAX_ORBITALS}. Choose a smaller basis or active space."
         )
+
+
+def check_size_before_scf(mole: Any, options: SystemOptions) -> None:
+    """Refuse too many orbitals at once, where their number is known without an SCF."""
+    from pyscf.data.elements import chemcore
+
+    if options.active:
+        _check_orbitals(options.active[1])
+    elif not options.ao_labels:
+        _check_orbitals(mole.nao - (chemcore(mole) if options.frozen_core else 0))
 
 
 def check_active_space(active: tuple[int, int], electrons: int, spin: int, orbitals: int) -> None:
@@ -88,7 +106,7 @@ def active_integrals(mean_field: Any, space: ActiveSpace) -> Integrals:
 
     mole = mean_field.mol
     functions, orbitals = space.active.shape
-    check_orbitals(orbitals)
+    _check_orbitals(orbitals)
     with progress("Transforming the integrals"), threads_for(functions):
         repulsion = mean_field._eri
         if repulsion is None and functions <= _MOST_FUNCTIONS_IN_MEMORY:
@@ -115,7 +133,6 @@ def _avas(
     from pyscf.mcscf import avas
 
     mole = mean_field.mol
-    _check_labels(mole, labels)
     ordered = mean_field.copy()
     ordered.mo_coeff, ordered.mo_energy, ordered.mo_occ = orbitals, energies, np.sort(mean_field.mo_occ)[::-1]
     with threads_for(mole.nao):
@@ -141,7 +158,8 @@ def _avas(
     return rotated, start, stop
 
 
-def _check_labels(mole: Any, labels: tuple[str, ...]) -> None:
+def check_labels(mole: Any, labels: tuple[str, ...]) -> None:
+    """Refuse a label that matches no atomic orbital, which AVAS would pass over in silence."""
     reference = mole.copy()
     reference.atom, reference.unit, reference.symmetry, reference.basis = mole._atom, "bohr", False, _AVAS_BASIS
     try:

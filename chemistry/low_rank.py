@@ -7,13 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.chemistry.integrals import Integrals, pair_index
-from tledger.chemistry.pair_factors import PairFactors, pair_factors
+from tledger.chemistry.pair_factors import ROUNDING, PairFactors, pair_factors
 from tledger.chemistry.truncation import Truncation, cheapest_truncation, threshold_ladder
 
 __all__ = ["LowRankFactorization", "choose_truncation", "factorize"]
-
-_ROUNDING = 1e-10
-"""An entry this small is a zero of symmetry, whatever the threshold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +142,7 @@ def _centring(factors: NDArray[np.float64], signs: NDArray[np.int64]) -> tuple[f
 
 
 def _sparsified(values: NDArray[np.float64], threshold: float) -> NDArray[np.float64]:
-    return np.where(np.abs(values) >= max(threshold, _ROUNDING), values, 0.0)
+    return np.where(np.abs(values) >= max(threshold, ROUNDING), values, 0.0)
 
 
 def _entries(matrices: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -9,23 +9,12 @@ from numpy.typing import NDArray
 
 from tledger.chemistry.cache import cached_arrays
 from tledger.chemistry.errors import InputError
-from tledger.chemistry.gauge import clusters, with_fixed_signs
 from tledger.chemistry.integrals import Integrals
+from tledger.chemistry.orbital_gauge import fix_orbital_gauge
 from tledger.chemistry.progress import progress
-from tledger.chemistry.symmetry import probe_points
 
-__all__ = [
-    "DEGENERATE",
-    "fix_orbital_gauge",
-    "model_mean_field",
-    "occupied_first",
-    "solve",
-    "solve_model",
-    "threads_for",
-]
+__all__ = ["model_mean_field", "occupied_first", "solve", "solve_model", "threads_for"]
 
-DEGENERATE = 2e-5
-"""Orbitals whose energies are this close, in hartree, are treated as one shell."""
 _MAX_CYCLES = 100
 _MOST_ORBITALS_ON_ONE_THREAD = 50
 
@@ -64,26 +53,6 @@ def solve(mole: Any, *, cache: bool = True) -> Any:
     mean_field.mo_energy, mean_field.mo_occ = solution["mo_energy"], solution["mo_occ"]
     mean_field.e_tot, mean_field.converged = float(solution["e_tot"]), True
     return mean_field
-
-
-def fix_orbital_gauge(mole: Any, orbitals: Array, energies: Array, occupations: Array) -> Array:
-    """Choose the orbitals of each degenerate shell by the molecule's own shape, and fix every sign.
-
-    Orbitals are sorted by energy within each occupation, and are never mixed across occupations.
-    """
-    shells = [
-        np.flatnonzero(occupations == occupation)[cluster]
-        for occupation in np.unique(occupations)
-        for cluster in clusters(energies[occupations == occupation], DEGENERATE)
-    ]
-    orbitals = np.array(orbitals)
-    if shells:
-        # Ghost atoms have no charge, but do shape the orbitals.
-        point_sets = probe_points(mole.atom_charges() + 0.5, mole.atom_coords())
-        probes = [mole.intor("int1e_grids", grids=points).sum(axis=0) for points in point_sets]
-        for shell in shells:
-            orbitals[:, shell] = _split(orbitals[:, shell], probes)
-    return with_fixed_signs(orbitals)
 
 
 def model_mean_field(integrals: Integrals, *, unrestricted: bool = False) -> Any:
@@ -160,12 +129,3 @@ def _converge(mean_field: Any, density: Array) -> Any:
     except (np.linalg.LinAlgError, RuntimeError) as error:
         raise InputError(f"The SCF failed ({error}). Check the geometry, basis, charge and spin.") from error
     return second_order
-
-
-def _split(orbitals: Array, probes: Sequence[Array]) -> Array:
-    values, rotation = np.linalg.eigh(orbitals.T @ probes[0] @ orbitals)
-    orbitals = orbitals @ rotation
-    if len(probes) > 1:
-        for cluster in clusters(values, 1e-5):
-            orbitals[:, cluster] = _split(orbitals[:, cluster], probes[1:])
-    return orbitals

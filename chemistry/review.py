@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tledger.chemistry import cells
-from tledger.chemistry.active_space import check_active_space
+from tledger.chemistry.active_space import check_active_space, check_labels
 from tledger.chemistry.basis_sets import check_spin
 from tledger.chemistry.errors import InputError
 from tledger.chemistry.integrals import Integrals
@@ -63,6 +63,8 @@ def _review_molecule(system: "System") -> list[str]:
     cells.cell_side(mole, options)
     if options.active:
         check_active_space(options.active, mole.nelectron, mole.spin, mole.nao)
+    if options.ao_labels:
+        check_labels(mole, options.ao_labels)
     if options.active or options.ao_labels or options.frozen_core or mole.has_ecp():
         notes.append("Plane-wave methods keep every electron: active spaces and core potentials do not apply to them.")
     molecule = system.source.content

@@ -72,6 +72,8 @@ def unused_option_notes(source: Source, options: SystemOptions) -> list[str]:
             continue
         statement = f"`{option}` does not apply to {source.name}, which is {source.description}"
         if option in ("unit", "frame"):
+            if source.reread and source.kind == "integrals":
+                continue  # The file's reader has said so.
             statement = f"`{option}` applies only to a geometry file"
         if option in _CHANGE_THE_PROBLEM:
             raise InputError(f"{statement}. {_DESCRIPTIONS[source.kind][1]}")

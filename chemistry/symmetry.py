@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tledger.chemistry.gauge import first_largest
 
-__all__ = ["probe_points", "symmetrized"]
+__all__ = ["axis_operations", "probe_points", "symmetrized"]
 
 _TOLERANCE_BOHR = 4e-5
 """Covers coordinates that were rounded to five decimals of an ångström."""
@@ -52,6 +52,18 @@ def probe_points(charges: Array, positions: Array) -> tuple[Array, Array]:
     on_axes = _axes(charges, centred, anchors) * reach * np.array([[0.73], [1.19], [1.71]])
     general = np.array([0.83, 0.41, 0.19])[: len(anchors)] @ anchors
     return centre + np.vstack([on_axes, -on_axes]), (centre + general)[None]
+
+
+def axis_operations(charges: Array, positions: Array) -> Iterator[tuple[Array, NDArray[np.intp]]]:
+    """The exact symmetries that only reverse some of the molecule's own axes: each matrix, and each atom's image."""
+    centred = positions - charges @ positions / charges.sum()
+    axes = _axes(charges, centred, centred[_anchors(charges, centred)])
+    for signs in itertools.islice(itertools.product((1, -1), repeat=3), 1, None):
+        matrix = axes.T @ np.diag(signs) @ axes
+        distances = np.linalg.norm((centred @ matrix)[:, None] - centred, axis=-1)
+        images = distances.argmin(axis=1)
+        if distances.min(axis=1).max() < 1e-10 and np.array_equal(charges[images], charges):
+            yield matrix, images
 
 
 def _span(centred: Array) -> Array:

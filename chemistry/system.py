@@ -15,7 +15,7 @@ from tledger.chemistry.active_space import (
     ActiveSpace,
     active_integrals,
     check_active_space,
-    check_orbitals,
+    check_size_before_scf,
     choose_active_space,
 )
 from tledger.chemistry.basis_sets import build_mole
@@ -234,12 +234,7 @@ class System:
     def _integrals(self) -> Integrals:
         options = self.options
         if self.has_molecule:
-            if not options.ao_labels and not options.frozen_core:
-                check_orbitals(options.active[1] if options.active else self.mole.nao)
-            elif options.frozen_core:
-                from pyscf.data.elements import chemcore
-
-                check_orbitals(self.mole.nao - chemcore(self.mole))
+            check_size_before_scf(self.mole, options)
             return active_integrals(self.mean_field, self._active_space(lambda: self.mean_field))
         whole = check_integrals(self.source.content, options)
         if not options.active:
@@ -253,7 +248,9 @@ class System:
 
 def save_parameters(system: System, path: str | os.PathLike[str]) -> None:
     """Write every parameter as flat JSON, which `load_system` reads back. The file appears whole or not at all."""
-    text = json.dumps({VERSION_KEY: VERSION, "name": system.name, **system.parameters()}, indent=2, allow_nan=False)
+    origin = ", ".join(f"{key} {value}" for key, value in system.describe().items() if key not in ("name", "atoms"))
+    header = {VERSION_KEY: VERSION, "name": system.name, "origin": origin}
+    text = json.dumps(header | system.parameters(), indent=2, allow_nan=False)
     try:
         with atomic_write(Path(path).absolute()) as file:
             file.write(f"{text}\n".encode())

@@ -49,7 +49,7 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
     unused = []
     for label, value in raw.items():
         key = TFERMION_KEYS.get(label, label)
-        if label in (VERSION_KEY, "name") or (value is None and key in PARAMETERS):
+        if label in (VERSION_KEY, "name", "origin") or (value is None and key in PARAMETERS):
             continue
         if key in PARAMETERS:
             checked = PARAMETERS[key].checked(value, label)
@@ -64,7 +64,10 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
     if not values:
         raise InputError("No parameters were given. They need keys such as `spin_orbitals` and `one_norm`.")
     _check_together(values)
-    return name, values, (f"These keys were not used: {', '.join(unused)}.",) if unused else ()
+    notes = [f"Saved from: {raw['origin']}."] if raw.get("origin") else []
+    if unused:
+        notes.append(f"These keys were not used: {', '.join(unused)}.")
+    return name, values, tuple(notes)
 
 
 def _check_together(values: Mapping[str, Any]) -> None:
