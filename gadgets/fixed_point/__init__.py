@@ -1,0 +1,22 @@
+"""Arithmetic and elementary functions on fixed-point numbers of any width."""
+
+from tledger.gadgets.fixed_point.division import Divide
+from tledger.gadgets.fixed_point.formats import Format, Real, precision_for
+from tledger.gadgets.fixed_point.products import ExactProduct, Multiply, MultiplyConstant, Square
+from tledger.gadgets.fixed_point.sums import AbsoluteValue, Negate, SignedAdd
+from tledger.gadgets.fixed_point.wiring import copy_number
+
+__all__ = [
+    "AbsoluteValue",
+    "Divide",
+    "ExactProduct",
+    "Format",
+    "Multiply",
+    "MultiplyConstant",
+    "Negate",
+    "Real",
+    "SignedAdd",
+    "Square",
+    "copy_number",
+    "precision_for",
+]
