@@ -1,6 +1,7 @@
 """The checks that every qubitization method passes."""
 
 from collections.abc import Iterator, Sequence
+from random import Random
 
 import numpy as np
 from attrs import frozen
@@ -11,7 +12,7 @@ from tledger.counting.check import Check
 from tledger.counting.simulation import block
 from tledger.gadgets.core import Builder, Gadget, Wires
 
-__all__ = ["check_block_encoding", "check_walk", "in_circuit_order", "walk_block"]
+__all__ = ["check_block_encoding", "check_walk", "in_circuit_order", "some_states", "walk_block"]
 
 
 def in_circuit_order(matrix: NDArray[np.complexfloating] | NDArray[np.floating]) -> NDArray[np.complex128]:
@@ -19,6 +20,17 @@ def in_circuit_order(matrix: NDArray[np.complexfloating] | NDArray[np.floating])
     qubits = len(matrix).bit_length() - 1
     order = np.arange(len(matrix)).reshape((2,) * qubits).transpose().ravel()
     return np.asarray(matrix, dtype=complex)[np.ix_(order, order)]
+
+
+def some_states(matrix: NDArray[np.complex128], rng: Random, most: int = 16) -> list[int]:
+    """Every basis state of a small matrix. Of a larger one, random states with those that they couple to most."""
+    chosen: dict[int, None] = {}
+    for state in rng.sample(range(len(matrix)), len(matrix)):
+        coupled = np.argsort(-np.abs(matrix[:, state]), kind="stable")[:4]
+        chosen |= dict.fromkeys([state, *(int(other) for other in coupled if abs(matrix[other, state]) > 1e-12)])
+        if len(chosen) >= most:
+            break
+    return sorted(list(chosen)[:most])
 
 
 @frozen

@@ -1,7 +1,7 @@
 """Unary iteration and table lookups."""
 
 from tledger.gadgets.lookup.dirty_qroam import DirtyQROAM, DirtyUnlookup
-from tledger.gadgets.lookup.iteration import aliased, iterate
+from tledger.gadgets.lookup.iteration import aliased, iterate, iterate_grid
 from tledger.gadgets.lookup.iterators import Accumulator, Majorana, UnaryIterator
 from tledger.gadgets.lookup.qrom import QROAM, QROM, Unlookup
 
@@ -16,4 +16,5 @@ __all__ = [
     "Unlookup",
     "aliased",
     "iterate",
+    "iterate_grid",
 ]

@@ -43,7 +43,7 @@ EXAMPLES: Examples = {
         UnaryIterator(size, "z"),
     ],
     "accumulator": lambda size, rng: [Accumulator(size), Accumulator(size, "z", has_control=False)],
-    "majorana": lambda size, rng: [Majorana(size), Majorana(size, "y"), Majorana(size, has_control=False)],
+    "majorana": lambda size, rng: [Majorana(size), Majorana(size, "y"), Majorana((size, 3), has_control=False)],
     "qrom": _qroms,
     "qroam": _qroams,
     "unlookup": lambda size, rng: [lookup.adjoint() for lookup in (*_qroams(size, rng), *_qroms(size, rng))],

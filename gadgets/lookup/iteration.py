@@ -1,11 +1,12 @@
 """Unary iteration (Babbush et al., arXiv:1805.03662, section III A)."""
 
 from collections.abc import Iterator, Sequence
+from math import prod
 
 from tledger.gadgets.core import Builder, CircuitTooLarge, Wires, bits_for
 from tledger.gadgets.core.builder import MAX_OPERATIONS
 
-__all__ = ["aliased", "iterate"]
+__all__ = ["aliased", "iterate", "iterate_grid"]
 
 
 def aliased(address: int, length: int) -> int:
@@ -46,6 +47,17 @@ def iterate(
             yield from _branch(c, address[:-1], path, address[-1], 0, length)
             c.x(address[-1])
             yield from _branch(c, address[:-1], path, address[-1], 1 << len(path), length)
+
+
+def iterate_grid(c: Builder, address: Wires, shape: Sequence[int], control: Wires = ()) -> Iterator[tuple[int, int]]:
+    """`iterate` over a grid in C order, at the same cost. The address holds the coordinates, the last axis lowest."""
+    inner = sum(bits_for(side) for side in shape[1:])
+    for index, active in iterate(c, address[inner:], shape[0], control):
+        if len(shape) == 1:
+            yield index, active
+        else:
+            for rest, chosen in iterate_grid(c, address[:inner], shape[1:], (active,)):
+                yield index * prod(shape[1:]) + rest, chosen
 
 
 def _branch(c: Builder, address: Wires, path: Wires, active: int, start: int, end: int) -> Iterator[tuple[int, int]]:

@@ -1,24 +1,31 @@
 """Operators on the qubit that an address selects (Babbush et al., arXiv:1805.03662, sections III A and III B)."""
 
+from math import prod
 from typing import Literal
 
 from attrs import field, frozen, validators
 
 from tledger.gadgets import prices
-from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires, at_least, bits_for
-from tledger.gadgets.lookup.iteration import aliased, iterate
+from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires, at_least, bits_for, split_value
+from tledger.gadgets.lookup.iteration import aliased, iterate_grid
 
 __all__ = ["Accumulator", "Majorana", "UnaryIterator"]
 
 
+def _to_shape(shape: int | tuple[int, ...]) -> tuple[int, ...]:
+    return shape if isinstance(shape, tuple) else (shape,)
+
+
 @frozen
 class _Iterator(Gadget):
-    length: int = field(validator=at_least(1))
+    """`shape` is the target's length, or the sides of a grid whose coordinates the address holds."""
+
+    shape: tuple[int, ...] = field(converter=_to_shape, validator=validators.deep_iterable(at_least(1)))
     pauli: Literal["x", "y", "z"] = field(default="x", validator=validators.in_(("x", "y", "z")))
     has_control: bool = True
 
     def registers(self) -> dict[str, int]:
-        return {"control": int(self.has_control), "address": bits_for(self.length), "target": self.length}
+        return {"control": int(self.has_control), "address": sum(map(bits_for, self.shape)), "target": prod(self.shape)}
 
     def _apply(self, c: Builder, control: int | Wires, target: int) -> None:
         {"x": c.cx, "y": c.cy, "z": c.cz}[self.pauli](control, target)
@@ -28,7 +35,11 @@ class _Iterator(Gadget):
         raise NotImplementedError
 
     def _selected(self, control: int, address: int) -> tuple[int, int]:
-        return self._masks(aliased(address, self.length)) if control == self.has_control else (0, 0)
+        index = 0
+        coordinates = split_value(address, *map(bits_for, reversed(self.shape)))
+        for side, coordinate in zip(self.shape, reversed(coordinates), strict=True):
+            index = index * side + aliased(coordinate, side)
+        return self._masks(index) if control == self.has_control else (0, 0)
 
     def action(self, control: int, address: int, target: int) -> Values:
         return {} if self.pauli == "z" else {"target": target ^ self._selected(control, address)[0]}
@@ -42,7 +53,7 @@ class _Iterator(Gadget):
         return self
 
     def paper(self) -> Price:
-        return prices.qrom(self.length)
+        return prices.qrom(prod(self.shape))
 
 
 @frozen
@@ -50,7 +61,7 @@ class UnaryIterator(_Iterator):
     """A Pauli on qubit `address` of the target."""
 
     def build(self, c: Builder, control: Wires, address: Wires, target: Wires) -> None:
-        for index, active in iterate(c, address, self.length, control):
+        for index, active in iterate_grid(c, address, self.shape, control):
             self._apply(c, active, target[index])
 
     def _masks(self, index: int) -> tuple[int, int]:
@@ -64,7 +75,7 @@ class Accumulator(_Iterator):
     def build(self, c: Builder, control: Wires, address: Wires, target: Wires) -> None:
         with c.ancillas() as not_yet:
             c.cx(control, not_yet)
-            for index, active in iterate(c, address, self.length, control):
+            for index, active in iterate_grid(c, address, self.shape, control):
                 c.cx(active, not_yet)
                 self._apply(c, not_yet, target[index])
 
@@ -79,7 +90,7 @@ class Majorana(_Iterator):
     def build(self, c: Builder, control: Wires, address: Wires, target: Wires) -> None:
         with c.ancillas() as not_yet:
             c.cx(control, not_yet)
-            for index, active in iterate(c, address, self.length, control):
+            for index, active in iterate_grid(c, address, self.shape, control):
                 c.cx(active, not_yet)
                 self._apply(c, active, target[index])
                 c.cz(not_yet, target[index])
