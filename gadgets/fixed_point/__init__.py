@@ -1,8 +1,12 @@
 """Arithmetic and elementary functions on fixed-point numbers of any width."""
 
+from tledger.gadgets.fixed_point.cordic import SineCosine
 from tledger.gadgets.fixed_point.division import Divide
+from tledger.gadgets.fixed_point.exponential import Exponential
 from tledger.gadgets.fixed_point.formats import Format, Real, precision_for
+from tledger.gadgets.fixed_point.polynomials import Polynomial
 from tledger.gadgets.fixed_point.products import ExactProduct, Multiply, MultiplyConstant, Square
+from tledger.gadgets.fixed_point.square_root import SquareRoot
 from tledger.gadgets.fixed_point.sums import AbsoluteValue, Negate, SignedAdd
 from tledger.gadgets.fixed_point.wiring import copy_number
 
@@ -10,13 +14,17 @@ __all__ = [
     "AbsoluteValue",
     "Divide",
     "ExactProduct",
+    "Exponential",
     "Format",
     "Multiply",
     "MultiplyConstant",
     "Negate",
+    "Polynomial",
     "Real",
     "SignedAdd",
+    "SineCosine",
     "Square",
+    "SquareRoot",
     "copy_number",
     "precision_for",
 ]

@@ -33,4 +33,10 @@ EXAMPLES: Examples = {
         family.Divide(_signed(size), _signed(size), _signed(size)),
         family.Divide(_unsigned(size), _unsigned(size), _unsigned(size)),
     ],
+    "polynomial": lambda size, rng: [
+        family.Polynomial.within(2.0**-size, Format(size, size - 1), [rng.uniform(-1, 1) for _ in range(3)])
+    ],
+    "square_root": lambda size, rng: [family.SquareRoot(_unsigned(size), size // 2 + 1)],
+    "exponential": lambda size, rng: [family.Exponential(_unsigned(size), size - 1)],
+    "sine_cosine": lambda size, rng: [family.SineCosine(Format(size, size), size - 1)],
 }

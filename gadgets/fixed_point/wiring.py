@@ -7,7 +7,7 @@ from tledger.gadgets.arithmetic import Add
 from tledger.gadgets.core import Builder, Qubits, Wires
 from tledger.gadgets.fixed_point.formats import Format
 
-__all__ = ["add_or_subtract", "copy_number", "copy_shifted", "with_sign"]
+__all__ = ["Stack", "add_or_subtract", "copy_number", "copy_shifted", "shift_down_if", "shifted_down", "with_sign"]
 
 
 def copy_shifted(c: Builder, source: Wires, target: Wires, places: int = 0, *, signed: bool) -> None:
@@ -38,3 +38,33 @@ def add_or_subtract(c: Builder, subtract: Qubits, addend: Wires, target: Wires) 
     c.cx(subtract, target)
     c.call(Add(len(target), len(addend)), addend=addend, target=target)
     c.cx(subtract, target)
+
+
+def shift_down_if(c: Builder, control: Qubits, source: Wires, target: Wires, places: int) -> None:
+    """Writes source >> places if `control` is 1, and otherwise source, to a target in |0⟩. One And a bit."""
+    for i in c.each(len(source)):
+        with c.compute() as difference:
+            if i + places < len(source):
+                c.cx(source[i + places], source[i])
+        c.and_(control, source[i], target[i])
+        c.undo(difference)
+    c.cx(source, target)
+
+
+def shifted_down(c: Builder, source: Wires, amount: Wires) -> Wires:
+    """New qubits that hold source >> amount. Use it inside `compute`, whose undoing frees them at no cost."""
+    stages = Stack(c.allocate(len(amount) * len(source)), len(source))
+    for place in c.each(len(amount)):
+        shift_down_if(c, amount[place], stages[place - 1] if place else source, stages[place], 1 << place)
+    return stages[len(amount) - 1] if amount else source
+
+
+class Stack:
+    """Registers of one width, allocated together so that a loop which fills one a pass stays uniform."""
+
+    def __init__(self, wires: Wires, width: int) -> None:
+        self._wires = wires
+        self._width = width
+
+    def __getitem__(self, index: int) -> Wires:
+        return self._wires[index * self._width : (index + 1) * self._width]
