@@ -32,7 +32,11 @@ _TFERMION = "arXiv:2110.05899"
 METHODS = {
     info.name: info
     for info in (
+        MethodInfo("qdrift", f"{_TFERMION} A", "Gaussian", "Rotations about terms drawn at random by weight"),
+        MethodInfo("rand_ham", f"{_TFERMION} A", "Gaussian", "Second-order Trotter steps in random order"),
         MethodInfo("linear_t", f"{_TFERMION} D", "plane waves", "Qubitization with T count linear in the grid"),
+        MethodInfo("low_depth_trotter", f"{_TFERMION} E", "plane waves", "Split-operator steps, sized by norms"),
+        MethodInfo("shc_trotter", f"{_TFERMION} F", "plane waves", "Split-operator steps, sized by commutators"),
         MethodInfo("sparsity_low_rank", f"{_TFERMION} G", "Gaussian", "Qubitization of a sparse, low-rank form"),
     )
 }

@@ -1,0 +1,73 @@
+"""The widths of the kinetic and potential terms' spectra, which bound the error of a split-operator step.
+
+A commutator ignores constants, so what counts is each operator's range, from least to greatest, and not its norm.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parameter
+
+if TYPE_CHECKING:
+    from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
+    from tledger.chemistry.system import System
+
+__all__ = ["PARAMETERS", "Ranges", "grid_ranges"]
+
+
+class Ranges(NamedTuple):
+    """In hartree. The first three are of coefficients, and the last two of operators at the number of electrons."""
+
+    mode_energy_range: float
+    external_range: float
+    pair_range: float
+    kinetic_range: float
+    potential_range: float
+
+
+def grid_ranges(hamiltonian: DualPlaneWaveHamiltonian, electrons: int) -> Ranges:
+    """Each is exact but the last, which lets every electron meet the others at their best and worst displacements."""
+    energies, external, pair = hamiltonian.mode_energies, hamiltonian.external, hamiltonian.pair_potential
+    # An electron shares its own site with one other mode, and has two at every other displacement.
+    partners = _both_spins(pair)[1:]
+    return Ranges(
+        mode_energy_range=float(np.ptp(energies)),
+        external_range=float(np.ptp(external)),
+        pair_range=float(np.ptp(pair)),
+        kinetic_range=_range_of_sum(_both_spins(energies), electrons),
+        potential_range=_range_of_sum(_both_spins(external), electrons)
+        + electrons * _range_of_sum(partners, electrons - 1),
+    )
+
+
+def _both_spins(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.repeat(values.ravel(), 2)
+
+
+def _range_of_sum(values: NDArray[np.float64], count: int) -> float:
+    """The greatest sum of `count` of the values, less the least."""
+    ordered = np.sort(values)
+    return max(0.0, float((ordered[::-1][:count] - ordered[:count]).sum()))
+
+
+def _parameter(key: str, meaning: str) -> Parameter:
+    def compute(system: System) -> float:
+        ranges = system.remember(
+            "grid_ranges", GRID_OPTIONS, lambda: grid_ranges(system.plane_waves, system["grid_electrons"])
+        )
+        return getattr(ranges, key)
+
+    return Parameter(key, meaning, Domain.NON_NEGATIVE, compute, lambda system: "grid_electrons" in system)
+
+
+PARAMETERS = (
+    _parameter("mode_energy_range", "the greatest kinetic energy of a plane wave"),
+    _parameter("external_range", "the greatest U on the grid, less the least"),
+    _parameter("pair_range", "the greatest V on the grid, less the least"),
+    _parameter("kinetic_range", "the width of the kinetic term's spectrum at `grid_electrons`"),
+    _parameter("potential_range", "a bound on the width of the spectrum of U + V at `grid_electrons`"),
+)
