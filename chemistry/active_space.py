@@ -1,6 +1,7 @@
 """Which orbitals a Hamiltonian keeps, and its integrals once the rest are frozen or dropped."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,8 @@ __all__ = [
 
 _MOST_FUNCTIONS_IN_MEMORY = 160
 _AVAS_BASIS = "minao"
+_FIRST_VALENCE_ONLY_ELEMENT = 39
+"""From yttrium on, that basis is cut from cc-pVTZ-PP."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +137,7 @@ def _avas(
 
     mole = mean_field.mol
     ordered = mean_field.copy()
+    ordered.mol = _for_avas(mole)
     ordered.mo_coeff, ordered.mo_energy, ordered.mo_occ = orbitals, energies, np.sort(mean_field.mo_occ)[::-1]
     with threads_for(mole.nao):
         size, electrons, rotated = avas.avas(
@@ -160,10 +164,12 @@ def _avas(
 
 def check_labels(mole: Any, labels: tuple[str, ...]) -> None:
     """Refuse a label that matches no atomic orbital, which AVAS would pass over in silence."""
-    reference = mole.copy()
-    reference.atom, reference.unit, reference.symmetry, reference.basis = mole._atom, "bohr", False, _AVAS_BASIS
+    reference = _for_avas(mole)
+    reference.basis = _AVAS_BASIS
     try:
-        reference.build(False, False)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            reference.build(False, False)
     except RuntimeError as error:
         raise InputError("AVAS's minimal basis lacks one of these elements. Use `active` instead.") from error
     for label in labels:
@@ -174,3 +180,16 @@ def check_labels(mole: Any, labels: tuple[str, ...]) -> None:
         if not found:
             shells = dict.fromkeys(f"{symbol} {shell}" for _, symbol, shell, _ in reference.ao_labels(fmt=False))
             raise InputError(f"No atomic orbital matches '{label}'. This molecule has {', '.join(shells)}.")
+
+
+def _for_avas(mole: Any) -> Any:
+    """The molecule with the core potentials of AVAS's minimal basis in place of its own.
+
+    PySCF numbers shells from the core potential up, so under the molecule's own "Cl 3p" could pick the 2p orbitals.
+    """
+    from pyscf import gto
+
+    heavy = {symbol for symbol, _ in mole._atom if gto.charge(symbol) >= _FIRST_VALENCE_ONLY_ELEMENT}
+    result = gto.Mole(atom=mole._atom, unit="bohr", basis=mole._basis, cart=mole.cart, verbose=0)
+    result.ecp, result.nelectron, result.spin = dict.fromkeys(heavy, "cc-pVDZ-PP"), mole.nelectron, mole.spin
+    return result.build(False, False)

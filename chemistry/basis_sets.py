@@ -1,5 +1,6 @@
 """From a geometry and options to a PySCF molecule, with each mistake named."""
 
+import re
 import warnings
 from typing import Any
 
@@ -12,6 +13,8 @@ from tledger.chemistry.options import SystemOptions, by_element
 from tledger.chemistry.symmetry import symmetrized
 
 __all__ = ["build_mole", "check_spin"]
+
+_POPULAR_BASES = ("STO-3G", "3-21G", "6-31G", "6-31G*", "6-311G", "cc-pVDZ", "cc-pVTZ", "def2-SVP", "def2-TZVP")
 
 
 def build_mole(molecule: Molecule, options: SystemOptions) -> tuple[Any, tuple[str, ...]]:
@@ -28,6 +31,12 @@ def build_mole(molecule: Molecule, options: SystemOptions) -> tuple[Any, tuple[s
         basis_names = _names("basis", options.basis, elements, notes)
         basis = {element: _load_basis(basis_names.get(element), element) for element in elements}
         potentials = _core_potentials(options.ecp, basis_names, elements, notes)
+    for element in elements:
+        if element not in potentials and not _reaches_core(basis[element], gto.charge(element)):
+            raise InputError(
+                f"The basis '{basis_names[element]}' has no core functions for {element}. "
+                "Set `ecp` to the core potential that it was made for, or choose an all-electron basis."
+            )
 
     numbers = np.array([gto.charge(symbol) for symbol in molecule.symbols], dtype=float)
     charge = options.charge if options.charge is not None else molecule.charge or 0
@@ -93,7 +102,7 @@ def _load_basis(name: str | None, element: str) -> Any:
                 f"The basis '{name}' has no functions for {element}. Choose one that has, such as def2-SVP, for the "
                 f"whole molecule or for that element: '{element}:def2-svp,default:{name}'."
             ) from error
-        near = suggestion(_plain(name), gto.basis.ALIAS)
+        near = suggestion(name, _POPULAR_BASES) or suggestion(_plain(name), gto.basis.ALIAS)
         raise InputError(
             f"Unknown basis '{name}'. Use a name that PySCF knows, like 6-31G or cc-pVDZ.{near}"
         ) from error
@@ -107,7 +116,7 @@ def _core_potentials(ecp: str | None, bases: dict[str, str], elements: list[str]
         name = asked.get(element)
         if name and not _is_known(name) and not _load_potential(name, element):
             raise InputError(f"Unknown core potential '{name}'. Use a name that PySCF knows, like def2-SVP or LANL2DZ.")
-        for candidate in filter(None, (name, bases[element])):
+        for candidate in filter(None, (name, bases[element], _potential_family(bases[element]))):
             if potential := _load_potential(candidate, element):
                 potentials[element] = potential
                 notes.append(f"The {candidate} core potential replaces {potential[0]} electrons of each {element}.")
@@ -118,6 +127,19 @@ def _core_potentials(ecp: str | None, bases: dict[str, str], elements: list[str]
     if ecp and not potentials:
         notes.append(f"'{ecp}' has no core potential for these elements, so every electron is kept.")
     return potentials
+
+
+def _potential_family(basis: str) -> str | None:
+    """The core potential of a basis that PySCF files apart from it."""
+    if family := re.match(r"ccecp(he|reg|28|36)?|bfd", _plain(basis)):
+        return family[0]
+    return "cc-pVDZ-PP" if _plain(basis).endswith("zpp") else None
+
+
+def _reaches_core(shells: Any, charge: int) -> bool:
+    """Even STO-2G's tightest exponent is about 0.8 Z². That of a valence-only basis is far lower."""
+    exponents = (primitive[0] for shell in shells for primitive in shell[1:] if not isinstance(primitive, int))
+    return max(exponents) > charge**2 / 2
 
 
 def _load_potential(name: str, element: str) -> Any:

@@ -1,5 +1,7 @@
 """The largest inputs that are accepted. They are checked before anything of that size is allocated."""
 
+from decimal import Decimal
+
 from tledger.chemistry.errors import InputError
 
 __all__ = [
@@ -23,4 +25,5 @@ MAX_FILE_BYTES = 2**34
 def check_limit(count: int, limit: int, what: str, mend: str) -> None:
     """Refuse `count` of `what` (a plural noun) if it is over `limit`."""
     if count > limit:
-        raise InputError(f"{count:,} {what} are over the limit of {limit:,}. {mend}")
+        shown = f"{count:,}" if count < 10**15 else f"{Decimal(count):.2g}"
+        raise InputError(f"{shown} {what} are over the limit of {limit:,}. {mend}")

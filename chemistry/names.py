@@ -3,6 +3,7 @@
 import functools
 import re
 from collections import Counter
+from typing import Any
 
 from tledger.chemistry.errors import InputError, suggestion
 from tledger.chemistry.molecule import Molecule
@@ -78,6 +79,7 @@ def _collection() -> dict[str, Molecule]:
     from ase.data.g2 import data
     from ase.symbols import string2symbols
 
+    entries: dict[str, Any] = data
     return {
         name: Molecule(
             name,
@@ -85,7 +87,7 @@ def _collection() -> dict[str, Molecule]:
             tuple((float(x), float(y), float(z)) for x, y, z in entry["positions"]),
             spin=round(sum(entry["magmoms"] or ())),
         )
-        for name, entry in data.items()
+        for name, entry in entries.items()
     }
 
 

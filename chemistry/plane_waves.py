@@ -15,6 +15,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -143,7 +144,7 @@ class DualPlaneWaveHamiltonian:
         sites = list(np.ndindex(self.shape))
         terms = {}
 
-        def add(first: int, letters: str, coefficient: float) -> None:
+        def add(first: int, letters: str, coefficient: Any) -> None:
             if coefficient:
                 terms[("I" * first + letters).ljust(self.qubits, "I")] = float(coefficient)
 

@@ -46,8 +46,8 @@ class System:
     """Made by `load_system`. `system[key]` is a parameter; `key in system` says, without computing, if it has one."""
 
     def __init__(self, source: Source, options: SystemOptions, memory: dict[object, Any] | None = None) -> None:
-        self.source = source
-        self.options = options
+        self.source: Source = source
+        self.options: SystemOptions = options
         self._memory = {} if memory is None else memory
         self._notes = review(self)
 

@@ -4,7 +4,7 @@ import enum
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from tledger.chemistry.errors import InputError
 
@@ -78,7 +78,7 @@ class Parameter:
         return self._plain(value)
 
     def _allows(self, value: Any) -> bool:
-        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= _LARGEST:
+        if isinstance(value, bool) or not isinstance(value, Real) or not -_LARGEST <= cast(float, value) <= _LARGEST:
             return False
         number = float(value)
         if self.domain in (Domain.COUNT, Domain.COUNT_OR_ZERO, Domain.COUNTS) and not number.is_integer():
