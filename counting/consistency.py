@@ -16,7 +16,7 @@ from tledger.counting.tally import Tally, tally
 from tledger.gadgets.core import Builder, Gadget, Values, Wires, without_data
 from tledger.gadgets.core.summary import peak_qubits
 
-__all__ = ["assert_consistent", "check_counts", "check_gadget", "describe"]
+__all__ = ["assert_consistent", "check_counts", "check_gadget", "describe", "distance"]
 
 _EVERY_INPUT_BITS = 10
 """Up to this many input bits, every input is tried."""
@@ -96,7 +96,7 @@ def _declared_output(gadget: Gadget, values: Values) -> dict[int, complex]:
     return output
 
 
-def _distance(found: list[dict[int, complex]], expected: list[dict[int, complex]]) -> float:
+def distance(found: list[dict[int, complex]], expected: list[dict[int, complex]]) -> float:
     gaps = [
         abs(first.get(state, 0) - second.get(state, 0))
         for first, second in zip(found, expected, strict=True)
@@ -107,10 +107,10 @@ def _distance(found: list[dict[int, complex]], expected: list[dict[int, complex]
 
 def _check_behaviour(gadget: Gadget, circuit: FlatCircuit, inputs: list[Values], rng: Random) -> Iterator[Check]:
     states = [pack(gadget, values) for values in inputs]
-    deviation = _distance(run_circuit(circuit, states, rng), [_declared_output(gadget, values) for values in inputs])
+    deviation = distance(run_circuit(circuit, states, rng), [_declared_output(gadget, values) for values in inputs])
     yield Check(check="behaviour", deviation=deviation, tolerance=EXACT, detail=f"{len(inputs)} inputs, with phases")
     round_trip = flatten(_RoundTrip(gadget))
-    deviation = _distance(run_circuit(round_trip, states, rng), [{state: 1} for state in states])
+    deviation = distance(run_circuit(round_trip, states, rng), [{state: 1} for state in states])
     yield Check(check="inverse", deviation=deviation, tolerance=EXACT, detail="the adjoint undoes it")
     gap = sum(abs(ours - theirs) for ours, theirs in zip(tally(_RoundTrip(gadget)), round_trip.tally(), strict=True))
     yield Check(check="inverse's call graph", deviation=gap, tolerance=0, level="count")

@@ -64,12 +64,13 @@ class Expansion:
                     else:
                         yield from self._expand(call.gadget, [qubit for wires in call.wires for qubit in wires])
                 elif isinstance(operation, Allocate):
-                    place.update((wire, self._take_qubit()) for wire in operation.wires)
+                    place.update((wire, self._take_qubit()) for wire in operation.wires if wire >= len(qubits))
                 elif operation.wires:
-                    freed = [place.pop(wire) for wire in operation.wires]
-                    yield Free(freed)
-                    for qubit in freed:
-                        heapq.heappush(self._spare, qubit)
+                    yield Free([place[wire] for wire in operation.wires])
+                    # A register's qubit is only checked: it stays where it is.
+                    for wire in operation.wires:
+                        if wire >= len(qubits):
+                            heapq.heappush(self._spare, place.pop(wire))
             except KeyError as error:
                 raise ValueError(f"{gadget} uses a qubit that it does not hold.") from error
 

@@ -33,6 +33,8 @@ def run_circuit(circuit: FlatCircuit, inputs: Sequence[int], rng: Random) -> lis
     """Each input's output state, as amplitudes by basis state."""
     if not circuit.has_data:
         raise CannotSimulate("This circuit was built from sizes alone. It can be counted, but not simulated.")
+    if any(gate.angle is None and gate.name in ("rz", "global_phase") for gate in circuit.gates):
+        raise CannotSimulate("This circuit has a rotation with no angle. It can be counted, but not simulated.")
     if any(gate.name == "h" for gate in circuit.gates):
         outputs: list[dict[int, complex]] = [{} for _ in inputs]
         for position, state, amplitude in run_sparse(circuit, inputs, rng):

@@ -75,6 +75,11 @@ class Builder:
         for register in registers:
             self.add(Free(as_wires(register)))
 
+    def require_zero(self, qubits: Qubits) -> None:
+        """Has a simulation check that qubits of the gadget's own registers are in |0⟩."""
+        self.add(Free(as_wires(qubits)))
+        self.add(Allocate(as_wires(qubits)))
+
     @contextmanager
     def ancillas(self, width: int = 1) -> Iterator[range]:
         """Qubits in |0⟩, which the block must leave in |0⟩."""
