@@ -53,12 +53,13 @@ def _first(record: dict[str, Any], *keys: str) -> Any:
 
 
 def _find_geometry(record: dict[str, Any]) -> dict[str, Any] | None:
-    record = _lower_keys(record)
-    if any(isinstance(record.get(key), list) for key in ("geometry", "symbols", "atoms")):
-        return record
+    # Case matters in a parameter file (TFermion's lambda_value and Lambda_value), which holds no geometry.
+    nested = _lower_keys({key: value for key, value in record.items() if isinstance(value, list | dict)})
+    if any(isinstance(nested.get(key), list) for key in ("geometry", "symbols", "atoms")):
+        return _lower_keys(record)
     for key in ("final_molecule", "molecule", "initial_molecule"):
-        if isinstance(record.get(key), dict):
-            return _lower_keys(record[key])
+        if isinstance(nested.get(key), dict):
+            return _lower_keys(nested[key])
     return None
 
 
