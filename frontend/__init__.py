@@ -1,0 +1,82 @@
+"""The cost of quantum phase estimation of a molecule, counted from circuits that are simulated.
+
+Each name is imported when it is first used, so `import tledger` loads nothing slow.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tledger.algorithms.conventions import Conventions
+    from tledger.algorithms.result import Result
+    from tledger.api.breakdown import breakdown
+    from tledger.api.compare import compare
+    from tledger.api.count import count
+    from tledger.api.estimate import estimate
+    from tledger.api.inspect import inspect
+    from tledger.api.load import load
+    from tledger.api.methods import methods
+    from tledger.api.verify import verify
+    from tledger.chemistry.errors import InputError, InputWarning, UnsupportedInput
+    from tledger.counting.ledger import Ledger
+    from tledger.results.breakdown import Breakdown
+    from tledger.results.comparison import Comparison
+    from tledger.results.estimates import Estimates
+    from tledger.results.inspection import Inspection
+    from tledger.results.verification import Verification
+
+    __version__: str
+
+__all__ = [
+    "Breakdown",
+    "Comparison",
+    "Conventions",
+    "Estimates",
+    "InputError",
+    "InputWarning",
+    "Inspection",
+    "Ledger",
+    "Result",
+    "UnsupportedInput",
+    "Verification",
+    "breakdown",
+    "compare",
+    "count",
+    "estimate",
+    "inspect",
+    "load",
+    "methods",
+    "verify",
+]
+
+_HOMES = {
+    "Breakdown": "results.breakdown",
+    "Comparison": "results.comparison",
+    "Conventions": "algorithms.conventions",
+    "Estimates": "results.estimates",
+    "InputError": "chemistry.errors",
+    "InputWarning": "chemistry.errors",
+    "Inspection": "results.inspection",
+    "Ledger": "counting.ledger",
+    "Result": "algorithms.result",
+    "UnsupportedInput": "chemistry.errors",
+    "Verification": "results.verification",
+}
+"""The module of each class. A function lives in `tledger.api.<name>`."""
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        value = version("tledger")
+    elif name in __all__:
+        value = getattr(import_module(f"tledger.{_HOMES.get(name, f'api.{name}')}"), name)
+    else:
+        raise AttributeError(f"module 'tledger' has no attribute {name!r}")
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, "__version__"})

@@ -1,0 +1,6 @@
+"""`python -m tledger`."""
+
+from tledger.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

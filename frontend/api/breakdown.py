@@ -1,0 +1,54 @@
+"""Where a method's cost goes."""
+
+from numbers import Integral
+from typing import Any
+
+from tledger.algorithms.result import Result
+from tledger.api.estimate import estimate_all
+from tledger.api.load import saved_estimates
+from tledger.api.options import choose
+from tledger.api.selection import GROUPS, method_names
+from tledger.chemistry.errors import InputError, suggestion
+from tledger.results.breakdown import Breakdown
+from tledger.results.estimates import Estimates
+from tledger.results.ledger_views import focus_on
+
+__all__ = ["breakdown"]
+
+
+def breakdown(
+    system: object,
+    method: str | None = None,
+    *,
+    depth: int | None = None,
+    focus: str | None = None,
+    by: str = "tree",
+    **options: Any,
+) -> Breakdown:
+    """One method's cost by subroutine. `system` and `options` are as for `estimate`; `system` may be a `Result` too.
+
+    `depth` limits the levels shown. `focus` narrows the tree to all calls to one subroutine. `by="gadget"` sums each
+    gadget over the whole tree. `model="both"` sets the paper's tally beside the circuit's.
+    """
+    by = choose("by", by, ("tree", "gadget"))
+    if depth is not None and (isinstance(depth, bool) or not isinstance(depth, Integral) or depth < 0):
+        raise InputError(f"`depth` must be a whole number, 0 or more, not {depth!r}.")
+    if focus is not None and not isinstance(focus, str):
+        raise InputError(f"`focus` must be a subroutine's name, not {focus!r:.60}.")
+    saved = _alone(system) if isinstance(system, Result) else saved_estimates(system)
+    names = method_names(method) if method is not None else list(saved.methods) if saved else []
+    if len(names) != 1 or names[0] in GROUPS:
+        choices = f"The saved results hold {', '.join(saved.methods)}." if saved else "`tledger methods` lists them."
+        raise InputError(f"A breakdown is of one method. Choose it with --method. {choices}")
+    estimates = estimate_all(saved or system, names, **options)
+    ledgers = {result.model: focus_on(result.ledger, focus) if focus else result.ledger for result in estimates}
+    if focus and not any(ledgers.values()):
+        known = {line.name for result in estimates for line in result.ledger.walk()}
+        hint = suggestion(focus.rpartition("/")[2], sorted(known)) or " --by gadget lists them."
+        raise InputError(f"{names[0]} has no subroutine {focus!r}.{hint}")
+    return Breakdown(estimates=estimates, ledgers=ledgers, depth=depth and int(depth), focus=focus or None, by=by)
+
+
+def _alone(result: Result) -> Estimates:
+    assumptions = {"model": result.model, "statements": [], "notes": []}
+    return Estimates(system={"name": "the system"}, assumptions=assumptions, results=(result,))

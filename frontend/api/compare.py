@@ -1,0 +1,101 @@
+"""Our counts against published ones, from the published inputs."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from tledger.algorithms.registry import expand_names
+from tledger.algorithms.result import Result
+from tledger.api.options import check_keys, parse_options
+from tledger.api.selection import method_names
+from tledger.chemistry.errors import InputError, UnsupportedInput
+from tledger.chemistry.progress import progress
+from tledger.published.table import TABLES, PublishedCell, PublishedTable, find_table, within
+from tledger.results.assumptions import settings_statements
+from tledger.results.comparison import ComparedRow, ComparedTable, Comparison
+
+if TYPE_CHECKING:
+    from tledger.chemistry.system import System
+
+__all__ = ["compare"]
+
+_Name = str | os.PathLike[str]
+
+
+def compare(*tables: _Name | Iterable[_Name], method: str | Iterable[str] | None = None, **unknown: Any) -> Comparison:
+    """Each published cell beside our paper tally and our circuit count, both computed now as `estimate` does.
+
+    A table is the name of one that ships with tledger, or a file in the same form. With none, all that ship.
+    `method` keeps only those methods' rows.
+    """
+    check_keys(unknown, ("method",))
+    names = [name for item in tables for name in (item if isinstance(item, list | tuple) else [item])]
+    found = [find_table(name) for name in names or TABLES]  # type: ignore[arg-type]
+    if method is not None:
+        wanted = expand_names(method_names(method))
+        found = [replace(table, cells=tuple(cell for cell in table.cells if cell.method in wanted)) for table in found]
+        if not any(table.cells for table in found):
+            raise InputError(f"No row of these tables is for {' or '.join(wanted)}. Leave out --method.")
+    return Comparison(tuple(_compare_table(table) for table in found if table.cells))
+
+
+def _compare_table(table: PublishedTable) -> ComparedTable:
+    systems: dict[str, System] = {}
+    rows = []
+    with progress(f"Comparing {table.name}") as step:
+        for cell in table.cells:
+            step.detail = f"{cell.method}, {cell.system}"
+            with within(f"{table.name}, {step.detail}"):
+                rows.append(_compare_cell(table, cell, systems))
+    described = {key: getattr(table, key) for key in ("name", "title", "source", "unit", "notes")}
+    return ComparedTable(**described, rows=tuple(rows))
+
+
+def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str, "System"]) -> ComparedRow:
+    from tledger.algorithms.estimation import estimate_method
+    from tledger.algorithms.registry import METHODS
+
+    figures: dict[str, int] = {}
+    notes, assumptions = [cell.note], []
+    if cell.inputs is not None and cell.method not in METHODS:
+        notes.append("This version of tledger does not have the method.")
+    elif cell.inputs is not None:
+        system = _system(cell, cell.inputs, systems)
+        assumptions += settings_statements(cell.settings)
+        for model in ("paper", "circuit"):
+            try:
+                result = estimate_method(system, cell.method, replace(cell.settings, model=model))
+            except UnsupportedInput as error:
+                notes.append(str(error))
+                continue
+            figures[model] = _in_unit(result, table.unit)
+            assumptions += result.assumptions
+        assumptions += system.notes
+    return ComparedRow(
+        table=table.name,
+        method=cell.method,
+        label=cell.label,
+        system=cell.system,
+        unit=table.unit,
+        published=cell.published,
+        paper=figures.get("paper"),
+        circuit=figures.get("circuit"),
+        note=" ".join(dict.fromkeys(filter(None, notes))),
+        assumptions=tuple(dict.fromkeys(assumptions)),
+    )
+
+
+def _system(cell: PublishedCell, inputs: dict[str, Any], systems: dict[str, "System"]) -> "System":
+    """Loaded once for all the cells that share it."""
+    key = repr((cell.system, inputs, cell.settings.accuracy))
+    if key not in systems:
+        options = dict(inputs) if "system" in inputs else {"system": {"name": cell.system} | inputs}
+        source = options.pop("system")
+        systems[key] = parse_options(options | {"accuracy": cell.settings.accuracy}).load_system(source)
+    return systems[key]
+
+
+def _in_unit(result: Result, unit: str) -> int:
+    """Toffolis include bare T gates at four to one, rounded up."""
+    return result.t_count if unit == "t_count" else result.ledger.toffolis + -(-result.ledger.t_gates // 4)

@@ -1,0 +1,120 @@
+"""Checks that the circuits that are counted do what they should."""
+
+from collections.abc import Iterable, Iterator
+from numbers import Integral
+from random import Random
+from typing import TYPE_CHECKING, Any
+
+from tledger.algorithms.registry import METHODS, expand_names
+from tledger.api.options import check_keys
+from tledger.chemistry.errors import InputError, suggestion
+from tledger.chemistry.progress import progress
+from tledger.counting.check import Check
+from tledger.results.verification import Verification, VerifiedTarget
+
+if TYPE_CHECKING:
+    from qualtran import Bloq
+
+__all__ = ["MAX_SIZE", "verify"]
+
+MAX_SIZE = 10_000
+
+
+def verify(
+    *targets: "str | Bloq | Iterable[str | Bloq]", size: int | None = None, seed: int = 0, **unknown: Any
+) -> Verification:
+    """Counts and simulates gadgets and methods by name, or a caller's own bloqs. With no target, all that there are.
+
+    "gadgets", "methods", "tfermion" and "all" name groups. `size` is a gadget's entries or bits, and a method's
+    orbitals or grid side. `seed` chooses the data, the inputs and the outcomes of measurements.
+    """
+    check_keys(unknown, ("size", "seed"))
+    if size is not None and (isinstance(size, bool) or not isinstance(size, Integral) or not 1 <= size <= MAX_SIZE):
+        raise InputError(f"`size` must be a whole number from 1 to {MAX_SIZE:,}, not {size!r}.")
+    if not isinstance(seed, Integral):
+        raise InputError(f"`seed` must be a whole number, not {seed!r}.")
+    chosen = list(_expand(targets)) or list(_expand(["all"]))
+    verified, seen = [], set()
+    with progress("Verifying") as step:
+        for target in chosen:
+            step.detail = str(target)
+            if not isinstance(target, str):
+                verified.append(_verify_bloq(target))
+            elif target not in seen:
+                seen.add(target)
+                verified.append(_verify_name(target, size and int(size), int(seed)))
+    return Verification(tuple(verified), int(seed))
+
+
+def _expand(targets: Iterable[Any]) -> Iterator[Any]:
+    from qualtran import Bloq
+
+    from tledger.gadgets.catalogue import catalogue
+
+    for target in targets:
+        if isinstance(target, Bloq):
+            yield target
+        elif isinstance(target, str):
+            groups = {"gadgets": [*catalogue()], "methods": [*METHODS], "tfermion": expand_names(["tfermion"])}
+            groups["all"] = names = [*catalogue(), *METHODS]
+            name = target.strip().lower().replace("-", "_")
+            if name not in names and name not in groups:
+                hint = suggestion(name, [*names, *groups]) or f" There are: {', '.join(names)}."
+                raise InputError(f"There is no gadget or method {target!r}.{hint}")
+            yield from groups.get(name, [name])
+        elif isinstance(target, Iterable):
+            yield from _expand(target)
+        else:
+            raise InputError(f"`verify` takes names and Qualtran bloqs, not {target!r:.60}.")
+
+
+def _verify_bloq(bloq: "Bloq") -> VerifiedTarget:
+    from tledger.counting.bloqs import verify_bloq
+
+    return VerifiedTarget(name=str(bloq), kind="bloq", size=None, checks=tuple(verify_bloq(bloq)))
+
+
+def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
+    from tledger.algorithms.verification import GADGET_SIZE, METHOD_SIZE, verify_method
+    from tledger.counting.simulation.errors import DirtyAncilla
+    from tledger.gadgets.core import StubError
+
+    kind, used = ("method", size or METHOD_SIZE) if name in METHODS else ("gadget", size or GADGET_SIZE)
+    try:
+        if kind == "gadget":
+            return _verify_gadget(name, used, seed)
+        checks = verify_method(name, used, seed)
+    except (DirtyAncilla, StubError) as error:
+        title = "clean ancillas" if isinstance(error, DirtyAncilla) else "decomposition"
+        checks = [Check(check=title, deviation=1, tolerance=0, detail=str(error), target=name)]
+    except (ValueError, OverflowError, MemoryError) as error:
+        # At the default size this would be our fault, and must not pass for the caller's.
+        if size is None:
+            raise
+        cause = str(error) or "It needs more memory than there is. Use a smaller size."
+        raise InputError(f"{name} cannot be verified at size {size}. {cause}") from error
+    return VerifiedTarget(name=name, kind=kind, size=used, checks=tuple(checks))
+
+
+def _verify_gadget(name: str, size: int, seed: int) -> VerifiedTarget:
+    from tledger.algorithms.verification import verify_gadget
+    from tledger.counting.flatten import flatten
+    from tledger.counting.tally import tally
+    from tledger.counting.to_cirq import tally_cirq, to_cirq
+    from tledger.gadgets.catalogue import catalogue
+
+    checks = verify_gadget(name, size, seed)
+    gadget = catalogue()[name](size, Random(seed))[0]
+    counted, written = tally(gadget), tally_cirq(to_cirq(flatten(gadget)))
+    gap = max(abs(ours - theirs) for ours, theirs in zip(counted, written, strict=True))
+    in_cirq = Check(check="Cirq circuit", deviation=gap, tolerance=0, level="count", target=name)
+    counts = {"annotation": tally(gadget, "paper"), "call_graph": counted, "flattened": written}
+    price = gadget.paper()
+    return VerifiedTarget(
+        name=name,
+        kind="gadget",
+        size=size,
+        checks=(in_cirq, *checks),
+        counts={key: gates._asdict() for key, gates in counts.items()},
+        source=price.source if price else None,
+    )

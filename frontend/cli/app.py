@@ -1,0 +1,79 @@
+"""The `tledger` command, and how it ends."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import tledger
+from tledger.chemistry.errors import InputError
+from tledger.cli import breakdown, compare, estimate, inspect, methods, verify
+from tledger.cli.streams import print_message, print_result
+
+__all__ = ["app", "main"]
+
+COMMANDS = (
+    estimate.estimate,
+    breakdown.breakdown,
+    verify.verify,
+    compare.compare,
+    inspect.inspect,
+    methods.methods,
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print_result(f"tledger {tledger.__version__}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """What quantum phase estimation of a molecule costs, counted from circuits that are simulated.
+
+    Start with: tledger estimate water
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command, and returns its exit code: 0 done, 1 a check failed, 2 bad input."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print_message(f"Warning: {message}")
+            app(arguments, prog_name="tledger")
+    except SystemExit as ending:
+        return ending.code if isinstance(ending.code, int) else int(ending.code is not None)
+    except MemoryError:
+        print_message("Error: There is not enough memory. Choose a smaller basis, active space, grid or size.")
+        return 2
+    except ValueError as error:
+        if not _is_refusal(error):
+            raise
+        print_message(f"Error: {error}")
+        return 2
+    return 0
+
+
+def _is_refusal(error: ValueError) -> bool:
+    """Whether the error answers a request, and is no fault of ours."""
+    if isinstance(error, InputError):
+        return True
+    from tledger.counting.simulation.errors import CannotSimulate
+    from tledger.gadgets.core import CircuitTooLarge
+
+    return isinstance(error, CannotSimulate | CircuitTooLarge)

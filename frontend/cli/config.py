@@ -1,0 +1,45 @@
+"""`--config FILE`: options in TOML."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, parse_options
+from tledger.api.selection import method_names
+from tledger.api.settings_files import beside, normalise_keys, read_toml
+from tledger.chemistry.errors import InputError
+from tledger.results.printable import check_format
+
+__all__ = ["apply_config", "read_config"]
+
+_OPTION_KEYS = (*SYSTEM_KEYS, *SETTINGS_KEYS)
+_ONE_CHOICE = (("ao_labels", "active", "frozen_core"), ("cell", "wigner_seitz_radius"), ("grid", "plane_wave_factor"))
+"""Options that are different ways to make one choice."""
+
+
+def read_config(path: str) -> dict[str, Any]:
+    """The file's options, checked. Any command may read any file, and takes the options that it has."""
+    raw = read_toml(path)
+    try:
+        config = normalise_keys(raw)
+        for key, value in config.items():
+            if isinstance(value, dict) and key not in ("basis", "ecp"):
+                raise InputError(f"There are no sections. Remove the line [{key}], and keep its keys.")
+        check_keys(config, (*_OPTION_KEYS, "method", "format"), "key")
+        parse_options({key: config[key] for key in _OPTION_KEYS if key in config})
+        if "method" in config:
+            config["method"] = method_names(config["method"])
+        if "format" in config:
+            check_format(config["format"])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if "thc_factors" in config:
+        config["thc_factors"] = beside(path, config["thc_factors"])
+    return config
+
+
+def apply_config(path: str, flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags over the file. A flag also overrides the file's other ways to make the same choice."""
+    overridden = {key for group in _ONE_CHOICE if flags.keys() & set(group) for key in group}
+    if "output" in flags:
+        overridden.add("format")
+    return {key: value for key, value in read_config(path).items() if key not in overridden} | dict(flags)

@@ -1,0 +1,19 @@
+"""`tledger estimate`."""
+
+from typing import Any
+
+from tledger.api.estimate import estimate_all
+from tledger.cli.flags import METHOD_FLAG, SETTINGS_FLAGS, SYSTEM_FLAGS, SystemArgument, shared_flags
+from tledger.cli.output import Output
+
+__all__ = ["estimate"]
+
+
+@shared_flags({**METHOD_FLAG, **SETTINGS_FLAGS, **SYSTEM_FLAGS})
+def estimate(system: SystemArgument, *, options: dict[str, Any], output: Output) -> None:
+    """Count the cost of phase estimation by each method, cheapest first.
+
+    SYSTEM may also be results that were saved as JSON.
+    """
+    estimates = estimate_all(system, options.pop("method", "all"), **options)
+    output.emit(estimates, estimates.assumptions["notes"])

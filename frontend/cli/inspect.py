@@ -1,0 +1,31 @@
+"""`tledger inspect`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import tledger
+from tledger.cli.flags import SETTINGS_FLAGS, SYSTEM_FLAGS, SystemArgument, shared_flags
+from tledger.cli.output import Output
+from tledger.formats.files import check_writable
+
+__all__ = ["inspect"]
+
+
+@shared_flags({"accuracy": SETTINGS_FLAGS["accuracy"], **SYSTEM_FLAGS})
+def inspect(
+    system: SystemArgument,
+    *,
+    save: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write a parameter file, which serves as a SYSTEM.")
+    ] = None,
+    options: dict[str, Any],
+    output: Output,
+) -> None:
+    """Show what was read and computed: sizes, norms and energies."""
+    if save is not None:
+        check_writable(save)
+    inspection = tledger.inspect(system, **options)
+    if save is not None:
+        inspection.save_parameters(save)
+    output.emit(inspection, inspection.notes)

@@ -1,0 +1,143 @@
+"""Where one method's cost goes, in one model or both."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from tledger.counting.ledger import Ledger
+from tledger.formats.document import Branch, Cell, Column, Document, Notes, Table
+from tledger.results.assumptions import system_title
+from tledger.results.estimates import Estimates, ratio
+from tledger.results.ledger_views import AlignedLine, GadgetTotal, by_gadget
+from tledger.results.printable import Printable
+
+__all__ = ["Breakdown"]
+
+_LINES_TO_READ = 45
+_LINES_OF_DATA = 2000
+"""Without a depth, a tree goes as deep as these allow."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Breakdown(Printable):
+    kind = "breakdown"
+
+    estimates: Estimates
+    """One method's results, with their whole ledgers."""
+    ledgers: dict[str, Ledger | None]
+    """By model, narrowed to the focus. None where a model has no such subroutine."""
+    depth: int | None = None
+    focus: str | None = None
+    by: str = "tree"
+
+    @property
+    def method(self) -> str:
+        return self.estimates.methods[0]
+
+    @property
+    def ledger(self) -> Ledger:
+        """The circuit model's, where there are two."""
+        return next(ledger for ledger in self.ledgers.values() if ledger)
+
+    def gadgets(self, model: str | None = None) -> list[GadgetTotal]:
+        """The cost of each gadget over the whole tree, dearest first."""
+        ledger = self.ledgers[model] if model else self.ledger
+        return by_gadget(ledger) if ledger else []
+
+    def _tree(self, most_lines: int) -> tuple[AlignedLine, int]:
+        root = AlignedLine(tuple(self.ledgers.values()))
+        return root, root.depth_within(most_lines) if self.depth is None else self.depth
+
+    def content(self) -> dict[str, Any]:
+        depth = self._tree(_LINES_OF_DATA)[1]
+        content: dict[str, Any] = {"method": self.method, "focus": self.focus, "depth": depth}
+        for prefix, (model, ledger) in zip(("", "paper_"), self.ledgers.items(), strict=False):
+            content[f"{prefix}tree"] = ledger.to_dict(depth) if ledger else None
+            if self.by == "gadget":
+                content[f"{prefix}gadgets"] = list(map(asdict, self.gadgets(model)))
+        return content | self.estimates.content()
+
+    def records(self) -> list[dict[str, Any]]:
+        records: list[dict[str, Any]] = []
+        depth = self._tree(_LINES_OF_DATA)[1]
+        for model, root in self.ledgers.items():
+            if root is None:
+                continue
+            rows = list(map(asdict, self.gadgets(model))) if self.by == "gadget" else _tree_records(root, depth)
+            start = {"system": self.estimates.system["name"], "method": self.method, "model": model}
+            rows = [start | row | {"share": ratio(row["t_count"], root.t_count)} for row in rows]
+            assumptions = [*self.estimates.common_assumptions, *self.estimates[self.method, model].assumptions]
+            rows[0]["assumptions"] = " ".join(assumptions)
+            records += rows
+        return records
+
+    def document(self) -> Document:
+        models = " and ".join(self.ledgers) + (" models" if len(self.ledgers) > 1 else " model")
+        title = f"T gates of {self.method} for {system_title(self.estimates.system)}, in the {models}"
+        blocks = self._gadget_blocks() if self.by == "gadget" else self._tree_blocks()
+        return Document(title, [*self._focus_sentences(), *blocks, self.estimates.assumption_notes()])
+
+    def _focus_sentences(self) -> list[str]:
+        if not self.focus:
+            return []
+        shares = [
+            f"{ratio(ledger.t_count, self.estimates[self.method, model].t_count) or 0:.1%} of the {model} model's total"
+            for model, ledger in self.ledgers.items()
+            if ledger
+        ]
+        return [f"The calls to {self.ledger.name} make up {' and '.join(shares)}."]
+
+    def _tree_blocks(self) -> list[Table | Notes | str]:
+        root, depth = self._tree(_LINES_TO_READ)
+        lines = list(root.walk(depth))
+        rows: list[list[Cell]] = [[Branch(line.name, last), *self._tree_cells(line)] for line, last in lines]
+        if len(self.ledgers) == 1:
+            columns = [Column(heading, "count") for heading in ("Calls", "T a call", "T count")] + _SHARE
+        else:
+            columns = [Column("Calls", "count", optional=True), Column("Circuit T", "count")]
+            columns += [Column("Calls", "count", optional=True), Column("Paper T", "count"), Column("Ratio", "count")]
+        blocks: list[Table | Notes | str] = [Table([Column("Subroutine"), *columns], rows)]
+        if any(line.children for line, last in lines if len(last) == depth):
+            blocks.append(f"Shown to depth {depth}. Go further with --depth, or into a subroutine with --focus.")
+        sources: dict[str, dict[str, None]] = {}
+        for line, _ in lines:
+            if (priced := line.lines[-1]) and priced.source:
+                sources.setdefault(priced.source, {})[line.name] = None
+        return [*blocks, Notes("Sources", [f"{', '.join(names)}: {source}" for source, names in sources.items()])]
+
+    def _tree_cells(self, aligned: AlignedLine) -> list[Cell]:
+        if len(aligned.lines) == 1 and (line := aligned.lines[0]):
+            share = ratio(line.t_count, self.ledger.t_count)
+            whole, remainder = divmod(line.t_count, line.calls or 1)
+            return [line.calls, line.t_count / line.calls if remainder else whole, line.t_count, share, share]
+        circuit, paper = ((line.calls, line.t_count) if line else (None, None) for line in aligned.lines)
+        return [*circuit, *paper, ratio(circuit[1], paper[1])]
+
+    def _gadget_blocks(self) -> list[Table | Notes | str]:
+        totals = [{total.name: total for total in self.gadgets(model)} for model in self.ledgers]
+        names = dict.fromkeys(name for side in totals for name, total in side.items() if total.inclusive_t_count)
+        rows: list[list[Cell]] = []
+        if len(totals) == 1:
+            columns = [Column(heading, "count") for heading in ("Calls", "Whole T", "Own T")] + _SHARE
+            for total in map(totals[0].__getitem__, names):
+                share = ratio(total.t_count, self.ledger.t_count)
+                rows.append([total.name, total.calls, total.inclusive_t_count, total.t_count, share, share])
+            remark = "Whole T includes a gadget's subroutines. Own T leaves them out, and sums to the total."
+        else:
+            columns = [Column(heading, "count") for heading in ("Circuit T", "Paper T", "Ratio")]
+            costs = {
+                name: [side[name].inclusive_t_count if name in side else None for side in totals] for name in names
+            }
+            for name in sorted(names, key=lambda name: -max(cost or 0 for cost in costs[name])):
+                rows.append([name, *costs[name], ratio(*costs[name])])
+            remark = "Each count includes the gadget's subroutines, so the rows overlap."
+        return [Table([Column("Gadget"), *columns], rows), remark]
+
+
+_SHARE = [Column("Share", "share"), Column("", "bar", optional=True)]
+
+
+def _tree_records(line: Ledger, depth: int, above: tuple[str, ...] = ()) -> list[dict[str, Any]]:
+    path = (*above, line.name)
+    counts = {key: getattr(line, key) for key in ("calls", "t_count", "toffolis", "t_gates", "rotations", "source")}
+    below = [record for child in (line.children if depth else ()) for record in _tree_records(child, depth - 1, path)]
+    return [{"path": "/".join(path), "depth": len(above), "name": line.name} | counts, *below]

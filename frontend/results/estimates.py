@@ -1,0 +1,164 @@
+"""The results of several methods for one system, cheapest first."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from tledger.algorithms.result import Result
+from tledger.formats.document import Cell, Column, Document, Notes, Table
+from tledger.results.assumptions import system_title
+from tledger.results.packed_ledger import pack_ledger
+from tledger.results.printable import Printable
+
+__all__ = ["Estimates", "Skipped", "ranked", "ratio"]
+
+_COUNTS = {
+    "t_count": "T count",
+    "toffolis": "Toffolis",
+    "t_gates": "Bare T",
+    "rotations": "Rotations",
+    "logical_qubits": "Qubits",
+}
+
+
+@dataclass(frozen=True)
+class Skipped:
+    method: str
+    reason: str
+    model: str
+
+
+def ranked(results: Iterable[Result]) -> tuple[Result, ...]:
+    """Cheapest first. A method's paper tally follows its circuit count, where there are both."""
+    ordered = sorted(results, key=lambda result: result.model)
+    cost = {result.method: result.t_count for result in reversed(ordered)}
+    return tuple(sorted(ordered, key=lambda result: (cost[result.method], result.method)))
+
+
+def ratio(numerator: float | None, denominator: float | None) -> float | None:
+    return numerator / denominator if numerator is not None and denominator else None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Estimates(Printable):
+    """It iterates over its results. Index it by rank, by method, or by (method, model)."""
+
+    kind = "estimate"
+
+    system: dict[str, Any]
+    assumptions: dict[str, Any]
+    results: tuple[Result, ...]
+    skipped: tuple[Skipped, ...] = ()
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __contains__(self, item: object) -> bool:
+        return item in self.methods or item in self.results
+
+    def __getitem__(self, key: int | slice | str | tuple[str, str]) -> Any:
+        if isinstance(key, int | slice):
+            return self.results[key]
+        for result in self.results:
+            if key in (result.method, (result.method, result.model)):
+                return result
+        raise KeyError(key)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The names of those that ran, cheapest first."""
+        return tuple(dict.fromkeys(result.method for result in self.results))
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        return tuple(sorted({result.model for result in self.results}))
+
+    @property
+    def common_assumptions(self) -> list[str]:
+        """The sentences that hold for every result."""
+        return [*self.assumptions["statements"], *self.assumptions["notes"]]
+
+    def assumption_notes(self) -> Notes:
+        """Every assumption once, with the results that make it unless all do."""
+        holders: dict[str, dict[str, list[str]]] = {}
+        for result in self.results:
+            for sentence in dict.fromkeys(result.assumptions):
+                holders.setdefault(sentence, {}).setdefault(result.method, []).append(result.model)
+        items = self.common_assumptions
+        for sentence, models in holders.items():
+            names = [name if len(held) == len(self.models) else f"{name} ({held[0]})" for name, held in models.items()]
+            items.append(sentence if tuple(names) == self.methods else f"{', '.join(names)}: {sentence}")
+        return Notes("Assumptions", items)
+
+    def content(self) -> dict[str, Any]:
+        return {
+            "system": self.system,
+            "assumptions": self.assumptions,
+            "results": [
+                result.to_dict() | {"assumptions": list(result.assumptions), "ledger": pack_ledger(result.ledger)}
+                for result in self.results
+            ],
+            "skipped": [dict(vars(skipped)) for skipped in self.skipped],
+        }
+
+    def records(self) -> list[dict[str, Any]]:
+        system = {"system": self.system["name"], "basis": self.system.get("basis")}
+        settings = {key: self.assumptions.get(key) for key in ("accuracy", "p_fail", "conventions", "synthesis")}
+        shares = list(dict.fromkeys(share for result in self.results for share in result.errors))
+        return [
+            system
+            | {key: getattr(result, key) for key in ("method", "model", *_COUNTS)}
+            | {key: result.parameters.get(key) for key in ("lambda", "steps")}
+            | settings
+            | {f"error_{share}": result.errors.get(share) for share in shares}
+            | {"assumptions": " ".join([*self.common_assumptions, *result.assumptions]), "skipped": None}
+            for result in self.results
+        ] + [system | {"method": item.method, "model": item.model, "skipped": item.reason} for item in self.skipped]
+
+    def document(self) -> Document:
+        details = [self._details("errors", "Error budget (Ha)"), self._details("parameters", "Size")]
+        return Document(
+            f"Phase estimation of {system_title(self.system)}",
+            [
+                self._ranking() if len(self.models) == 1 else self._both_models(),
+                *(details if len(self.methods) == 1 else ()),
+                self._skipped_notes(),
+                self.assumption_notes(),
+            ],
+        )
+
+    def _ranking(self) -> Table:
+        columns = [Column("Method"), *(Column(heading, "count") for heading in _COUNTS.values())]
+        return Table(columns, [[result.method, *(getattr(result, key) for key in _COUNTS)] for result in self.results])
+
+    def _both_models(self) -> Table:
+        counts = {(result.method, result.model): result.t_count for result in self.results}
+        rows: list[list[Cell]] = []
+        for method in self.methods:
+            circuit, paper = counts.get((method, "circuit")), counts.get((method, "paper"))
+            rows.append([method, circuit, paper, ratio(circuit, paper), self[method].logical_qubits])
+        headings = ("Circuit T", "Paper T", "Circuit/paper", "Qubits")
+        return Table([Column("Method"), *(Column(heading, "count") for heading in headings)], rows)
+
+    def _details(self, field: str, heading: str) -> Table:
+        mappings = [getattr(result, field) for result in self.results]
+        keys = dict.fromkeys(key for mapping in mappings for key, value in mapping.items() if value is not None)
+        columns = [Column(heading), *(Column(result.model.capitalize(), "count") for result in self.results)]
+        return Table(columns, [[key, *(_brief(mapping.get(key)) for mapping in mappings)] for key in keys])
+
+    def _skipped_notes(self) -> Notes:
+        names: dict[str, dict[str, None]] = {}
+        for item in self.skipped:
+            name = f"{item.method} ({item.model})" if item.method in self.methods else item.method
+            names.setdefault(item.reason, {})[name] = None
+        return Notes("Skipped", [f"{', '.join(group)}: {reason}" for reason, group in names.items()])
+
+
+def _brief(value: Any) -> Cell:
+    if value is None or (isinstance(value, int | float) and not isinstance(value, bool)):
+        return value
+    text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return text if len(text) <= 24 else f"{text[:21]}..."

@@ -1,0 +1,80 @@
+"""What was read and computed for a system."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from tledger.formats.document import Cell, Column, Document, Notes, Table
+from tledger.formats.files import check_writable
+from tledger.results.assumptions import system_title
+from tledger.results.printable import Printable
+
+if TYPE_CHECKING:
+    from tledger.chemistry.system import System
+
+__all__ = ["Inspection"]
+
+_LONGEST_LIST_SHOWN = 4
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Inspection(Printable, Mapping[str, Any]):
+    """A mapping from a parameter's key to its value. `lambda` is the Jordan-Wigner 1-norm without the identity."""
+
+    kind = "inspect"
+
+    system: "System"
+    """Pass it to `estimate` to reuse its chemistry."""
+    summary: dict[str, Any]
+
+    def __getitem__(self, key: str) -> Any:
+        return self.summary[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.summary)
+
+    def __len__(self) -> int:
+        return len(self.summary)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.system.notes
+
+    def save_parameters(self, path: str | os.PathLike[str]) -> None:
+        """Writes a parameter file, which gives the same estimates as this system."""
+        from tledger.chemistry.system import save_parameters
+
+        save_parameters(self.system, check_writable(path))
+
+    def content(self) -> dict[str, Any]:
+        return {"system": self.summary, "notes": list(self.notes)}
+
+    def records(self) -> list[dict[str, Any]]:
+        return [self.summary | {"notes": " ".join(self.notes)}]
+
+    def document(self) -> Document:
+        from tledger.chemistry.parameters import PARAMETERS
+
+        rows = [
+            [key, _shown(self.summary[key]), parameter.meaning]
+            for key, parameter in PARAMETERS.items()
+            if self.summary.get(key) is not None
+        ]
+        notes = list(self.notes)
+        if slow := [key for key in PARAMETERS if key in self.system and key not in self.summary]:
+            notes.append(f"Left out here, because they are slow to compute: {', '.join(slow)}.")
+        return Document(
+            f"{system_title(self.system.describe())}, read as {self.system.source.description}",
+            [
+                Table([Column("Parameter"), Column("Value", "value"), Column("Meaning", "prose")], rows),
+                "Energies and norms are in hartree, and lengths in bohr.",
+                Notes("Assumptions", notes),
+            ],
+        )
+
+
+def _shown(value: Any) -> Cell:
+    if isinstance(value, list):
+        return ", ".join(map(str, value)) if len(value) <= _LONGEST_LIST_SHOWN else f"{len(value):,} values"
+    return value

@@ -1,0 +1,118 @@
+"""Ways to read a ledger: narrowed to a subroutine, summed by gadget, or beside another model's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from tledger.counting.ledger import GATE_NAMES, Ledger
+
+__all__ = ["AlignedLine", "GadgetTotal", "by_gadget", "focus_on", "merge"]
+
+
+def merge(lines: Sequence[Ledger]) -> Ledger:
+    """The sum of lines of one name, with their children merged by name in turn."""
+    if len(lines) == 1:
+        return lines[0]
+
+    def children() -> list[Ledger]:
+        groups: dict[str, list[Ledger]] = {}
+        for line in lines:
+            # Beside calls that have subroutines, the gates of a call that has none need lines of their own.
+            parts = line.children or (_own_gates(line) if any(other.children for other in lines) else ())
+            for child in parts:
+                groups.setdefault(child.name, []).append(child)
+        return [merge(group) for group in groups.values()]
+
+    calls, toffolis, t_gates, rotations = (
+        sum(getattr(line, kind) for line in lines) for kind in ("calls", "toffolis", "t_gates", "rotations")
+    )
+    first = lines[0]
+    return Ledger(first.name, calls, toffolis, t_gates, rotations, first.t_per_rotation, first.source, children)
+
+
+def _own_gates(line: Ledger) -> Iterator[Ledger]:
+    for kind, count in enumerate((line.toffolis, line.t_gates, line.rotations)):
+        if count:
+            toffolis, t_gates, rotations = (count * (kind == other) for other in range(3))
+            yield Ledger(GATE_NAMES[kind], count, toffolis, t_gates, rotations, line.t_per_rotation)
+
+
+def _key(name: str) -> str:
+    return "".join(char for char in name.casefold() if char not in " _-")
+
+
+def focus_on(root: Ledger, path: str) -> Ledger | None:
+    """All calls to one subroutine, summed. "Prepare/QROAM" is the calls to QROAM from within Prepare."""
+
+    def outermost(line: Ledger, key: str) -> list[Ledger]:
+        return [line] if _key(line.name) == key else [hit for child in line.children for hit in outermost(child, key)]
+
+    found = outermost(root, _key(path))
+    if not found and "/" in path:
+        within: Sequence[Ledger] = [root]
+        for name in path.split("/"):
+            found = [hit for line in within for hit in outermost(line, _key(name))]
+            within = [child for line in found for child in line.children]
+    return merge(found) if found else None
+
+
+@dataclass
+class GadgetTotal:
+    name: str
+    calls: int = 0
+    t_count: int = 0
+    """Of its own gates. These sum to the whole."""
+    inclusive_t_count: int = 0
+    """With its subroutines. A call from within itself is not counted twice."""
+
+
+def by_gadget(root: Ledger) -> list[GadgetTotal]:
+    """Each gadget's cost over the whole tree, dearest first."""
+    totals: dict[str, GadgetTotal] = {}
+
+    def visit(line: Ledger, above: frozenset[str]) -> None:
+        subroutines = [child for child in line.children if child.children or child.name not in GATE_NAMES]
+        total = totals.setdefault(line.name, GadgetTotal(line.name))
+        total.calls += line.calls
+        total.t_count += line.t_count - sum(child.t_count for child in subroutines)
+        total.inclusive_t_count += 0 if line.name in above else line.t_count
+        for child in subroutines:
+            visit(child, above | {line.name})
+
+    visit(root, frozenset())
+    return sorted(totals.values(), key=lambda total: (-total.t_count, -total.inclusive_t_count, total.name))
+
+
+@dataclass(frozen=True)
+class AlignedLine:
+    """One subroutine in each model's ledger, or None where a model does not have it at this place."""
+
+    lines: tuple[Ledger | None, ...]
+
+    @property
+    def name(self) -> str:
+        return next(line.name for line in self.lines if line)
+
+    @cached_property
+    def children(self) -> list["AlignedLine"]:
+        """Matched by name, dearest first. Those with only Clifford gates are left out."""
+        groups: dict[str, list[list[Ledger]]] = {}
+        for side, line in enumerate(self.lines):
+            for child in line.children if line else ():
+                groups.setdefault(child.name, [[] for _ in self.lines])[side].append(child)
+        children = [AlignedLine(tuple(merge(side) if side else None for side in group)) for group in groups.values()]
+        costly = [child for child in children if any(line.t_count or line.rotations for line in child.lines if line)]
+        return sorted(costly, key=lambda child: -max(line.t_count for line in child.lines if line))
+
+    def walk(self, depth: int, last: tuple[bool, ...] = ()) -> Iterator[tuple["AlignedLine", tuple[bool, ...]]]:
+        """This line and `depth` levels below it, each with its place as a `Branch` has it."""
+        yield self, last
+        for child in self.children if depth else ():
+            yield from child.walk(depth - 1, (*last, child is self.children[-1]))
+
+    def depth_within(self, most_lines: int) -> int:
+        """The greatest depth, of at least 1, at which the tree has no more lines than that."""
+        depth, level, lines = 1, self.children, 1 + len(self.children)
+        while (level := [child for line in level for child in line.children]) and lines + len(level) <= most_lines:
+            depth, lines = depth + 1, lines + len(level)
+        return depth

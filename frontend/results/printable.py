@@ -1,0 +1,76 @@
+"""What every result can do: print, render in a notebook, and save itself in any format."""
+
+import os
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import Any
+
+import tledger
+from tledger.chemistry.errors import InputError
+from tledger.formats.data import SCHEMA, to_csv, to_json
+from tledger.formats.document import Document
+from tledger.formats.files import write_file
+from tledger.formats.latex import to_latex
+from tledger.formats.markdown import to_markdown
+
+__all__ = ["FORMATS", "Printable", "check_format", "format_for"]
+
+FORMATS = ("table", "json", "csv", "markdown", "latex")
+_BY_SUFFIX = {".txt": "table", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
+
+
+def check_format(format: object) -> str:
+    if not isinstance(format, str) or format.lower() not in FORMATS:
+        raise InputError(f"There is no format {format!r}. Use one of {', '.join(FORMATS)}.")
+    return format.lower()
+
+
+def format_for(path: str | os.PathLike[str]) -> str:
+    """The format that a file's suffix asks for, and otherwise JSON."""
+    return _BY_SUFFIX.get(Path(path).suffix.lower(), "json")
+
+
+class Printable(ABC):
+    kind: str
+    """The command that gives this result."""
+
+    @abstractmethod
+    def content(self) -> dict[str, Any]:
+        """The JSON keys that follow the header."""
+
+    @abstractmethod
+    def records(self) -> list[dict[str, Any]]:
+        """Flat rows, for CSV or a data frame."""
+
+    @abstractmethod
+    def document(self) -> Document:
+        """The layout for people: in a terminal, Markdown or LaTeX."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON data."""
+        return {"schema": SCHEMA, "kind": self.kind, "tledger": tledger.__version__} | self.content()
+
+    def render(self, format: str = "table") -> str:
+        """As text: "table", "json", "csv", "markdown" or "latex"."""
+        match check_format(format):
+            case "json":
+                return to_json(self.to_dict())
+            case "csv":
+                return to_csv(self.records())
+            case "markdown":
+                return to_markdown(self.document())
+            case "latex":
+                return to_latex(self.document())
+        from tledger.formats.terminal import Terminal
+
+        return Terminal().render(self.document())
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Writes a file, whole or not at all. By default the suffix chooses the format."""
+        write_file(path, self.render(format or format_for(path)))
+
+    def __repr__(self) -> str:
+        return self.render().rstrip("\n")
+
+    def _repr_markdown_(self) -> str:
+        return self.render("markdown")

@@ -1,0 +1,110 @@
+"""Reads back the JSON of `estimate` and `breakdown`, checking that its counts still add up."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from tledger.algorithms.result import Result
+from tledger.chemistry.errors import InputError
+from tledger.formats.data import SCHEMA
+from tledger.results.estimates import Estimates, Skipped, ranked
+from tledger.results.packed_ledger import is_count, unpack_ledger
+
+__all__ = ["read_estimates"]
+
+_Test = Callable[[Any], bool]
+_DEEPEST_VALUE = 8
+
+
+def read_estimates(data: Mapping[str, Any], origin: str) -> Estimates:
+    """`origin` names the file in messages."""
+    if "schema" not in data:
+        raise InputError(f"{origin} is not a saved result. Save one with `tledger estimate SYSTEM --output FILE.json`.")
+    if data["schema"] != SCHEMA:
+        raise InputError(
+            f"{origin} has schema {data['schema']!r:.40}, and this tledger reads schema {SCHEMA}. "
+            "Upgrade tledger, or run the estimate again."
+        )
+    if data.get("kind") in ("verify", "compare", "inspect", "methods"):
+        raise InputError(
+            f"{origin} is the output of `{data['kind']}`, which holds no ledger. "
+            "Give what `estimate` or `breakdown` saved, or the parameters that `inspect --save` writes."
+        )
+    try:
+        return _estimates(data)
+    except InputError as error:
+        raise InputError(f"{origin} is damaged: {error}. Run the estimate again, and save it unchanged.") from None
+
+
+def _field(record: Any, key: str, test: _Test) -> Any:
+    if not isinstance(record, dict) or key not in record:
+        raise InputError(f"`{key}` is missing")
+    if not test(record[key]):
+        raise InputError(f"`{key}` cannot be {record[key]!r:.40}")
+    return record[key]
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _is_texts(value: Any) -> bool:
+    return isinstance(value, list) and all(map(_is_text, value))
+
+
+def _is_model(value: Any) -> bool:
+    return value in ("circuit", "paper")
+
+
+def _is_plain(value: Any, depth: int = 0) -> bool:
+    """Whether it can be shown and written again: finite numbers, and little nesting."""
+    if isinstance(value, dict | list):
+        items = value.values() if isinstance(value, dict) else value
+        return depth < _DEEPEST_VALUE and all(_is_plain(item, depth + 1) for item in items)
+    return not isinstance(value, int | float) or abs(value) < 1e308
+
+
+def _is_mapping(value: Any) -> bool:
+    return isinstance(value, dict) and _is_plain(value)
+
+
+def _is_errors(value: Any) -> bool:
+    return _is_mapping(value) and all(type(share) in (int, float) and 0 <= share < math.inf for share in value.values())
+
+
+def _estimates(data: Mapping[str, Any]) -> Estimates:
+    system, assumptions = _field(data, "system", _is_mapping), _field(data, "assumptions", _is_mapping)
+    _field(system, "name", _is_text)
+    _field(assumptions, "statements", _is_texts)
+    _field(assumptions, "notes", _is_texts)
+    results = list(map(_result, _field(data, "results", lambda value: isinstance(value, list) and bool(value))))
+    if len({(result.method, result.model) for result in results}) < len(results):
+        raise InputError("it holds one method twice")
+    skipped = [
+        Skipped(_field(item, "method", _is_text), _field(item, "reason", _is_text), _field(item, "model", _is_model))
+        for item in _field(data, "skipped", lambda value: isinstance(value, list))
+    ]
+    return Estimates(system=system, assumptions=assumptions, results=ranked(results), skipped=tuple(skipped))
+
+
+def _result(record: Any) -> Result:
+    method, price = _field(record, "method", _is_text), _field(record, "t_per_rotation", is_count)
+    ledger = unpack_ledger(record.get("ledger"), price)
+    counts = {
+        key: _field(record, key, lambda value: value is None or is_count(value))
+        for key in ("toffolis", "t_gates", "rotations", "logical_qubits")
+    }
+    counts["t_count"] = _field(record, "t_count", lambda value: is_count(value) and _is_plain(value))
+    for key in ("t_count", "toffolis", "t_gates", "rotations"):
+        if counts[key] not in (None, getattr(ledger, key)):
+            raise InputError(f"the `{key}` of {method} differs from its ledger's")
+    return Result(
+        method=method,
+        model=_field(record, "model", _is_model),
+        t_per_rotation=price,
+        errors=_field(record, "errors", _is_errors),
+        parameters=_field(record, "parameters", _is_mapping),
+        assumptions=tuple(_field(record, "assumptions", _is_texts)),
+        ledger=ledger,
+        **counts,
+    )
