@@ -34,8 +34,11 @@ METHODS = {
     for info in (
         MethodInfo("qdrift", f"{_TFERMION} A", "Gaussian", "Rotations about terms drawn at random by weight"),
         MethodInfo("rand_ham", f"{_TFERMION} A", "Gaussian", "Second-order Trotter steps in random order"),
+        MethodInfo("taylor_naive", f"{_TFERMION} B", "Gaussian", "Taylor series on a synthesised state of terms"),
         MethodInfo("linear_t", f"{_TFERMION} D", "plane waves", "Qubitization with T count linear in the grid"),
         MethodInfo("low_depth_trotter", f"{_TFERMION} E", "plane waves", "Split-operator steps, sized by norms"),
+        MethodInfo("low_depth_taylor", f"{_TFERMION} E", "plane waves", "Taylor series on the oracles of linear_t"),
+        MethodInfo("low_depth_taylor_on_the_fly", f"{_TFERMION} E", "plane waves", "Taylor series, computing terms"),
         MethodInfo("shc_trotter", f"{_TFERMION} F", "plane waves", "Split-operator steps, sized by commutators"),
         MethodInfo("sparsity_low_rank", f"{_TFERMION} G", "Gaussian", "Qubitization of a sparse, low-rank form"),
     )

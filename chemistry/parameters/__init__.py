@@ -4,7 +4,7 @@ To add some, write a module with a `PARAMETERS` tuple and list it here. An entry
 key in `file_only`.
 """
 
-from tledger.chemistry.parameters import file_only, grid, low_rank, sizes, trotter
+from tledger.chemistry.parameters import file_only, grid, low_rank, sizes, trotter, wavenumbers
 from tledger.chemistry.parameters.definition import Parameter
 
 __all__ = ["PARAMETERS", "Parameter"]
@@ -14,6 +14,7 @@ _MODULES = (
     low_rank,
     grid,
     trotter,
+    wavenumbers,
 )
 
 PARAMETERS: dict[str, Parameter] = {entry.key: entry for module in _MODULES for entry in module.PARAMETERS}

@@ -1,0 +1,49 @@
+"""What bounds one plane wave's part of a coefficient on the grid."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parameter
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
+
+__all__ = ["PARAMETERS", "wavenumber_range"]
+
+
+def wavenumber_range(shape: Sequence[int], sides: Sequence[float]) -> tuple[float, float]:
+    """The least and greatest |k| other than zero. A single point has none, and gives zeros."""
+    steps = [(2 * math.pi / side, points // 2) for points, side in zip(shape, sides, strict=True) if points > 1]
+    return min((step for step, _ in steps), default=0.0), math.hypot(*(step * most for step, most in steps))
+
+
+def _parameter(key: str, meaning: str, read: Callable[[DualPlaneWaveHamiltonian], float]) -> Parameter:
+    return Parameter(
+        key,
+        meaning,
+        Domain.NON_NEGATIVE,
+        lambda system: read(system.plane_waves),
+        lambda system: system.has_plane_waves,
+        GRID_OPTIONS,
+    )
+
+
+PARAMETERS = (
+    _parameter(
+        "least_wavenumber",
+        "the grid's least nonzero wavenumber, per bohr",
+        lambda grid: wavenumber_range(grid.shape, grid.sides)[0],
+    ),
+    _parameter(
+        "greatest_wavenumber",
+        "the grid's greatest wavenumber, per bohr",
+        lambda grid: wavenumber_range(grid.shape, grid.sides)[1],
+    ),
+    _parameter(
+        "nuclear_charge", "the sum of the magnitudes of the nuclear charges", lambda grid: abs(grid.charges).sum()
+    ),
+)
