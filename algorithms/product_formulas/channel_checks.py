@@ -22,7 +22,7 @@ __all__ = ["channel_errors", "check_channel", "check_sampling", "example_hamilto
 
 Matrix = NDArray[np.complex128]
 
-_MOST_ORBITALS = 12
+_MOST_ORBITALS = 6
 _RANDOM_PROBES = 4
 _SAMPLES = 4000
 _FALSE_ALARM = 1e-9
@@ -61,7 +61,7 @@ def channel_errors(step: RandomStep, hamiltonian: PauliSum) -> dict[str, float]:
 def _trace_distance(unitaries: Sequence[Matrix], weights: Sequence[float], state: Matrix) -> float:
     """Half the trace norm of Σ weight·U|state⟩⟨state|U†, in the span of the outputs. Columns index a reference."""
     outputs = np.array([(unitary @ state).ravel() for unitary in unitaries]).T / np.linalg.norm(state)
-    coordinates = np.linalg.qr(outputs, mode="r")
+    coordinates = np.asarray(np.linalg.qr(outputs, mode="r"))
     return float(np.abs(np.linalg.eigvalsh(coordinates * np.array(weights) @ coordinates.conj().T)).sum() / 2)
 
 

@@ -23,7 +23,7 @@ def sector_states(qubits: int, electrons: int) -> list[int]:
 def sector_matrix(hamiltonian: PauliSum, states: Sequence[int]) -> NDArray[np.complex128]:
     """The matrix between some basis states, in which bit j is qubit j."""
     rows = {state: row for row, state in enumerate(states)}
-    matrix = hamiltonian.constant * np.eye(len(states), dtype=complex)
+    matrix = np.diag(np.full(len(states), hamiltonian.constant, dtype=np.complex128))
     for string, weight in hamiltonian.terms.items():
         flips = sum(1 << qubit for qubit, letter in enumerate(string) if letter in "XY")
         signs = sum(1 << qubit for qubit, letter in enumerate(string) if letter in "YZ")

@@ -27,7 +27,7 @@ __all__ = ["SplitOperatorMethod", "SplitSizes", "paper_kinetic_bound"]
 
 _EXAMPLE_ELECTRONS = 2
 _MOST_SIMULATED_SIDE = 5
-_MOST_WRITTEN_SIDE = 40
+_MOST_WRITTEN_SIDE = 16
 
 
 @frozen

@@ -32,11 +32,16 @@ class PauliRotation(Gadget):
 
     def build(self, c: Builder, direction: Wires, system: Wires) -> None:
         letters = {system[place]: letter for place, letter in enumerate(self.string or "Z") if letter != "I"}
-        *others, parity = letters
+        flipped = [qubit for qubit, letter in letters.items() if letter != "Z"]
+        diagonal = [qubit for qubit, letter in letters.items() if letter == "Z"]
+        parity = (flipped or diagonal).pop()
         with c.compute() as gathering:
             c.sdg([qubit for qubit, letter in letters.items() if letter == "Y"])
-            c.h([qubit for qubit, letter in letters.items() if letter != "Z"])
-            for qubit in (*others, *direction):
+            if letters[parity] != "Z":
+                # One Hadamard gate, and not one a letter, keeps the simulated state sparse.
+                c.cx(parity, flipped)
+                c.h(parity)
+            for qubit in (*diagonal, *direction):
                 c.cx(qubit, parity)
         c.rz(parity, None if self.angle is None else 2 * self.angle)
         c.undo(gathering)
