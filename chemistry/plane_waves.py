@@ -6,8 +6,8 @@ On G points in a cell of volume Ω, with k = 2πν/side for the ν of `numpy.fft
 
     T(d) = Σ k² cos(k·d)/(2G)      V(d) = (2π/Ω) Σ cos(k·d)/k²      U(r) = -(4π/Ω) Σ_j Z_j Σ cos(k·(R_j - r))/k²
 
-Each is one FFT. As in OpenFermion, the same formulas serve in fewer than three dimensions, and the repulsion of the
-nuclei is left out.
+Each is one FFT. The repulsion of the nuclei is left out. Fewer dimensions keep the same formulas: such a grid is a
+three-dimensional one with a single point, and a side of one bohr, along each missing axis.
 """
 
 import itertools
