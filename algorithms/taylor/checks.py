@@ -116,9 +116,10 @@ def check_evolution(
     blocks: Sequence[Matrix], exponent: Matrix, bound: float, level: Level, detail: str
 ) -> Iterator[Check]:
     """The blocks for directions 0 and 1 against exp(-i·exponent) and exp(+i·exponent)."""
+    subject = "whole segment" if level == "gates" else "segment"
     for found, sign, name in zip(blocks, (1, -1), ("forwards", "backwards"), strict=True):
         deviation = state_distance(found, _exponential(exponent, sign))
-        yield Check(check=f"segment {name}", deviation=deviation, tolerance=bound, level=level, detail=detail)
+        yield Check(check=f"{subject} {name}", deviation=deviation, tolerance=bound, level=level, detail=detail)
 
 
 def check_segment(
