@@ -9,6 +9,7 @@ import contextlib
 import hashlib
 import json
 import os
+import shutil
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
@@ -71,10 +72,20 @@ def cached_json(kind: str, key: object, compute: Callable[[], Any], *, enabled: 
 
 @contextlib.contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A binary file that takes the place of `path` only once the block has finished."""
+    """A binary file that takes the place of `path` only once the block has finished.
+
+    A link is followed, and a file keeps its permissions. A pipe or a device is written to, and never replaced.
+    """
+    if path.exists() and not path.is_file():
+        with path.open("wb") as stream:
+            yield stream
+        return
+    path = Path(os.path.realpath(path))
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}{_PARTIAL_SUFFIX}")
     try:
         with partial.open("xb") as file:
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, partial)
             yield file
         os.replace(partial, path)
     finally:
