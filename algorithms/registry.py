@@ -41,6 +41,7 @@ METHODS = {
         MethodInfo("low_depth_taylor_on_the_fly", f"{_TFERMION} E", "plane waves", "Taylor series, computing terms"),
         MethodInfo("shc_trotter", f"{_TFERMION} F", "plane waves", "Split-operator steps, sized by commutators"),
         MethodInfo("sparsity_low_rank", f"{_TFERMION} G", "Gaussian", "Qubitization of a sparse, low-rank form"),
+        MethodInfo("interaction_picture", f"{_TFERMION} H", "plane waves", "Dyson series in the potential's frame"),
     )
 }
 
