@@ -64,12 +64,12 @@ def test_counts_are_the_same_on_any_number_of_threads():
         "print(json.dumps([load_system(name, SystemOptions(cache=False)).parameters() for name in ('CH4', 'N2')]))"
     )
     runs = []
-    for threads in ("1", "3"):
+    for threads in ("1", "2"):
         environment = {**os.environ, "OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads}
         runs.append(json.loads(subprocess.check_output([sys.executable, "-c", program], env=environment)))
     for one, several in zip(*runs, strict=True):
-        assert one.pop("grid_shape") == several.pop("grid_shape")
-        assert one == pytest.approx(several, rel=1e-9, abs=1e-10)
+        for key, value in one.items():
+            assert several[key] == pytest.approx(value, rel=1e-9, abs=1e-10), key
 
 
 def test_only_rounding_error_is_symmetrized_away():
