@@ -77,7 +77,7 @@ class _State:
         return outcome
 
     def _phase(self, qubit: int, angle: float) -> None:
-        self.simulator.mcphase([(self.one, True), (qubit, True)], angle)
+        self.simulator.mcphase([(self.one, True), (qubit, True)], float(angle))
 
     def apply(self, gate: Gate) -> None:
         name, qubits, angle, bits = gate

@@ -15,8 +15,17 @@ __all__ = ["DirtyQROAM", "DirtyUnlookup"]
 _SOURCE = f"{prices.TFERMION}, appendix G"
 
 
-def _toffolis(entries: int, bits: int, block: int) -> int:
+def _paper_toffolis(entries: int, bits: int, block: int) -> int:
     return 2 * blocks_of(entries, block) + 4 * bits * (block - 1)
+
+
+def _cheapest_block(entries: int, bits: int, largest: int | None = None) -> int:
+    """A block of one borrows nothing, and so needs a single pass."""
+
+    def cost(block: int) -> int:
+        return (1 + (block > 1)) * (max(blocks_of(entries, block) - 2, 0) + 2 * bits * (block - 1))
+
+    return best_block(entries, cost, largest)
 
 
 def _pass(
@@ -45,7 +54,7 @@ class DirtyQROAM(Lookup):
     def block_size(self) -> int:
         if self.block is not None:
             return self.require_block(self.block)
-        return best_block(self.entries, lambda k: _toffolis(self.entries, self.bits, k))
+        return _cheapest_block(self.entries, self.bits)
 
     def registers(self) -> dict[str, int]:
         return {"address": bits_for(self.entries), "target": self.bits, "borrowed": self.bits * (self.block_size - 1)}
@@ -69,7 +78,7 @@ class DirtyQROAM(Lookup):
         return DirtyUnlookup(self)
 
     def paper(self) -> Price:
-        return Price(t_gates=4 * _toffolis(self.entries, self.bits, self.block_size), source=_SOURCE)
+        return Price(t_gates=4 * _paper_toffolis(self.entries, self.bits, self.block_size), source=_SOURCE)
 
 
 @frozen
@@ -80,8 +89,7 @@ class DirtyUnlookup(Gadget):
 
     @property
     def block_size(self) -> int:
-        entries = self.lookup.entries
-        return best_block(entries, lambda k: _toffolis(entries, 1, k), largest=self.widths["borrowed"] + 1)
+        return _cheapest_block(self.lookup.entries, 1, largest=self.widths["borrowed"] + 1)
 
     def registers(self) -> dict[str, int]:
         return self.lookup.widths
@@ -119,4 +127,4 @@ class DirtyUnlookup(Gadget):
         return self.lookup
 
     def paper(self) -> Price:
-        return Price(t_gates=4 * (_toffolis(self.lookup.entries, 1, self.block_size) + 4), source=_SOURCE)
+        return Price(t_gates=4 * (_paper_toffolis(self.lookup.entries, 1, self.block_size) + 4), source=_SOURCE)
