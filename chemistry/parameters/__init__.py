@@ -4,7 +4,7 @@ To add some, write a module with a `PARAMETERS` tuple and list it here. An entry
 key in `file_only`.
 """
 
-from tledger.chemistry.parameters import file_only, grid, low_rank, sizes, trotter, wavenumbers
+from tledger.chemistry.parameters import file_only, grid, low_rank, orbitals, sizes, trotter, wavenumbers
 from tledger.chemistry.parameters.definition import Parameter
 
 __all__ = ["PARAMETERS", "Parameter"]
@@ -13,6 +13,7 @@ _MODULES = (
     sizes,
     low_rank,
     grid,
+    orbitals,
     trotter,
     wavenumbers,
 )

@@ -5,10 +5,6 @@ from tledger.chemistry.parameters.definition import Domain, Parameter
 __all__ = ["PARAMETERS"]
 
 PARAMETERS = (
-    Parameter("phi_max", "the largest value of an orbital", Domain.POSITIVE),
-    Parameter("dphi_max", "the largest derivative of an orbital along an axis", Domain.POSITIVE),
-    Parameter("grad_max", "the largest gradient of an orbital", Domain.POSITIVE),
-    Parameter("laplacian_max", "the largest Laplacian of an orbital", Domain.POSITIVE),
     Parameter("entries", "the entries of the sparse method's table", Domain.COUNT),
     Parameter("eigenvectors", "the eigenvectors that double factorization keeps", Domain.COUNT),
     Parameter("rotation_bits", "the bits of each rotation angle", Domain.COUNT),

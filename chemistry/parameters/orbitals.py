@@ -1,0 +1,83 @@
+"""The orbitals as functions in space: what a circuit that evaluates them must know."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tledger.chemistry.gaussians import GaussianOrbitals, gaussian_orbitals
+from tledger.chemistry.orbital_bounds import coefficient_sum, orbital_bounds
+from tledger.chemistry.parameters.definition import HAMILTONIAN_OPTIONS, Domain, Parameter
+
+if TYPE_CHECKING:
+    from tledger.chemistry.system import System
+
+__all__ = ["PARAMETERS", "orbitals_of"]
+
+_ROUNDING = 1e-12
+"""Relative to the largest one-electron integral."""
+
+
+def orbitals_of(system: System) -> GaussianOrbitals:
+    return system.remember(
+        "gaussian_orbitals", HAMILTONIAN_OPTIONS, lambda: gaussian_orbitals(system.mole, system.orbital_coefficients)
+    )
+
+
+def _parameter(key: str, meaning: str, domain: Domain, compute: Callable[[System], Any]) -> Parameter:
+    return Parameter(key, meaning, domain, compute, lambda system: system.has_molecule, HAMILTONIAN_OPTIONS)
+
+
+def _of_orbitals(key: str, meaning: str, domain: Domain, compute: Callable[[GaussianOrbitals], Any]) -> Parameter:
+    return _parameter(key, meaning, domain, lambda system: compute(orbitals_of(system)))
+
+
+def _bound(key: str, meaning: str, attribute: str) -> Parameter:
+    def compute(system: System) -> float:
+        bounds = system.remember("orbital_bounds", HAMILTONIAN_OPTIONS, lambda: orbital_bounds(orbitals_of(system)))
+        return getattr(bounds, attribute)
+
+    return _parameter(key, meaning, Domain.POSITIVE, compute)
+
+
+def _effective_potential(system: System) -> float:
+    mole, orbitals = system.mole, system.orbital_coefficients
+    bare = orbitals.T @ (mole.intor("int1e_kin") + mole.intor("int1e_nuc")) @ orbitals
+    largest = float(np.abs(system.integrals.one_body - bare).max())
+    return largest if largest > _ROUNDING * np.abs(orbitals).max() ** 2 * np.abs(bare).max() else 0.0
+
+
+PARAMETERS = (
+    _bound("phi_max", "a bound on the value of every orbital", "value"),
+    _bound("dphi_max", "a bound on every orbital's derivative along an axis", "derivative"),
+    _bound("grad_max", "a bound on every orbital's gradient", "gradient"),
+    _bound("laplacian_max", "a bound on every orbital's Laplacian", "laplacian"),
+    _of_orbitals(
+        "primitive_shells",
+        "the distinct primitive s, p, d... shells",
+        Domain.COUNTS,
+        lambda orbitals: orbitals.shell_counts,
+    ),
+    _of_orbitals(
+        "largest_exponent",
+        "the largest Gaussian exponent",
+        Domain.POSITIVE,
+        lambda orbitals: max(shell.exponent for shell in orbitals.shells),
+    ),
+    _of_orbitals("coefficient_sum", "the largest 1-norm of an orbital's primitives", Domain.POSITIVE, coefficient_sum),
+    _of_orbitals(
+        "molecular_radius",
+        "the distance from the molecule's middle to its farthest atom, in bohr",
+        Domain.NON_NEGATIVE,
+        lambda orbitals: orbitals.radius,
+    ),
+    _of_orbitals("largest_charge", "the largest nuclear charge", Domain.COUNT, lambda orbitals: orbitals.charges.max()),
+    _parameter(
+        "effective_potential",
+        "the largest one-electron integral of a frozen core, a core potential or any other added field",
+        Domain.NON_NEGATIVE,
+        _effective_potential,
+    ),
+)
