@@ -23,7 +23,9 @@ __all__ = ["compare"]
 _Name = str | os.PathLike[str]
 
 
-def compare(*tables: _Name | Iterable[_Name], method: str | Iterable[str] | None = None, **unknown: Any) -> Comparison:
+def compare(
+    *tables: _Name | list[_Name] | tuple[_Name, ...], method: str | Iterable[str] | None = None, **unknown: Any
+) -> Comparison:
     """Each published cell beside our paper tally and our circuit count, both computed now as `estimate` does.
 
     A table is the name of one that ships with tledger, or a file in the same form. With none, all that ship.
@@ -31,7 +33,7 @@ def compare(*tables: _Name | Iterable[_Name], method: str | Iterable[str] | None
     """
     check_keys(unknown, ("method",))
     names = [name for item in tables for name in (item if isinstance(item, list | tuple) else [item])]
-    found = [find_table(name) for name in names or TABLES]  # type: ignore[arg-type]
+    found = [find_table(name) for name in names or TABLES]
     if method is not None:
         wanted = expand_names(method_names(method))
         found = [replace(table, cells=tuple(cell for cell in table.cells if cell.method in wanted)) for table in found]
@@ -57,7 +59,8 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
     from tledger.algorithms.registry import METHODS
 
     figures: dict[str, int] = {}
-    notes, assumptions = [cell.note], []
+    notes = [cell.note]
+    assumptions: list[str] = []
     if cell.inputs is not None and cell.method not in METHODS:
         notes.append("This version of tledger does not have the method.")
     elif cell.inputs is not None:

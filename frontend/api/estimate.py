@@ -21,11 +21,11 @@ __all__ = ["estimate", "estimate_all"]
 
 
 @overload
-def estimate(system: object, method: Literal["all", "tfermion"] = ..., **options: Any) -> Estimates: ...  # type: ignore[overload-overlap]
+def estimate(system: object, method: Literal["all", "tfermion"] = ..., **options: Any) -> Estimates: ...
 @overload
-def estimate(system: object, method: str, *, model: Literal["both"], **options: Any) -> Estimates: ...  # type: ignore[overload-overlap]
+def estimate(system: object, method: str, *, model: Literal["both"], **options: Any) -> Estimates: ...
 @overload
-def estimate(system: object, method: str, **options: Any) -> Result: ...  # type: ignore[overload-overlap]
+def estimate(system: object, method: str, **options: Any) -> Result: ...
 @overload
 def estimate(system: object, method: Iterable[str], **options: Any) -> Estimates: ...
 

@@ -68,7 +68,7 @@ def parse_options(options: Mapping[str, Any]) -> Options:
             given[key] = choose(key, given[key], choices)
     model = given.get("model", Settings.model)
     models = MODELS[:2] if model == "both" else (model,)
-    settings = {key: given[key] for key in SETTINGS_KEYS if key in given} | {"model": models[0]}
+    settings: dict[str, Any] = {key: given[key] for key in SETTINGS_KEYS if key in given} | {"model": models[0]}
     if isinstance(settings.get("conventions"), str):
         settings["conventions"] = CONVENTIONS[settings["conventions"]]
     system = SystemOptions(**{key: given[key] for key in SYSTEM_KEYS if key in given})

@@ -7,6 +7,7 @@ from typing import Any
 from tledger.algorithms.registry import expand_names, find_method
 from tledger.api.options import SETTINGS_KEYS, Options
 from tledger.chemistry.errors import InputError
+from tledger.results.assumptions import narrowed_to
 from tledger.results.estimates import Estimates, ranked
 
 __all__ = ["GROUPS", "method_names", "named_methods", "select_saved"]
@@ -32,7 +33,7 @@ def named_methods(names: Iterable[str]) -> list[str]:
 
 def select_saved(saved: Estimates, names: Sequence[str], options: Options) -> Estimates:
     """Raises `InputError` where the answer would need recomputing."""
-    for key in options.given.keys() - {"model", "cache"}:
+    for key in sorted(options.given.keys() - {"model", "cache"}):
         asked, held = _asked_and_held(key, saved, options)
         if asked != held:
             raise InputError(
@@ -51,7 +52,7 @@ def select_saved(saved: Estimates, names: Sequence[str], options: Options) -> Es
         if not results or (name not in GROUPS and all(result.method != name for result in results)):
             reason = next((f" It was skipped: {item.reason}" for item in skipped if item.method == name), "")
             raise InputError(f"The saved results hold {', '.join(saved.methods)}, and not {name}.{reason}")
-    assumptions = saved.assumptions | {"model": models[0] if len(models) == 1 else "both"}
+    assumptions = narrowed_to(models, saved.assumptions)
     return replace(saved, assumptions=assumptions, results=ranked(results), skipped=tuple(skipped))
 
 

@@ -27,4 +27,4 @@ def compare(
     output: Output,
 ) -> None:
     """Set published costs beside our paper tally and our circuit count."""
-    output.emit(tledger.compare(tables or [], method=method or None))
+    output.emit(tledger.compare(*(tables or []), method=method or None))

@@ -30,14 +30,14 @@ Cell = str | int | float | Branch | None
 @dataclass(frozen=True)
 class Column:
     heading: str
-    kind: Literal["name", "prose", "count", "value", "share", "bar"] = "name"
+    kind: Literal["name", "prose", "count", "value", "ratio", "share", "bar"] = "name"
     """Only prose wraps. A count has three digits once it is long, a value up to nine; a bar draws a share."""
     optional: bool = False
     """Whether a narrow terminal may leave it out."""
 
     @property
     def numeric(self) -> bool:
-        return self.kind in ("count", "value", "share")
+        return self.kind in ("count", "value", "ratio", "share")
 
 
 @dataclass(frozen=True)
@@ -90,4 +90,6 @@ def format_cell(cell: Cell, column: Column) -> str:
         return cell
     if column.kind == "share":
         return "<0.1%" if 0 < cell < 0.0005 else f"{cell:.1%}"
+    if column.kind == "ratio" and 0.001 <= cell < 99:
+        return f"{cell:#.3g}"
     return format_number(cell, 9 if column.kind == "value" else 3)

@@ -30,9 +30,9 @@ def _escaped(char: str) -> str:
         return _SPECIAL.get(char, char)
     if char in _GREEK_MACROS:
         return f"$\\{greek_name(char)}$"
-    letter, *marks = unicodedata.normalize("NFD", char)
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", char)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return escape_latex(to_ascii(char))
 
 

@@ -24,6 +24,7 @@ VERSION = 1
 _TABLE_KEYS = ("version", "name", "title", "source", "unit", "notes", "settings", "systems", "rows")
 _ROW_KEYS = ("method", "label", "published", "settings", "inputs", "note", "notes_by_system", "unknown")
 _VARIANT_KEYS = ("time_factor", "failure_weight", "budget", "phase_error", "free_rotations")
+_KINDS: dict[type, str] = {str: "text", dict: "a table of keys and values", list: "a list"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,7 +78,7 @@ def within(place: str) -> Iterator[None]:
 
 
 def _get(record: Mapping[str, Any], key: str, kind: type, default: Any = None) -> Any:
-    wanted = {str: "text", dict: "a table of keys and values", list: "a list"}[kind]
+    wanted = _KINDS[kind]
     if key not in record and default is None:
         raise InputError(f"`{key}` is missing. Give it as {wanted}.")
     if not isinstance(value := record.get(key, default), kind):

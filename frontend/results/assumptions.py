@@ -6,7 +6,7 @@ from typing import Any
 
 from tledger.algorithms.settings import Settings
 
-__all__ = ["assumptions_of", "settings_statements", "system_title"]
+__all__ = ["assumptions_of", "narrowed_to", "settings_statements", "system_title"]
 
 _MODELS = {
     "circuit": "The circuit model counts the elementary gates of a working circuit.",
@@ -17,13 +17,20 @@ _SYSTEM_KEYS_NOT_SHOWN = ("name", "kind", "truncation_tolerance")
 
 def assumptions_of(settings: Settings, models: Sequence[str], notes: Sequence[str]) -> dict[str, Any]:
     """The settings by name; `statements`, which puts them in words; and the `notes` on the system."""
-    return asdict(settings) | {
-        "model": models[0] if len(models) == 1 else "both",
+    assumptions = asdict(settings) | {
         "conventions": settings.conventions.name,
         "convention_values": asdict(settings.conventions),
-        "statements": [*settings_statements(settings), *(_MODELS[model] for model in models)],
+        "statements": [*settings_statements(settings), *_MODELS.values()],
         "notes": list(notes),
     }
+    return narrowed_to(models, assumptions)
+
+
+def narrowed_to(models: Sequence[str], assumptions: dict[str, Any]) -> dict[str, Any]:
+    """The assumptions without what they say of other models."""
+    others = [statement for model, statement in _MODELS.items() if model not in models]
+    statements = [statement for statement in assumptions["statements"] if statement not in others]
+    return assumptions | {"model": models[0] if len(models) == 1 else "both", "statements": statements}
 
 
 def settings_statements(settings: Settings) -> Iterator[str]:

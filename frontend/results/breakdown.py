@@ -15,6 +15,8 @@ __all__ = ["Breakdown"]
 _LINES_TO_READ = 45
 _LINES_OF_DATA = 2000
 """Without a depth, a tree goes as deep as these allow."""
+_SHARE = [Column("Share", "share"), Column("", "bar", optional=True)]
+_RATIO = Column("Ratio", "ratio")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -94,7 +96,7 @@ class Breakdown(Printable):
             columns = [Column(heading, "count") for heading in ("Calls", "T a call", "T count")] + _SHARE
         else:
             columns = [Column("Calls", "count", optional=True), Column("Circuit T", "count")]
-            columns += [Column("Calls", "count", optional=True), Column("Paper T", "count"), Column("Ratio", "count")]
+            columns += [Column("Calls", "count", optional=True), Column("Paper T", "count"), _RATIO]
         blocks: list[Table | Notes | str] = [Table([Column("Subroutine"), *columns], rows)]
         if any(line.children for line, last in lines if len(last) == depth):
             blocks.append(f"Shown to depth {depth}. Go further with --depth, or into a subroutine with --focus.")
@@ -123,7 +125,7 @@ class Breakdown(Printable):
                 rows.append([total.name, total.calls, total.inclusive_t_count, total.t_count, share, share])
             remark = "Whole T includes a gadget's subroutines. Own T leaves them out, and sums to the total."
         else:
-            columns = [Column(heading, "count") for heading in ("Circuit T", "Paper T", "Ratio")]
+            columns = [Column("Circuit T", "count"), Column("Paper T", "count"), _RATIO]
             costs = {
                 name: [side[name].inclusive_t_count if name in side else None for side in totals] for name in names
             }
@@ -131,9 +133,6 @@ class Breakdown(Printable):
                 rows.append([name, *costs[name], ratio(*costs[name])])
             remark = "Each count includes the gadget's subroutines, so the rows overlap."
         return [Table([Column("Gadget"), *columns], rows), remark]
-
-
-_SHARE = [Column("Share", "share"), Column("", "bar", optional=True)]
 
 
 def _tree_records(line: Ledger, depth: int, above: tuple[str, ...] = ()) -> list[dict[str, Any]]:

@@ -3,15 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from itertools import groupby
 from typing import Any
 
-from tledger.formats.document import Cell, Column, Document, Notes, Table
+from tledger.formats.document import Branch, Cell, Column, Document, Notes, Table
 from tledger.results.estimates import ratio
 from tledger.results.printable import Printable
 
 __all__ = ["ComparedRow", "ComparedTable", "Comparison"]
 
 _UNITS = {"t_count": "T gates", "toffolis": "Toffolis"}
+_RATIO = Column("Ratio", "ratio")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,15 +95,18 @@ class Comparison(Printable):
 
 
 def _blocks(table: ComparedTable) -> list[Table | Notes | str]:
-    figures = [Column(name, "count") for name in ("Published", "Paper", "Ratio", "Circuit", "Ratio")]
-    rows: list[list[Cell]] = [
-        [row.heading, row.system, row.published, row.paper, row.paper_ratio, row.circuit, row.circuit_ratio]
-        for row in table.rows
-    ]
+    figures = [Column("Published", "count"), Column("Paper", "count"), _RATIO, Column("Circuit", "count"), _RATIO]
+    rows: list[list[Cell]] = []
+    for method, group in groupby(table.rows, key=lambda row: row.heading):
+        cells = list(group)
+        rows.append([Branch(method), *[""] * len(figures)])
+        for row in cells:
+            system = Branch(row.system, (row is cells[-1],))
+            rows.append([system, row.published, row.paper, row.paper_ratio, row.circuit, row.circuit_ratio])
     heading = ": ".join(filter(None, [table.name, table.title])) + f", in {_UNITS[table.unit]}"
     source = [f"Source: {table.source}"] if table.source else []
     return [
-        Table([Column("Method", "prose"), Column("System"), *figures], rows, heading),
+        Table([Column("Method and system"), *figures], rows, heading),
         Notes("Notes", [*source, *table.notes, *_grouped([(row, [row.note]) for row in table.rows])]),
         Notes("Assumptions", _grouped([(row, row.assumptions) for row in table.rows if row.assumptions])),
     ]

@@ -140,8 +140,8 @@ class Estimates(Printable):
         for method in self.methods:
             circuit, paper = counts.get((method, "circuit")), counts.get((method, "paper"))
             rows.append([method, circuit, paper, ratio(circuit, paper), self[method].logical_qubits])
-        headings = ("Circuit T", "Paper T", "Circuit/paper", "Qubits")
-        return Table([Column("Method"), *(Column(heading, "count") for heading in headings)], rows)
+        columns = [Column("Circuit T", "count"), Column("Paper T", "count"), Column("Circuit/paper", "ratio")]
+        return Table([Column("Method"), *columns, Column("Qubits", "count")], rows)
 
     def _details(self, field: str, heading: str) -> Table:
         mappings = [getattr(result, field) for result in self.results]

@@ -84,7 +84,7 @@ class Verification(Printable):
         columns = [Column("Target"), *(Column(name, "count") for name in ("Size", "Count", "Gates", "Composed"))]
         rows: list[list[Cell]] = []
         for target in self.targets:
-            levels = [check.level for check in target.checks]
+            levels: list[str] = [check.level for check in target.checks]
             numbers = [levels.count(level) or None for level in ("count", *_LEVELS)]
             rows.append([target.name, target.size, *numbers, _verdict(target.passed)])
         return [
