@@ -28,6 +28,7 @@ class MethodInfo:
 
 
 _TFERMION = "arXiv:2110.05899"
+_LEE = "arXiv:2011.03494"
 
 METHODS = {
     info.name: info
@@ -42,6 +43,9 @@ METHODS = {
         MethodInfo("shc_trotter", f"{_TFERMION} F", "plane waves", "Split-operator steps, sized by commutators"),
         MethodInfo("sparsity_low_rank", f"{_TFERMION} G", "Gaussian", "Qubitization of a sparse, low-rank form"),
         MethodInfo("interaction_picture", f"{_TFERMION} H", "plane waves", "Dyson series in the potential's frame"),
+        MethodInfo("sparse", _LEE, "Gaussian", "Qubitization of the integrals above a threshold"),
+        MethodInfo("double_factorization", f"{_LEE}, 2007.14460", "Gaussian", "Qubitization of diagonalised squares"),
+        MethodInfo("tensor_hypercontraction", _LEE, "Gaussian", "Qubitization in a fitted, non-orthogonal basis"),
     )
 }
 

@@ -80,6 +80,9 @@ class System:
             self._memory[key] = compute()
         return self._memory[key]
 
+    def remembers(self, name: str, options: Sequence[str]) -> bool:
+        return self._memory_key(name, options) in self._memory
+
     def _memory_key(self, name: str, options: Sequence[str]) -> object:
         return name, *(getattr(self.options, option) for option in options if self.source.uses(option))
 
@@ -109,8 +112,8 @@ class System:
         return self[key] if key in self else default  # noqa: SIM401
 
     def parameters(self) -> dict[str, Value]:
-        """Every parameter that this system has, computing those that it has not yet."""
-        return {key: self[key] for key in PARAMETERS if key in self}
+        """Every parameter that this system has, computing those that it has not yet, unless that takes minutes."""
+        return {key: self[key] for key, entry in PARAMETERS.items() if key in self and not entry.on_request(self)}
 
     def describe(self) -> dict[str, Any]:
         """What was asked for, as JSON data. It computes nothing."""

@@ -4,7 +4,17 @@ To add some, write a module with a `PARAMETERS` tuple and list it here. An entry
 key in `file_only`.
 """
 
-from tledger.chemistry.parameters import file_only, grid, low_rank, orbitals, sizes, trotter, wavenumbers
+from tledger.chemistry.parameters import (
+    factorized,
+    file_only,
+    grid,
+    hypercontraction,
+    low_rank,
+    orbitals,
+    sizes,
+    trotter,
+    wavenumbers,
+)
 from tledger.chemistry.parameters.definition import Parameter
 
 __all__ = ["PARAMETERS", "Parameter"]
@@ -12,6 +22,8 @@ __all__ = ["PARAMETERS", "Parameter"]
 _MODULES = (
     sizes,
     low_rank,
+    factorized,
+    hypercontraction,
     grid,
     orbitals,
     trotter,

@@ -59,6 +59,8 @@ class Parameter:
     """The options that the value depends on."""
     slow: Callable[["System"], bool] = _never
     """Whether a summary should leave it out."""
+    on_request: Callable[["System"], bool] = _never
+    """Whether it can take minutes, so that even a saved file leaves it out."""
 
     def value(self, system: "System") -> Value:
         """The computed value, as plain Python numbers."""

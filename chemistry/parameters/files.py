@@ -8,6 +8,7 @@ from tledger.chemistry.errors import InputError, suggestion
 from tledger.chemistry.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, MAX_GRID_POINTS, check_limit
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
+from tledger.chemistry.parameters.published_rows import check_factorized_sizes, with_method_keys
 
 __all__ = ["TFERMION_KEYS", "VERSION", "VERSION_KEY", "read_parameters"]
 
@@ -44,6 +45,7 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
         )
     if name is not None and not isinstance(name, str):
         raise InputError(f"The parameters' `name` must be text, not {name!r:.40}.")
+    raw, row_notes = with_method_keys(raw)
     from_tfermion = any(label in TFERMION_KEYS for label in raw)
     values: dict[str, Value] = {}
     unused = []
@@ -64,10 +66,11 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
     if not values:
         raise InputError("No parameters were given. They need keys such as `spin_orbitals` and `one_norm`.")
     _check_together(values)
+    check_factorized_sizes(values)
     notes = [f"Saved from: {raw['origin']}."] if raw.get("origin") else []
     if unused:
         notes.append(f"These keys were not used: {', '.join(unused)}.")
-    return name, values, tuple(notes)
+    return name, values, (*notes, *row_notes)
 
 
 def _check_together(values: Mapping[str, Any]) -> None:

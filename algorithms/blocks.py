@@ -1,0 +1,73 @@
+"""The lookups' block sizes with the fewest Toffolis, within a number of logical qubits."""
+
+from collections.abc import Callable, Hashable
+from functools import cache, lru_cache
+from typing import Any
+
+from tledger.algorithms.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.qubitization import BlockEncoding, Walk
+from tledger.chemistry.errors import UnsupportedInput
+from tledger.counting.tally import tally
+from tledger.gadgets.core.summary import peak_qubits
+
+__all__ = ["Blocks", "blocks_within", "cheapest_blocks"]
+
+Blocks = tuple[int, ...]
+"""For each lookup in turn, its block size and then that of its erasure."""
+
+_Build = Callable[[Any, Blocks], BlockEncoding]
+
+
+def cheapest_blocks(*lookups: Any) -> Blocks:
+    """The blocks that these lookups use."""
+    return tuple(size for lookup in lookups for size in (getattr(lookup, "block_size", 1), lookup.adjoint().block_size))
+
+
+def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, cheapest: Blocks, steps: int) -> Blocks:
+    """The best blocks for phase estimation on `build(sizes, blocks)`, given the `cheapest` without a limit.
+
+    Results are kept by `build` and `sizes`, so leave the number of steps out of those.
+    """
+    leanest = Walk(build(sizes, (1,) * len(cheapest)))
+    needed = peak_qubits(WalkPhaseEstimation(leanest, steps))
+    if needed > max_qubits:
+        raise UnsupportedInput(
+            f"With the smallest lookup blocks the circuit needs {needed:,} logical qubits, more than the "
+            f"{max_qubits:,} allowed. Raise --max-qubits."
+        )
+    # What phase estimation adds shows on a walk that is wider than the preparation of its control register.
+    widest = Walk(build(sizes, cheapest))
+    added = peak_qubits(WalkPhaseEstimation(widest, steps)) - peak_qubits(widest)
+    return _search(build, sizes, cheapest, max_qubits - added)
+
+
+@lru_cache(maxsize=1024)
+def _search(build: _Build, sizes: Hashable, cheapest: Blocks, limit: int) -> Blocks:
+    """Branch and bound over powers of two. Up to its cheapest size, a larger block saves Toffolis and costs qubits."""
+
+    @cache
+    def measure(blocks: Blocks) -> tuple[float, int]:
+        walk = Walk(build(sizes, blocks))
+        return tally(walk).toffoli_equivalent, peak_qubits(walk)
+
+    def largest_that_fit(chosen: Blocks, ceilings: Blocks) -> Blocks:
+        """For each block still open, the largest that fits while the other open ones are 1."""
+        fitting = []
+        for place, size in enumerate(ceilings):
+            while size > 1 and measure((*chosen, *[1] * place, size, *[1] * (len(ceilings) - place - 1)))[1] > limit:
+                size //= 2
+            fitting.append(size)
+        return tuple(fitting)
+
+    def improve(best: Blocks, chosen: Blocks, ceilings: Blocks) -> Blocks:
+        ceilings = largest_that_fit(chosen, ceilings)
+        hope = chosen + ceilings
+        if measure(hope) >= measure(best):
+            return best
+        if measure(hope)[1] <= limit:
+            return hope
+        for power in reversed(range(ceilings[0].bit_length() if ceilings else 0)):
+            best = improve(best, (*chosen, 1 << power), ceilings[1:])
+        return best
+
+    return improve((1,) * len(cheapest), (), cheapest)

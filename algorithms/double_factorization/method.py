@@ -1,0 +1,42 @@
+"""The parameters and the form that `double_factorization` works from."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tledger.algorithms.double_factorization.encoding import DoubleFactorizedEncoding, encode_double_factorization
+from tledger.algorithms.factorized.method import FactorizedMethod, FactorizedSizes
+from tledger.algorithms.method import Plan
+from tledger.chemistry.double_factorization import DoubleFactorization, double_factorize
+from tledger.chemistry.errors import UnsupportedInput
+from tledger.chemistry.integrals import Integrals
+from tledger.chemistry.system import System
+
+__all__ = ["DoubleFactorized"]
+
+
+class DoubleFactorized(FactorizedMethod):
+    prefix = "df"
+    encoding_type = DoubleFactorizedEncoding
+    truncation_key = "df_truncation_error"
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return "spin_orbitals", "df_one_norm", "df_rank", "df_eigenvectors"
+
+    def encoding(self, system: System, orbitals: int, **bits: Any) -> DoubleFactorizedEncoding:
+        rank, eigenvectors = system["df_rank"], system["df_eigenvectors"]
+        if not rank:
+            raise UnsupportedInput(
+                "The double factorization is left with no fragment. Lower `threshold`, or use the method `sparse`."
+            )
+        return DoubleFactorizedEncoding(orbitals=orbitals, rank=rank, eigenvectors=eigenvectors, **bits)
+
+    def factorize(self, integrals: Integrals) -> DoubleFactorization:
+        return double_factorize(integrals).shifted()
+
+    def encode(self, form: DoubleFactorization, **bits: int) -> DoubleFactorizedEncoding:
+        return encode_double_factorization(form, **bits)
+
+    def assumptions(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Iterator[str]:
+        yield from super().assumptions(system, sizes, plan)
+        if not plan.paper and "df_one_body_norm" not in system:
+            yield "Without df_one_body_norm, λ is bounded by letting every term risk the inner Uniform's failure twice."

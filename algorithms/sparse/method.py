@@ -1,0 +1,33 @@
+"""The parameters and the form that `sparse` works from."""
+
+from types import MappingProxyType
+from typing import Any
+
+from tledger.algorithms.factorized.method import FactorizedMethod
+from tledger.algorithms.sparse.encoding import SparseEncoding, encode_sparse
+from tledger.chemistry.integrals import Integrals
+from tledger.chemistry.sparse import SparseHamiltonian, sparsify
+from tledger.chemistry.system import System
+
+__all__ = ["Sparse"]
+
+
+class Sparse(FactorizedMethod):
+    prefix = "sparse"
+    encoding_type = SparseEncoding
+    errors = ("qpe", "synthesis", "rounding")
+    paper_errors = ("qpe", "rounding")
+    fixed_by = MappingProxyType({"rounding": "keep_bits"})
+    truncation_key = "sparse_truncation_error"
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return "spin_orbitals", "sparse_one_norm", "sparse_entries"
+
+    def encoding(self, system: System, orbitals: int, **bits: Any) -> SparseEncoding:
+        return SparseEncoding(orbitals=orbitals, entries=system["sparse_entries"], **bits)
+
+    def factorize(self, integrals: Integrals) -> SparseHamiltonian:
+        return sparsify(integrals).shifted()
+
+    def encode(self, form: SparseHamiltonian, **bits: int) -> SparseEncoding:
+        return encode_sparse(form, **bits)

@@ -1,0 +1,142 @@
+"""The parameters of the sparse and the double-factorized Hamiltonian, truncated and then shifted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from tledger.chemistry.cache import cached_json
+from tledger.chemistry.double_factorization import DoubleFactorization, choose_double_threshold, double_factorize
+from tledger.chemistry.parameters.definition import TRUNCATION_OPTIONS, Domain, Parameter
+from tledger.chemistry.parameters.sizes import has_electrons
+from tledger.chemistry.sparse import SparseHamiltonian, choose_sparse_threshold, sparsify
+from tledger.chemistry.truncation import Truncation
+
+if TYPE_CHECKING:
+    from tledger.chemistry.system import System
+
+__all__ = ["PARAMETERS", "double_factorized_form", "is_shifted", "sparse_form"]
+
+_OPTIONS = (*TRUNCATION_OPTIONS, "shift")
+_MOST_ORBITALS_IN_A_SUMMARY = 40
+
+
+def is_shifted(system: System) -> bool:
+    return system.has_integrals and system.options.shift and has_electrons(system)
+
+
+def sparse_form(system: System) -> SparseHamiltonian:
+    """The Hamiltonian that the method `sparse` encodes."""
+    form = sparsify(system.integrals, _threshold(system, "sparse"))
+    return form.shifted() if is_shifted(system) else form
+
+
+def double_factorized_form(system: System) -> DoubleFactorization:
+    """The Hamiltonian that the method `double_factorization` encodes."""
+    threshold = _threshold(system, "df")
+    # A threshold that is known beforehand spares the weak fragments' share of the first factorization.
+    pairs = None if _by_hand(system) and threshold else system.pair_factors
+    form = double_factorize(system.integrals, system.options.rank, threshold, pairs=pairs)
+    return form.shifted() if is_shifted(system) else form
+
+
+def _by_hand(system: System) -> bool:
+    return system.options.rank is not None or system.options.threshold is not None
+
+
+def _threshold(system: System, prefix: str) -> float:
+    return (system.options.threshold or 0.0) if _by_hand(system) else _truncation(system, prefix).threshold
+
+
+def _truncation(system: System, prefix: str) -> Truncation:
+    integrals, tolerance, method = system.integrals, system.options.truncation_tolerance, system.options.correlation
+
+    def choose() -> Truncation:
+        if prefix == "sparse":
+            return choose_sparse_threshold(integrals, tolerance, method)
+        return choose_double_threshold(integrals, system.pair_factors, tolerance, method)
+
+    def compute() -> Truncation:
+        if not tolerance or not has_electrons(system):
+            return Truncation(0, 0.0, 0.0)
+        key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, tolerance, method]
+        return Truncation(*cached_json(f"{prefix}-threshold", key, choose, enabled=system.options.cache))
+
+    return system.remember(f"{prefix}_truncation", TRUNCATION_OPTIONS, compute)
+
+
+def _slow(system: System) -> bool:
+    return system.integrals.orbitals > _MOST_ORBITALS_IN_A_SUMMARY
+
+
+def _has_integrals(system: System) -> bool:
+    return system.has_integrals
+
+
+def _family(
+    prefix: str, title: str, form: Callable[[System], Any], sizes: dict[str, tuple[str, Domain]]
+) -> list[Parameter]:
+    """`sizes` are attributes of the form. They are read together, so that the form itself need not be kept."""
+
+    def read(system: System) -> dict[str, Any]:
+        built = form(system)
+        return {name: getattr(built, name) for name in sizes}
+
+    def size(name: str) -> Callable[[System], Any]:
+        return lambda system: system.remember(f"{prefix}_sizes", _OPTIONS, lambda: read(system))[name]
+
+    return [
+        *(
+            Parameter(f"{prefix}_{name}", f"{meaning} of {title}", domain, size(name), _has_integrals, _OPTIONS, _slow)
+            for name, (meaning, domain) in sizes.items()
+        ),
+        Parameter(
+            f"{prefix}_threshold",
+            f"the threshold of {title}",
+            Domain.NON_NEGATIVE,
+            lambda system: _threshold(system, prefix),
+            _has_integrals,
+            TRUNCATION_OPTIONS,
+            _slow,
+        ),
+        Parameter(
+            f"{prefix}_truncation_error",
+            f"how far the threshold of {title} moves the correlated energy",
+            Domain.NON_NEGATIVE,
+            lambda system: _truncation(system, prefix).error,
+            lambda system: system.has_integrals and not _by_hand(system),
+            TRUNCATION_OPTIONS,
+            _slow,
+        ),
+    ]
+
+
+PARAMETERS = (
+    Parameter(
+        "shift_electrons",
+        "the number of electrons whose energies the symmetry shift keeps",
+        Domain.COUNT,
+        lambda system: system["electrons"],
+        is_shifted,
+    ),
+    *_family(
+        "sparse",
+        "the sparse Hamiltonian",
+        sparse_form,
+        {
+            "one_norm": ("the 1-norm", Domain.NON_NEGATIVE),
+            "entries": ("the distinct coefficients", Domain.COUNT_OR_ZERO),
+        },
+    ),
+    *_family(
+        "df",
+        "the double factorization",
+        double_factorized_form,
+        {
+            "one_norm": ("the 1-norm", Domain.NON_NEGATIVE),
+            "one_body_norm": ("the one-body part of the 1-norm", Domain.NON_NEGATIVE),
+            "rank": ("the fragments", Domain.COUNT_OR_ZERO),
+            "eigenvectors": ("the eigenvectors in all the fragments", Domain.COUNT_OR_ZERO),
+        },
+    ),
+)

@@ -1,0 +1,51 @@
+"""Parameter files in the form of a row of Lee et al.'s table, whose `one_norm` and `rank` are one method's own."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tledger.chemistry.errors import InputError
+
+__all__ = ["check_factorized_sizes", "with_method_keys"]
+
+_METHODS = {
+    "sparse": ("sparse", {"one_norm", "entries"}),
+    "double_factorization": ("df", {"one_norm", "rank", "eigenvectors"}),
+    "tensor_hypercontraction": ("thc", {"one_norm", "rank"}),
+}
+_LABELS = {"system", "method", "toffolis_per_step", "toffolis", "logical_qubits"}
+"""What a row holds besides its inputs."""
+_NEUTRAL = {"spin_orbitals", "electrons", "rotation_bits", "threshold", "name", "origin", "version", *_LABELS}
+
+
+def with_method_keys(raw: Mapping[Any, Any]) -> tuple[Mapping[Any, Any], tuple[str, ...]]:
+    """The file with a row's keys renamed for its method, and a note that says so. Any other file is left alone."""
+    own = set(raw) - _NEUTRAL
+    method = next((name for name, (_, keys) in _METHODS.items() if own == keys), None)
+    if method is None:
+        return raw, ()
+    if raw.get("method", method) != method:
+        raise InputError(
+            f"The keys {', '.join(sorted(own))} are those of {method}, but `method` is {raw['method']!r:.40}. "
+            "Leave `method` out, and name each parameter by the key of its own method."
+        )
+    renamed = {f"{_METHODS[method][0]}_{key}": raw[key] for key in sorted(own)}
+    # A bare rank and 1-norm may as well be a low-rank factorization's. Other rows must not pass for another method's.
+    dropped = _LABELS if method == "tensor_hypercontraction" and "method" not in raw else _LABELS | own
+    note = f"For {method}, the file's {', '.join(sorted(own))} are taken at face value as {', '.join(renamed)}."
+    return {key: value for key, value in raw.items() if key not in dropped} | renamed, (note,)
+
+
+def check_factorized_sizes(values: Mapping[str, Any]) -> None:
+    """Refuse sizes that no Hamiltonian has."""
+    orbitals = -(-values.get("spin_orbitals", 0) // 2)
+    pairs, rank = orbitals * (orbitals + 1) // 2, values.get("df_rank")
+    ranges = {}
+    if orbitals and values.get("sparse_one_norm"):
+        ranges["sparse_entries"] = 1, pairs * (pairs + 3) // 2
+    if orbitals and rank is not None:
+        ranges["df_eigenvectors"] = rank, rank * orbitals
+    if "df_one_norm" in values:
+        ranges["df_one_body_norm"] = 0, values["df_one_norm"]
+    for key, (least, most) in ranges.items():
+        if not least <= values.get(key, least) <= most:
+            raise InputError(f"`{key}` is {values[key]}, and the other sizes allow from {least} to {most}. Check them.")
