@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import frozen
 
-from tledger.algorithms.grids import grid_assumptions, grid_shape, paper_orbitals
+from tledger.algorithms.grids import grid_shape, paper_orbitals
 from tledger.algorithms.interaction_picture.checks import check_dyson_segment
 from tledger.algorithms.interaction_picture.dyson import (
     DysonSegment,
@@ -41,7 +41,8 @@ _SERIES_SHARE = 15 / 16
 _LARGEST_SIMULATED_SIDE = 4
 _SIMULATED_WEIGHT = 0.3
 _SIMULATED_ARITHMETIC_ERROR = 0.01
-_EXAMPLE_ARITHMETIC_ERROR = 1.0
+_EXAMPLE_ARITHMETIC_ERROR = 16.0
+"""The example is written out with all thirteen of its exp(U + V), so it takes the narrowest registers."""
 
 
 @frozen
@@ -102,8 +103,8 @@ class InteractionPicture(Method[InteractionPictureSizes]):
 
     def assumptions(self, system: System, sizes: InteractionPictureSizes, plan: Plan) -> Iterator[str]:
         yield "lambda is the kinetic 1-norm alone, so the energy is found modulo πλ/ln 2 or more."
-        # The two 1-norms are those of both spins whatever `grid_spins` says, so only the note on the shape applies.
-        yield from (note for note in grid_assumptions(system, plan.paper) if "spin" not in note)
+        if not plan.paper and "grid_shape" not in system and len(sizes.grid) == 1:
+            yield "The number of grid points is not a cube, so the points are taken to lie on one axis."
 
     def example(self, size: int, rng: Random) -> Gadget:
         return dyson_segment(_small_line(size, rng), 2, 1, _SIMULATED_WEIGHT, _EXAMPLE_ARITHMETIC_ERROR)

@@ -87,7 +87,8 @@ def _response(order: int, weight: float, direction: int) -> Matrix:
     bits = bits_for(3 * order + 1)
     angles = (np.arange(1 << bits) + 0.5) * pi / (1 << bits)
     probe = TaylorSegment(_Coin(), _Cosines(bits, tuple(angles.tolist())), order, weight)
-    return chebyshev.chebfit(np.cos(angles), segment_block(probe, direction).diagonal(), 3 * order)
+    values = segment_block(probe, direction).diagonal()
+    return np.asarray(chebyshev.chebfit(np.cos(angles), values, 3 * order), dtype=complex)
 
 
 def _composed_block(encoded: Matrix, order: int, weight: float, direction: int) -> Matrix:
