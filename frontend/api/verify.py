@@ -92,7 +92,8 @@ def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
         if size is None:
             raise
         cause = str(error) or "It needs more memory than there is. Use a smaller size."
-        raise InputError(f"{name} cannot be verified at size {size}. {cause}") from error
+        opening = "" if cause.startswith(name) else f"{name} cannot be verified at size {size}. "
+        raise InputError(opening + cause) from error
     return VerifiedTarget(name=name, kind=kind, size=used, checks=tuple(checks))
 
 

@@ -79,16 +79,17 @@ def within(place: str) -> Iterator[None]:
 
 def _get(record: Mapping[str, Any], key: str, kind: type, default: Any = None) -> Any:
     wanted = _KINDS[kind]
-    if key not in record and default is None:
+    value = default if record.get(key) is None else record[key]
+    if value is None:
         raise InputError(f"`{key}` is missing. Give it as {wanted}.")
-    if not isinstance(value := record.get(key, default), kind):
+    if not isinstance(value, kind):
         raise InputError(f"`{key}` must be {wanted}, not {value!r:.40}.")
     return value
 
 
 def _table(raw: Mapping[str, Any], path: Path) -> PublishedTable:
     data = normalise_keys(raw)
-    if data.get("version") != VERSION:
+    if data.get("version") not in (VERSION, str(VERSION)):
         found = f"version {data['version']!r:.40}" if "version" in data else "no version"
         raise InputError(f"This table has {found}, and this tledger reads tables that begin `version = {VERSION}`.")
     check_keys(data, _TABLE_KEYS, "key")

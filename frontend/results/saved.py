@@ -19,8 +19,11 @@ _DEEPEST_VALUE = 8
 def read_estimates(data: Mapping[str, Any], origin: str) -> Estimates:
     """`origin` names the file in messages."""
     if "schema" not in data:
-        raise InputError(f"{origin} is not a saved result. Save one with `tledger estimate SYSTEM --output FILE.json`.")
-    if data["schema"] != SCHEMA:
+        raise InputError(
+            f"{origin} is not a saved result, which is a JSON object with a `schema`. "
+            "Save one with `tledger estimate SYSTEM --output FILE.json`."
+        )
+    if data["schema"] not in (SCHEMA, str(SCHEMA)):
         raise InputError(
             f"{origin} has schema {data['schema']!r:.40}, and this tledger reads schema {SCHEMA}. "
             "Upgrade tledger, or run the estimate again."
