@@ -36,6 +36,8 @@ METHODS = {
         MethodInfo("qdrift", f"{_TFERMION} A", "Gaussian", "Rotations about terms drawn at random by weight"),
         MethodInfo("rand_ham", f"{_TFERMION} A", "Gaussian", "Second-order Trotter steps in random order"),
         MethodInfo("taylor_naive", f"{_TFERMION} B", "Gaussian", "Taylor series on a synthesised state of terms"),
+        MethodInfo("taylor_on_the_fly", f"{_TFERMION} B", "Gaussian", "Taylor series, sampling the integrals"),
+        MethodInfo("configuration_interaction", f"{_TFERMION} C", "Gaussian", "Taylor series on the sparse CI matrix"),
         MethodInfo("linear_t", f"{_TFERMION} D", "plane waves", "Qubitization with T count linear in the grid"),
         MethodInfo("low_depth_trotter", f"{_TFERMION} E", "plane waves", "Split-operator steps, sized by norms"),
         MethodInfo("low_depth_taylor", f"{_TFERMION} E", "plane waves", "Taylor series on the oracles of linear_t"),
