@@ -1,21 +1,22 @@
 """What the plane-wave methods read of a system's grid."""
 
 from collections.abc import Iterator
+from math import prod
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["grid_assumptions", "grid_shape", "paper_orbitals"]
+__all__ = ["grid_assumptions", "grid_shape", "paper_orbitals", "shape_assumptions"]
 
 
 def grid_shape(system: "System") -> tuple[int, ...]:
-    """The points along each axis. A bare number of points is a cube where it can be, and else one line."""
+    """The points along each axis. A bare number of points stands for the least cube that holds them."""
     if "grid_shape" in system:
         return tuple(system["grid_shape"])
     points = system["grid_points"]
     side = round(points ** (1 / 3))
-    return (side,) * 3 if side**3 == points else (points,)
+    return (side + (side**3 < points),) * 3
 
 
 def paper_orbitals(system: "System") -> int:
@@ -28,5 +29,9 @@ def grid_assumptions(system: "System", paper: bool) -> Iterator[str]:
         return
     if system["grid_spins"] == 1:
         yield "The grid's 1-norms cover one spin, and are taken at face value although the circuit holds both."
-    if "grid_shape" not in system and len(grid_shape(system)) == 1:
-        yield "The number of grid points is not a cube, so the points are taken to lie on one axis."
+    yield from shape_assumptions(system)
+
+
+def shape_assumptions(system: "System") -> Iterator[str]:
+    if prod(shape := grid_shape(system)) != system["grid_points"]:
+        yield f"`grid_points` is no cube, so the grid is enlarged to {shape[0]} points a side."

@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import frozen
 
-from tledger.algorithms.grids import grid_shape, paper_orbitals
+from tledger.algorithms.grids import grid_shape, paper_orbitals, shape_assumptions
 from tledger.algorithms.interaction_picture.checks import check_dyson_segment
 from tledger.algorithms.interaction_picture.dyson import (
     DysonSegment,
@@ -103,8 +103,8 @@ class InteractionPicture(Method[InteractionPictureSizes]):
 
     def assumptions(self, system: System, sizes: InteractionPictureSizes, plan: Plan) -> Iterator[str]:
         yield "lambda is the kinetic 1-norm alone, so the energy is found modulo πλ/ln 2 or more."
-        if not plan.paper and "grid_shape" not in system and len(sizes.grid) == 1:
-            yield "The number of grid points is not a cube, so the points are taken to lie on one axis."
+        if not plan.paper:
+            yield from shape_assumptions(system)
 
     def example(self, size: int, rng: Random) -> Gadget:
         return dyson_segment(_small_line(size, rng), 2, 1, _SIMULATED_WEIGHT, _EXAMPLE_ARITHMETIC_ERROR)

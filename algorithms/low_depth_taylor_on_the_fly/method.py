@@ -5,7 +5,7 @@ from random import Random
 
 from attrs import evolve
 
-from tledger.algorithms.grids import grid_shape
+from tledger.algorithms.grids import shape_assumptions
 from tledger.algorithms.low_depth_taylor_on_the_fly.checks import (
     check_coefficients,
     check_encoding,
@@ -64,8 +64,7 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
     def assumptions(self, system: System, sizes: OnTheFlySizes, plan: Plan) -> Iterator[str]:
         if plan.paper:
             return
-        if "grid_shape" not in system and len(grid_shape(system)) == 1:
-            yield "The number of grid points is not a cube, so the points are taken to lie on one axis."
+        yield from shape_assumptions(system)
         if not has_wavenumbers(system):
             yield "The cell's sides are taken to be equal."
         if "nuclear_charge" not in system and sizes.atoms:

@@ -6,11 +6,12 @@ of electrons, so both norms may be taken at that number.
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from math import ceil, pi, prod, sqrt
+from math import ceil, pi, sqrt
 from random import Random
 
 from attrs import frozen
 
+from tledger.algorithms.grids import grid_shape, shape_assumptions
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.product_formulas.split_checks import check_split_step
@@ -66,7 +67,7 @@ class SplitOperatorMethod(Method[SplitSizes]):
             shape, spins, fewest = tuple(system.get("grid_shape", (points,))), system["grid_spins"], 1
             constant = self.paper_error_constant(spins * points, electrons, system["cell_volume"])
         else:
-            shape, spins, ranges = _shape(system), 2, _ranges(system)
+            shape, spins, ranges = grid_shape(system), 2, _ranges(system)
             constant = self.error_constant(ranges, electrons)
             # No energy may turn by more than a radian a step, or phase estimation would confuse it with another.
             fewest = plan.walk_steps(ranges.kinetic_range + ranges.potential_range)
@@ -89,20 +90,12 @@ class SplitOperatorMethod(Method[SplitSizes]):
         if plan.paper:
             return
         yield f"The Trotter error is bounded for states of {sizes.electrons} electrons, not for the whole Fock space."
-        if prod(sizes.grid) != system["grid_points"]:
-            yield f"`grid_points` is no cube, so the grid is enlarged to {sizes.grid[0]} points a side."
+        yield from shape_assumptions(system)
         if missing := [key for key in Ranges._fields if key not in system]:
             yield (
                 f"These were not given, and are bounded for a cubic cell with a nuclear charge of "
                 f"{_nuclear_charge(system)} placed anywhere: {', '.join(missing)}."
             )
-
-
-def _shape(system: System) -> tuple[int, ...]:
-    if "grid_shape" in system:
-        return tuple(system["grid_shape"])
-    side = round(system["grid_points"] ** (1 / 3))
-    return (side + (side**3 < system["grid_points"]),) * 3
 
 
 def _nuclear_charge(system: System) -> int:
@@ -119,7 +112,7 @@ def _ranges(system: System) -> Ranges:
 
 def _ranges_without_positions(system: System) -> Ranges:
     """The cell alone gives T and V. A unit charge's potential is nowhere larger than at its own place, 2V(0)."""
-    shape, electrons = _shape(system), system["grid_electrons"]
+    shape, electrons = grid_shape(system), system["grid_electrons"]
     empty = DualPlaneWaveHamiltonian.from_cell(shape, system["cell_volume"] ** (1 / len(shape)))
     ranges = grid_ranges(empty, electrons)
     external = 4 * _nuclear_charge(system) * float(empty.pair_potential.flat[0])

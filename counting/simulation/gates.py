@@ -14,6 +14,8 @@ from tledger.gadgets.core import Gadget, Values
 
 __all__ = ["block", "pack", "run_circuit", "simulate", "unpack"]
 
+_MOST_AMPLITUDES = 2**23
+
 
 def pack(gadget: Gadget, values: Mapping[str, int]) -> int:
     """The basis state with these registers' values, and zero in the others."""
@@ -37,7 +39,9 @@ def run_circuit(circuit: FlatCircuit, inputs: Sequence[int], rng: Random) -> lis
         raise CannotSimulate("This circuit has a rotation with no angle. It can be counted, but not simulated.")
     if any(gate.name == "h" for gate in circuit.gates):
         outputs: list[dict[int, complex]] = [{} for _ in inputs]
-        for position, state, amplitude in run_sparse(circuit, inputs, rng):
+        for count, (position, state, amplitude) in enumerate(run_sparse(circuit, inputs, rng)):
+            if count > _MOST_AMPLITUDES:
+                raise CannotSimulate("The output has too many amplitudes to compare. Use a smaller size.")
             outputs[position][state] = amplitude
         return outputs
     states = BasisStates(len(inputs), circuit.qubits, rng)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from math import pi
 from random import Random
 
+import psutil
 import qblaze
 
 from tledger.counting.flatten import FlatCircuit
@@ -17,6 +18,9 @@ __all__ = ["run_sparse"]
 _PHASES = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
 _CLEAN = 1e-16
 """The probability of |1⟩ that rounding may leave in a clean ancilla."""
+_MOST_MEMORY = 2**30
+"""The growth in bytes at which a state is refused. The next Hadamard gate could double it."""
+_SAFE_DOUBLINGS = 16
 
 
 def run_sparse(circuit: FlatCircuit, inputs: Sequence[int], rng: Random) -> Iterator[tuple[int, int, complex]]:
@@ -31,7 +35,7 @@ def run_sparse(circuit: FlatCircuit, inputs: Sequence[int], rng: Random) -> Iter
     state = _State(circuit.qubits, rng)
     labels = range(circuit.qubits + 1, circuit.qubits + 1 + label_bits)
     for qubit in labels:
-        state.simulator.h(qubit)
+        state.hadamard(qubit)
     for label in range(1 << label_bits):
         controls = [(state.one, True), *((qubit, bool(label >> place & 1)) for place, qubit in enumerate(labels))]
         value = inputs[label % len(inputs)]
@@ -62,6 +66,18 @@ class _State:
         self.global_phase = 0.0
         self.outcomes: dict[int, bool] = {}
         self.known_zero: set[int] = set()
+        self._doublings = 0
+        self._process = psutil.Process()
+        self._memory_before = self._process.memory_info().rss
+
+    def hadamard(self, qubit: int) -> None:
+        """The one gate that adds amplitudes. qblaze cannot count them quickly, so their memory is watched."""
+        self.simulator.h(qubit)
+        self._doublings += 1
+        if self._doublings > _SAFE_DOUBLINGS:
+            self.simulator.flush()
+            if self._process.memory_info().rss - self._memory_before > _MOST_MEMORY:
+                raise CannotSimulate("The state has too many amplitudes to simulate. Use a smaller size.")
 
     def require_zero(self, qubit: int, complaint: str) -> None:
         if qubit not in self.known_zero and self.simulator.qubit_probs(qubit)[1] > _CLEAN:
@@ -97,6 +113,8 @@ class _State:
                 self.simulator.cz(*qubits[:2])
         elif name in _PHASES:
             self._phase(qubits[0], _PHASES[name])
+        elif name == "h":
+            self.hadamard(qubits[0])
         elif name == "x":
             self.simulator.cx(self.one, qubits[0])
         elif name == "y":

@@ -117,3 +117,9 @@ def test_composing_refuses_an_input_outside_a_subroutines_domain():
 def test_a_huge_circuit_is_refused_with_its_size():
     with pytest.raises(CircuitTooLarge, match=r"1e\+30 non-Clifford"):
         flatten(QROAM(10**30, 1, block=1))
+
+
+def test_a_state_that_outgrows_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("tledger.counting.simulation.sparse._MOST_MEMORY", 2**25)
+    with pytest.raises(CannotSimulate, match="too many amplitudes"):
+        simulate(Uniform(2**60), [{}])
