@@ -1,6 +1,6 @@
 """The lookups' block sizes with the fewest Toffolis, within a number of logical qubits."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from functools import cache, lru_cache
 from typing import Any
 
@@ -10,7 +10,7 @@ from tledger.chemistry.errors import UnsupportedInput
 from tledger.counting.tally import tally
 from tledger.gadgets.core.summary import peak_qubits
 
-__all__ = ["Blocks", "blocks_within", "cheapest_blocks"]
+__all__ = ["Blocks", "blocks_within", "cheapest_blocks", "named_blocks"]
 
 Blocks = tuple[int, ...]
 """For each lookup in turn, its block size and then that of its erasure."""
@@ -20,7 +20,13 @@ _Build = Callable[[Any, Blocks], BlockEncoding]
 
 def cheapest_blocks(*lookups: Any) -> Blocks:
     """The blocks that these lookups use."""
-    return tuple(size for lookup in lookups for size in (getattr(lookup, "block_size", 1), lookup.adjoint().block_size))
+    return tuple(size for lookup in lookups for size in (lookup.block_size, lookup.adjoint().block_size))
+
+
+def named_blocks(lookups: Iterable[str], blocks: Blocks | None) -> dict[str, int]:
+    """As a result reports them."""
+    names = (f"{lookup}_{kind}" for lookup in lookups for kind in ("block", "unlookup_block"))
+    return dict(zip(names, blocks, strict=True)) if blocks else {}
 
 
 def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, cheapest: Blocks, steps: int) -> Blocks:
@@ -32,8 +38,8 @@ def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, cheapest: Blo
     needed = peak_qubits(WalkPhaseEstimation(leanest, steps))
     if needed > max_qubits:
         raise UnsupportedInput(
-            f"With the smallest lookup blocks the circuit needs {needed:,} logical qubits, more than the "
-            f"{max_qubits:,} allowed. Raise --max-qubits."
+            f"With the smallest lookup blocks, the circuit needs {needed:,} logical qubits at these bit widths. "
+            f"That is more than the {max_qubits:,} allowed. Raise --max-qubits."
         )
     # What phase estimation adds shows on a walk that is wider than the preparation of its control register.
     widest = Walk(build(sizes, cheapest))

@@ -1,6 +1,7 @@
 """From a system and a method to a counted circuit."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -35,6 +36,8 @@ def estimate_method(system: System, name: str, settings: Settings | None = None)
     method, paper = info.load(), settings.model == "paper"
     system = with_truncation_share(system, settings)
     _require_parameters(system, info.name, paper)
+    if settings.rotation_bits is None and "rotation_bits" in system:
+        settings = replace(settings, rotation_bits=system["rotation_bits"])
     try:
         plan = Plan(settings, _share_errors(method, system, settings))
         sizes = method.sizes(system, plan)

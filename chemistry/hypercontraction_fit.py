@@ -20,6 +20,7 @@ from tledger.chemistry.progress import progress
 __all__ = ["Fit", "Objective", "fit_hypercontraction"]
 
 _RANKS_PER_ORBITAL = (5, 7, 10)
+_MOST_PAIRS_TO_COMPLETE = 300
 _RIDGES = (1e-2, 1e-3, 1e-4)
 _RIDGE_ITERATIONS = 120
 _PENALTIES = tuple(10 ** (-power / 2) for power in range(7, 17))
@@ -138,6 +139,16 @@ def _ever_closer(objective: Objective, start: Array) -> Iterator[tuple[Array, Ar
         yield objective.unit(vectors), couplings
 
 
+def _complete_rank(pairs: int) -> int:
+    """One vector a pair could fit exactly, but so nearly dependent that the 1-norm would soar."""
+    return 3 * pairs // 2
+
+
+def _ranks(orbitals: int, pairs: int, exact: bool) -> list[int]:
+    partial = [] if exact else [orbitals * each for each in _RANKS_PER_ORBITAL if orbitals * each < pairs]
+    return [*partial, _complete_rank(pairs)] if exact or pairs <= _MOST_PAIRS_TO_COMPLETE else partial
+
+
 def fit_hypercontraction(
     integrals: Integrals,
     tolerance: float,
@@ -150,14 +161,14 @@ def fit_hypercontraction(
     """The first fit, as the penalty falls and then the rank rises, that moves the energy by at most `tolerance`.
 
     An energy error can vanish by accident, so the next fit must pass too. If none does, the closest is returned with
-    its error. With a vector for every pair of orbitals the fit can be made exact, which is what happens where there
-    is no tolerance or no number of electrons to judge by.
+    its error. With more vectors than pairs of orbitals the fit can be made exact. That is the last resort for a small
+    Hamiltonian, and the only one where there is no tolerance or no number of electrons to judge by.
     """
     from threadpoolctl import threadpool_limits
 
     orbitals, pairs = integrals.orbitals, len(integrals.two_body)
     judged = integrals.electrons is not None
-    ranks = [orbitals * multiple for multiple in _RANKS_PER_ORBITAL] if judged and tolerance else [pairs]
+    ranks = [min(rank, _complete_rank(pairs))] if rank else _ranks(orbitals, pairs, exact=not (judged and tolerance))
     # One thread is quicker on small matrices, and sums in the same order every time.
     threads = threadpool_limits(1 if orbitals <= _MOST_ORBITALS_ON_ONE_THREAD else None)
     with threads, progress("Fitting the hypercontraction") as step:
@@ -172,7 +183,7 @@ def fit_hypercontraction(
             step.detail = f"rank {len(vectors)}, error {error:.1e} Ha"
             return Fit(vectors, couplings, density, error), misfit(fitted, integrals)
 
-        for size in sorted({min(size, pairs) for size in ([rank] if rank else ranks)}):
+        for size in ranks:
             last, last_misfit = None, math.inf
             for factors in _ever_closer(objective, np.random.default_rng(seed).normal(size=(size, orbitals))):
                 fit, distance = measured(*factors)
@@ -181,6 +192,6 @@ def fit_hypercontraction(
                 if distance > _STALLED * last_misfit and not fit.error <= tolerance:
                     break
                 last, last_misfit = fit, distance
-        if size == pairs:
+        if size >= pairs:
             fit, _ = measured(fit.vectors, objective.completed(fit.vectors, fit.couplings))
         return fit

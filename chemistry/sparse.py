@@ -96,13 +96,17 @@ def sparsify(integrals: Integrals, threshold: float = 0) -> SparseHamiltonian:
 
 
 def choose_sparse_threshold(integrals: Integrals, tolerance: float, correlation: str) -> Truncation:
-    """The largest threshold for `sparsify` that moves the correlated energy by at most `tolerance`."""
+    """The largest threshold for `sparsify` that moves the correlated energy by at most `tolerance`.
+
+    MP2 never reads most integrals among empty orbitals, and would let large ones go. So no integral above the
+    tolerance itself is dropped.
+    """
     return cheapest_truncation(
         integrals,
         lambda _, threshold: sparsify(integrals, threshold),
         lambda form: form.entries,
         ranks=[0],
-        thresholds=threshold_ladder(float(np.abs(integrals.two_body.diagonal()).max())),
+        thresholds=threshold_ladder(tolerance),
         tolerance=tolerance,
         correlation=correlation,
     )

@@ -30,8 +30,9 @@ class DoubleFactorized(FactorizedMethod):
             )
         return DoubleFactorizedEncoding(orbitals=orbitals, rank=rank, eigenvectors=eigenvectors, **bits)
 
-    def factorize(self, integrals: Integrals) -> DoubleFactorization:
-        return double_factorize(integrals).shifted()
+    def factorize(self, integrals: Integrals, shift: bool) -> DoubleFactorization:
+        form = double_factorize(integrals)
+        return form.shifted() if shift else form
 
     def encode(self, form: DoubleFactorization, **bits: int) -> DoubleFactorizedEncoding:
         return encode_double_factorization(form, **bits)

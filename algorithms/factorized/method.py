@@ -12,7 +12,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from tledger.algorithms.blocks import blocks_within, cheapest_blocks
+from tledger.algorithms.blocks import blocks_within, cheapest_blocks, named_blocks
 from tledger.algorithms.factorized.encoding import FactorizedEncoding
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import WalkPhaseEstimation
@@ -63,8 +63,8 @@ class FactorizedMethod(Method[FactorizedSizes]):
         """From the system's parameters alone."""
 
     @abstractmethod
-    def factorize(self, integrals: Integrals) -> Any:
-        """An exact, shifted form of a small Hamiltonian."""
+    def factorize(self, integrals: Integrals, shift: bool) -> Any:
+        """An exact form of a small Hamiltonian."""
 
     @abstractmethod
     def encode(self, form: Any, **bits: int) -> FactorizedEncoding:
@@ -109,10 +109,7 @@ class FactorizedMethod(Method[FactorizedSizes]):
         encoding = sizes.encoding
         reported = {"lambda": sizes.one_norm, "steps": sizes.steps, "keep_bits": encoding.keep_bits}
         reported |= encoding.dimensions() | {"hamiltonian_one_norm": sizes.hamiltonian_one_norm}
-        if encoding.blocks:
-            names = (f"{name}_{kind}" for name in encoding.lookups() for kind in ("block", "unlookup_block"))
-            reported |= dict(zip(names, encoding.blocks, strict=True))
-        return reported
+        return reported | named_blocks(encoding.lookups(), encoding.blocks)
 
     def assumptions(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Iterator[str]:
         if electrons := system.get("shift_electrons"):
@@ -121,14 +118,19 @@ class FactorizedMethod(Method[FactorizedSizes]):
             yield "The number of electrons is unknown, so no symmetry shift lowers λ. Set `electrons`."
 
     def example(self, size: int, rng: Random) -> Gadget:
-        return Walk(self.encode(self.factorize(_integrals(size, rng)), **self._used(_SIMULATED)))
+        return Walk(self.encode(self._small_form(size, rng)[1], **self._used(_SIMULATED)))
+
+    def _small_form(self, orbitals: int, rng: Random) -> tuple[Integrals, Any]:
+        """Away from half filling, the shift changes the one-body term too. On one orbital it would leave nothing."""
+        integrals = hydrogen() if orbitals == 2 else random_integrals(orbitals, rng.getrandbits(16))
+        integrals = replace(integrals, electrons=2, spin=0)
+        return integrals, self.factorize(integrals, shift=orbitals > 1)
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         if size > _LARGEST_SIMULATED:
             raise InputError(f"This method is simulated on at most {_LARGEST_SIMULATED} orbitals, not {size}.")
-        integrals = _integrals(size, rng)
+        integrals, form = self._small_form(size, rng)
         subject = "H2" if size == 2 else f"random integrals on {size} orbitals"
-        form = self.factorize(integrals)
         encoding = self.encode(form, **self._used(_SIMULATED))
         scaled = in_circuit_order(_matrix(encoding.held()))
         yield from check_block_encoding(encoding, scaled, subject, some_states(scaled, rng))
@@ -151,19 +153,9 @@ class FactorizedMethod(Method[FactorizedSizes]):
         yield Check(
             check="shift",
             deviation=float(np.linalg.norm((wanted - _matrix(integrals))[:, sector], 2)),
-            tolerance=_CHECKED_ERROR,
             level="classical",
             detail=f"the shifted factorization equals H on {integrals.electrons} electrons",
         )
-
-
-def _integrals(orbitals: int, rng: Random) -> Integrals:
-    if orbitals == 2:
-        return hydrogen()
-    if orbitals < 2:
-        raise InputError("On one orbital the shifted Hamiltonian is a constant. Use a size of 2 or more.")
-    # Away from half filling, where the shift also changes the one-body term.
-    return replace(random_integrals(orbitals, rng.getrandbits(16)), electrons=2, spin=0)
 
 
 def _matrix(integrals: Integrals) -> NDArray[np.complex128]:

@@ -26,8 +26,9 @@ class Sparse(FactorizedMethod):
     def encoding(self, system: System, orbitals: int, **bits: Any) -> SparseEncoding:
         return SparseEncoding(orbitals=orbitals, entries=system["sparse_entries"], **bits)
 
-    def factorize(self, integrals: Integrals) -> SparseHamiltonian:
-        return sparsify(integrals).shifted()
+    def factorize(self, integrals: Integrals, shift: bool) -> SparseHamiltonian:
+        form = sparsify(integrals)
+        return form.shifted() if shift else form
 
     def encode(self, form: SparseHamiltonian, **bits: int) -> SparseEncoding:
         return encode_sparse(form, **bits)

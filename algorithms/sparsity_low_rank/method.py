@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from random import Random
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from tledger.algorithms import paper_rules
+from tledger.algorithms.blocks import Blocks, blocks_within, cheapest_blocks, named_blocks
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import WalkPhaseEstimation
 from tledger.algorithms.qubitization import PrepareSelect, Walk
@@ -42,6 +44,17 @@ class LowRankSizes:
     rank: int
     row_entries: int
     paper_entries: int
+    blocks: Blocks | None = None
+    """Of the three samplers' lookups, where a limit on qubits chose them."""
+
+
+def _prepare(sizes: LowRankSizes) -> LowRankPrepare:
+    dimensions = sizes.orbitals, sizes.rank, sizes.row_entries, sizes.keep_bits, sizes.paper_entries
+    return LowRankPrepare(*dimensions, blocks=sizes.blocks)
+
+
+def _with_blocks(prepare: LowRankPrepare, blocks: Blocks) -> PrepareSelect:
+    return _encoding(evolve(prepare, blocks=blocks))
 
 
 def _encoding(prepare: LowRankPrepare) -> PrepareSelect:
@@ -73,11 +86,21 @@ class SparsityLowRank(Method[LowRankSizes]):
         row_entries = min(triangle, system.get("low_rank_row_entries", -(-paper_entries // (2 * rank + 1))))
         one_norm = system[_norm_key(system, plan.paper)]
         keep_bits = paper_rules.keep_bits(plan, one_norm, _SAMPLERS)
-        return LowRankSizes(one_norm, plan.walk_steps(one_norm), keep_bits, orbitals, rank, row_entries, paper_entries)
+        sizes = LowRankSizes(one_norm, plan.walk_steps(one_norm), keep_bits, orbitals, rank, row_entries, paper_entries)
+        if plan.paper or not plan.settings.max_qubits:
+            return sizes
+        prepare = _prepare(sizes)
+        cheapest = cheapest_blocks(*(sampler.lookup for sampler in prepare.samplers))
+        blocks = blocks_within(plan.settings.max_qubits, _with_blocks, prepare, cheapest, sizes.steps)
+        return evolve(sizes, blocks=blocks)
 
     def circuit(self, sizes: LowRankSizes) -> Gadget:
-        prepare = LowRankPrepare(sizes.orbitals, sizes.rank, sizes.row_entries, sizes.keep_bits, sizes.paper_entries)
-        return WalkPhaseEstimation(Walk(_encoding(prepare)), sizes.steps)
+        return WalkPhaseEstimation(Walk(_encoding(_prepare(sizes))), sizes.steps)
+
+    def parameters(self, sizes: LowRankSizes) -> dict[str, Any]:
+        reported = super().parameters(sizes)
+        del reported["blocks"]
+        return reported | named_blocks(("matrix", "first_entry", "second_entry"), sizes.blocks)
 
     def assumptions(self, system: System, sizes: LowRankSizes, plan: Plan) -> Iterator[str]:
         key = _norm_key(system, plan.paper)

@@ -5,8 +5,9 @@ With Q_pqσ = iγ⁰_pσ γ¹_qσ, a term is one Q from the one-body matrix, or 
 
 from functools import cached_property
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
+from tledger.algorithms.blocks import Blocks
 from tledger.algorithms.qubitization import Prepare, Select
 from tledger.algorithms.sparsity_low_rank.tables import LowRankTables
 from tledger.gadgets import prices
@@ -26,7 +27,7 @@ class LowRankPrepare(Prepare):
     """Samples a matrix, and then two of its entries, (p, q) into `first` and (r, s) into `second`.
 
     `coins` holds each entry's spin and whether it is transposed, and then the order of the two.
-    `paper_entries` is the paper's d, and serves only the annotation.
+    `paper_entries` is the paper's d, and serves only the annotation. `blocks` are by default the cheapest.
     """
 
     orbitals: int
@@ -35,6 +36,7 @@ class LowRankPrepare(Prepare):
     keep_bits: int
     paper_entries: int
     tables: LowRankTables | None = field(default=None, metadata=DATA)
+    blocks: Blocks | None = None
     reflected = ("indices", "coins")
     clean = (*reflected, "matrix", "first", "second", "junk")
 
@@ -46,7 +48,11 @@ class LowRankPrepare(Prepare):
         entry = AliasSampler(
             self.row_entries, self.keep_bits, entry_bits, tables.entries if tables else None, rows=count
         )
-        return matrix, entry, entry
+        if not self.blocks:
+            return matrix, entry, entry
+        chosen = zip((matrix, entry, entry), self.blocks[::2], self.blocks[1::2], strict=True)
+        matrix, first, second = (evolve(sampler, block=block, unlookup_block=back) for sampler, block, back in chosen)
+        return matrix, first, second
 
     def _widths_of(self, *names: str) -> list[int]:
         return [sampler.widths[name] for sampler in self.samplers for name in names]

@@ -25,8 +25,8 @@ class Hypercontracted(FactorizedMethod):
     def encoding(self, system: System, orbitals: int, **bits: Any) -> HypercontractedEncoding:
         return HypercontractedEncoding(orbitals=orbitals, rank=system["thc_rank"], **bits)
 
-    def factorize(self, integrals: Integrals) -> Hypercontraction:
-        return hypercontract(integrals, *exact_factors(integrals), shift=True)[0]
+    def factorize(self, integrals: Integrals, shift: bool) -> Hypercontraction:
+        return hypercontract(integrals, *exact_factors(integrals), shift=shift)[0]
 
     def encode(self, form: Hypercontraction, **bits: int) -> HypercontractedEncoding:
         return encode_hypercontraction(form, **bits)

@@ -23,7 +23,7 @@ class AliasSampler(Gadget):
 
     `payload` and `junk` are functions of `row`, `index` and `coin`. So a walk reflects only on `index` and `coin`, and
     whatever runs between the sampler and its adjoint must leave all five as it found them.
-    `block` is the lookup's block size: 1 for a plain QROM, None for the cheapest QROAM.
+    `block` is the lookup's block size: 1 for a plain QROM, None for the cheapest QROAM. Its erasure has its own.
     """
 
     entries: int = field(validator=at_least(1))
@@ -32,6 +32,7 @@ class AliasSampler(Gadget):
     tables: tuple[AliasTable, ...] | None = field(default=None, metadata=DATA)
     rows: int = field(default=1, kw_only=True, validator=at_least(1))
     block: int | None = field(default=None, kw_only=True)
+    unlookup_block: int | None = field(default=None, kw_only=True)
     clean = ("index", "coin", "payload", "junk")
 
     def __attrs_post_init__(self) -> None:
@@ -57,7 +58,9 @@ class AliasSampler(Gadget):
                 for payload, alternate, keep in zip(table.payloads, table.alternates, table.keep, strict=True)
             ]
         entries, bits = self.rows * self.entries, 2 * width + self.keep_bits
-        return QROM(entries, bits, words) if self.block == 1 else QROAM(entries, bits, words, block=self.block)
+        if self.block == 1 and self.unlookup_block is None:
+            return QROM(entries, bits, words)
+        return QROAM(entries, bits, words, block=self.block, unlookup_block=self.unlookup_block)
 
     @cached_property
     def _junk_widths(self) -> tuple[int, int, int, int, int]:
