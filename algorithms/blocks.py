@@ -29,12 +29,14 @@ def named_blocks(lookups: Iterable[str], blocks: Blocks | None) -> dict[str, int
     return dict(zip(names, blocks, strict=True)) if blocks else {}
 
 
-def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, cheapest: Blocks, steps: int) -> Blocks:
-    """The best blocks for phase estimation on `build(sizes, blocks)`, given the `cheapest` without a limit.
+def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, lookups: Iterable[Any], steps: int) -> Blocks:
+    """The best blocks for phase estimation on `build(sizes, blocks)`, whose `lookups` are given at their cheapest.
 
     Results are kept by `build` and `sizes`, so leave the number of steps out of those.
     """
-    leanest = Walk(build(sizes, (1,) * len(cheapest)))
+    lookups = tuple(lookups)
+    cheapest, words = cheapest_blocks(*lookups), tuple(lookup.bits for lookup in lookups)
+    leanest = Walk(build(sizes, _with_free_erasures((1,) * len(cheapest), cheapest, words)))
     needed = peak_qubits(WalkPhaseEstimation(leanest, steps))
     if needed > max_qubits:
         raise UnsupportedInput(
@@ -44,16 +46,26 @@ def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, cheapest: Blo
     # What phase estimation adds shows on a walk that is wider than the preparation of its control register.
     widest = Walk(build(sizes, cheapest))
     added = peak_qubits(WalkPhaseEstimation(widest, steps)) - peak_qubits(widest)
-    return _search(build, sizes, cheapest, max_qubits - added)
+    return _search(build, sizes, cheapest, words, max_qubits - added)
+
+
+def _with_free_erasures(blocks: Blocks, cheapest: Blocks, words: tuple[int, ...]) -> Blocks:
+    """An erasure reuses the qubits that it has measured, so a block that fits in those never costs more of them."""
+    raised = list(blocks)
+    for index, bits in enumerate(words):
+        measured = max(bits * blocks[2 * index], 1)
+        free = min(1 << measured.bit_length() - 1, cheapest[2 * index + 1])
+        raised[2 * index + 1] = max(blocks[2 * index + 1], free)
+    return tuple(raised)
 
 
 @lru_cache(maxsize=1024)
-def _search(build: _Build, sizes: Hashable, cheapest: Blocks, limit: int) -> Blocks:
+def _search(build: _Build, sizes: Hashable, cheapest: Blocks, words: tuple[int, ...], limit: int) -> Blocks:
     """Branch and bound over powers of two. Up to its cheapest size, a larger block saves Toffolis and costs qubits."""
 
     @cache
     def measure(blocks: Blocks) -> tuple[float, int]:
-        walk = Walk(build(sizes, blocks))
+        walk = Walk(build(sizes, _with_free_erasures(blocks, cheapest, words)))
         return tally(walk).toffoli_equivalent, peak_qubits(walk)
 
     def largest_that_fit(chosen: Blocks, ceilings: Blocks) -> Blocks:
@@ -76,4 +88,4 @@ def _search(build: _Build, sizes: Hashable, cheapest: Blocks, limit: int) -> Blo
             best = improve(best, (*chosen, 1 << power), ceilings[1:])
         return best
 
-    return improve((1,) * len(cheapest), (), cheapest)
+    return _with_free_erasures(improve((1,) * len(cheapest), (), cheapest), cheapest, words)

@@ -38,7 +38,7 @@ def excess_electrons(electrons: int | None, orbitals: int) -> int:
     return electrons - orbitals
 
 
-def median_nearest_zero(values: Array) -> Array:
+def median_nearest_zero(values: NDArray[np.floating]) -> Array:
     """Along the last axis, the m of least size among those with the least Σ|values - m|. It keeps zeros if it can."""
     ordered, count = np.sort(values), values.shape[-1]
     return np.clip(0.0, ordered[..., (count - 1) // 2], ordered[..., count // 2])

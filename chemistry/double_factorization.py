@@ -134,7 +134,7 @@ def _truncated(
     integrals: Integrals, values: Array, vectors: Array, signs: NDArray[np.int64], threshold: float
 ) -> DoubleFactorization:
     kept = _kept(values, threshold)
-    rank = int(np.argmin([*kept.any(axis=1), False]))
+    rank = int(np.append(kept.any(axis=1), False).argmin())
     values, vectors, signs = (values * kept)[:rank], vectors[:rank], signs[:rank]
     # Σ_r (pq|rr) - ½ Σ_r (pr|rq) of the truncated fragments, so that h_pq itself does not pay for what they lost.
     traces = values.sum(axis=1, keepdims=True)

@@ -177,7 +177,7 @@ class DoubleFactorizedEncoding(FactorizedEncoding):
 def encode_double_factorization(form: DoubleFactorization, **bits: Any) -> DoubleFactorizedEncoding:
     """With `keep_bits` and `rotation_bits`, and optionally `angle_bits` and `blocks`."""
     bare = DoubleFactorizedEncoding(orbitals=form.orbitals, rank=form.rank, eigenvectors=form.eigenvectors, **bits)
-    rows = [np.linalg.eigh(form.one_body)]
+    rows: list[tuple[Any, Any]] = [np.linalg.eigh(form.one_body)]
     rows += [(row[row != 0], columns[:, row != 0]) for row, columns in zip(form.values, form.vectors, strict=True)]
     values = np.zeros((len(rows), form.orbitals))
     angles: list[int] = []

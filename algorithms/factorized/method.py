@@ -12,7 +12,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from tledger.algorithms.blocks import blocks_within, cheapest_blocks, named_blocks
+from tledger.algorithms.blocks import blocks_within, named_blocks
 from tledger.algorithms.factorized.encoding import FactorizedEncoding
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import WalkPhaseEstimation
@@ -95,8 +95,8 @@ class FactorizedMethod(Method[FactorizedSizes]):
         encoded = encoding.normalisation(one_norm, system.get(f"{self.prefix}_one_body_norm", 0.0))
         steps = plan.walk_steps(encoded)
         if limit := plan.settings.max_qubits:
-            cheapest = cheapest_blocks(*encoding.lookups().values())
-            encoding = encoding.with_blocks(blocks_within(limit, type(encoding).with_blocks, encoding, cheapest, steps))
+            lookups = encoding.lookups().values()
+            encoding = encoding.with_blocks(blocks_within(limit, type(encoding).with_blocks, encoding, lookups, steps))
         return FactorizedSizes(encoded, one_norm, steps, encoding)
 
     def circuit(self, sizes: FactorizedSizes) -> Gadget:

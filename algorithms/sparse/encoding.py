@@ -143,6 +143,7 @@ def encode_sparse(form: SparseHamiltonian, **bits: Any) -> SparseEncoding:
     """With `keep_bits`, and optionally `angle_bits` and `blocks`."""
     pairs = [(int(p), int(q)) for p, q in zip(*np.tril_indices(form.orbitals), strict=True)]
     repeats = pair_weights(form.orbitals)
+    terms: list[tuple[float, tuple[int, ...]]]
     terms = [(form.one_body[pair] * repeat, (0, *pair, 0, 0)) for pair, repeat in zip(pairs, repeats, strict=True)]
     for first, second in zip(*np.nonzero(np.tril(form.two_body)), strict=True):
         copies = repeats[first] * repeats[second] * (1 if first == second else 2)

@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from tledger.algorithms import paper_rules
-from tledger.algorithms.blocks import Blocks, blocks_within, cheapest_blocks, named_blocks
+from tledger.algorithms.blocks import Blocks, blocks_within, named_blocks
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import WalkPhaseEstimation
 from tledger.algorithms.qubitization import PrepareSelect, Walk
@@ -90,8 +90,8 @@ class SparsityLowRank(Method[LowRankSizes]):
         if plan.paper or not plan.settings.max_qubits:
             return sizes
         prepare = _prepare(sizes)
-        cheapest = cheapest_blocks(*(sampler.lookup for sampler in prepare.samplers))
-        blocks = blocks_within(plan.settings.max_qubits, _with_blocks, prepare, cheapest, sizes.steps)
+        lookups = [sampler.lookup for sampler in prepare.samplers]
+        blocks = blocks_within(plan.settings.max_qubits, _with_blocks, prepare, lookups, sizes.steps)
         return evolve(sizes, blocks=blocks)
 
     def circuit(self, sizes: LowRankSizes) -> Gadget:

@@ -46,9 +46,14 @@ def swap_to_front(c: Builder, position: Wires, words: Wires, *, undo: bool = Fal
         c.call(ControlledSwap(half), control=position[place], first=words[:half], second=words[half : 2 * half])
 
 
-def one_hot(c: Builder, position: Wires) -> Wires:
-    """Allocates 2^len(position) qubits, and sets the one at `position`. Undoing it costs nothing."""
-    hot = c.allocate(1 << len(position))
+def one_hot(c: Builder, position: Wires, spare: Wires = ()) -> Wires:
+    """Sets the one at `position` among 2^len(position) qubits. Undoing it costs nothing.
+
+    It takes them from `spare`, which must be in |0⟩, and allocates the rest.
+    """
+    spare = spare[: 1 << len(position)]
+    fresh = c.allocate((1 << len(position)) - len(spare))
+    hot: Wires = [*spare, *fresh] if spare else fresh
     c.x(hot[0])
     for place, bit in enumerate(position):
         for low in c.each(1 << place):
@@ -186,7 +191,7 @@ class Unlookup(Gadget):
         block, low = self.block_size, bits_for(self.block_size)
         outcomes = c.measure_x([*target, *junk])
         with c.compute() as spread:
-            hot = one_hot(c, address[:low])
+            hot = one_hot(c, address[:low], [*target, *junk])
         for row, active in iterate(c, address[low:], blocks_of(self._span, block), control):
             for column in c.each(block):
                 written = self._written(row * block + column, len(control)) if self.lookup.data else {}

@@ -151,7 +151,7 @@ class TwoRegisterUnlookup(Gadget):
     def build(self, c: Builder, row: Wires, column: Wires, target: Wires, junk: Wires) -> None:
         outcomes = c.measure_x([*target, *junk])
         with c.compute() as spread:
-            hot = one_hot(c, self.tiling.position(row, column))
+            hot = one_hot(c, self.tiling.position(row, column), [*target, *junk])
         for down, across, active in self.tiling.iterate(c, row, column):
             for position in c.each(len(hot) if self.lookup.data else 0):
                 written = self.lookup.action(*self.tiling.cell(down, across, position))

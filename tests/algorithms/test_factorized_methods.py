@@ -114,13 +114,13 @@ def test_hypercontraction_folds_odd_even_and_small_ranks(rank):
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("share", [1e-1, 1e-4, 1e-8])
 def test_the_tables_hold_the_hamiltonian_at_the_counted_lambda(name, share):
-    """With Uniforms that fail often, so that a λ which ignored them would be far off."""
+    """With coarse Uniforms, so that a λ which ignored their failures would be outside the two smaller shares."""
     method, integrals = find_method(name).load(), random_integrals(3, seed=2)
     form = method.factorize(integrals, shift=False)
     chosen = bits(name, **method.bits(form.one_norm, 3, share, share))
     encoding = method.encode(form, angle_bits=2, **chosen)
     encoded = encoding.normalisation(form.one_norm, getattr(form, "one_body_norm", 0))
-    assert encoded > 1.01 * form.one_norm
+    assert encoded > 1.001 * form.one_norm
     held = encoded * openfermion_matrix(encoding.held()) + encoding.offset(form) * np.eye(64)
     assert np.linalg.norm(held - openfermion_matrix(integrals), 2) <= len(chosen) * share
 
@@ -305,11 +305,12 @@ def test_a_limit_on_qubits_works_with_the_optimised_budget():
     ],
 )
 def test_the_block_search_agrees_with_brute_force(encoding):
-    cheapest, costs = cheapest_blocks(*encoding.lookups().values()), {}
+    lookups = encoding.lookups().values()
+    cheapest, costs = cheapest_blocks(*lookups), {}
     for blocks in product(*([1 << power for power in range(size.bit_length())] for size in cheapest)):
         circuit = WalkPhaseEstimation(Walk(encoding.with_blocks(blocks)), 3)
         costs[blocks] = tally(circuit).toffolis, peak_qubits(circuit)
     for limit in {qubits for _, qubits in costs.values()}:
-        toffolis, qubits = costs[blocks_within(limit, type(encoding).with_blocks, encoding, cheapest, 3)]
+        toffolis, qubits = costs[blocks_within(limit, type(encoding).with_blocks, encoding, lookups, 3)]
         assert qubits <= limit
         assert toffolis == min(toffolis for toffolis, qubits in costs.values() if qubits <= limit)

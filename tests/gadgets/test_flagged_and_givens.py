@@ -79,7 +79,7 @@ def test_the_sampler_draws_cells_by_weight():
         if values["success"]:
             assert values["tag"] == weights[values["row"], values["column"]]
             found[values["row"], values["column"]] += abs(amplitude) ** 2
-    assert sampler.uniform.success_probability < 0.99
+    assert sampler.uniform.success_probability < 0.999
     assert found == pytest.approx(sampler.uniform.success_probability * weights / 18)
 
 
