@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
-from math import prod
 from random import Random
 
 import numpy as np
@@ -65,7 +64,7 @@ def check_colouring(column: QCol, outputs: Columns) -> Iterator[Check]:
 
     forwards, backwards = found(0, "determinant", "partner"), found(1, "partner", "determinant")
     reached, wanted = [element[:-1] for element in forwards], _elements(column)
-    subject = f"{column.electrons} electrons in {column.spin_orbitals} spin orbitals, over {prod(column.colour_values):,} colours"
+    subject = f"{column.electrons} electrons in {column.spin_orbitals} spin orbitals, every colour"
     yield Check(
         check="Q-col",
         deviation=len({*reached} ^ {*wanted}) + abs(len(reached) - len(wanted)),

@@ -34,7 +34,7 @@ __all__ = [
     "simulated_orbitals",
 ]
 
-KIND_FLAGS = ({}, {"kinetic": 1}, {"nuclear": 1})
+KIND_FLAGS: tuple[Values, ...] = ({}, {"kinetic": 1}, {"nuclear": 1})
 """The registers that choose each kind, in the order of `ByKind`."""
 
 _MOST_ORBITALS = 3
@@ -126,5 +126,5 @@ def check_convergence(system: System, region: Region) -> Iterator[Check]:
             deviation=fine,
             tolerance=_FINE_ERRORS[kind],
             level="classical",
-            detail=f"that integrand over a grid, against PySCF: the relative error falls from {coarse:.2g} to {fine:.2g}",
+            detail=f"its sum over a grid, against PySCF: the relative error falls from {coarse:.2g} to {fine:.2g}",
         )

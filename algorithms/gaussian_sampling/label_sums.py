@@ -83,6 +83,6 @@ def sum_over_labels(
             np.searchsorted(labels, left) % len(labels),
         )
         if (basis[rows] != outputs["system"]).any() or (labels[after] != left).any():
-            return block * np.nan
+            return np.full_like(block, np.nan)
         np.add.at(block, (rows, columns), amplitudes[after].conj() * phases * weigh(outputs) * amplitudes[before])
     return block

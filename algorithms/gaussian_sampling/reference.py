@@ -72,11 +72,11 @@ class Integrands:
 
     def _position(self, cube: Array) -> Array:
         """The indices are in two's complement."""
-        return self._middle + self._region.half_side * (((2 * cube + 1) / self._lengths + 1) % 2 - 1)
+        return self._middle + self._region.half_side * (((2 * cube + 1) / float(self._lengths) + 1) % 2 - 1)
 
     def _offset(self, ball: Array) -> tuple[Array, Array]:
         """ξ, and the Jacobian over its bound."""
-        radius, polar, azimuth = ((ball + 0.5) / [self._lengths, self._angles / pi, self._angles / (2 * pi)]).T
+        radius, polar, azimuth = ((ball + 0.5) * [1 / self._lengths, pi / self._angles, 2 * pi / self._angles]).T
         direction = np.array([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)])
         return (2 * self._region.half_side * radius * direction).T, radius * np.sin(polar)
 

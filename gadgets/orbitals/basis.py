@@ -4,6 +4,7 @@ Lengths are in any unit in which centres have coordinates of at most 1, and poin
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import combinations_with_replacement
 from math import exp, log, prod, sqrt
 
@@ -39,10 +40,11 @@ class Shell:
     curvature: float
     """What the Laplacian in s is multiplied by: sharpness², over the unit in which Laplacians are wanted."""
 
-    def trace(self, orbital: int) -> float:
-        """∇²P."""
+    def trace(self, orbital: int) -> Fraction:
+        """∇²P, exactly."""
         terms = zip(monomial_axes(self.degree), self.coefficients[orbital], strict=True)
-        return sum(2 * coefficient for axes, coefficient in terms if len(axes) == 2 and axes[0] == axes[1])
+        squares = (Fraction(coefficient) for axes, coefficient in terms if len(axes) == 2 and axes[0] == axes[1])
+        return 2 * sum(squares, Fraction(0))
 
     def evaluate(self, orbital: int, point: Sequence[float]) -> tuple[float, float]:
         """The value and the Laplacian, in floating point."""

@@ -1,6 +1,7 @@
 """Q: orbitals evaluated at a point, by reversible arithmetic (arXiv:2110.05899, appendix B)."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
 from random import Random
 
@@ -87,8 +88,9 @@ class Gaussian(_OnOrbitals):
         if not (shell := self.shell):
             return None
         encode, rows = self.basis.coefficient.encode, shell.coefficients
-        curved = [[*row, shell.trace(orbital)] if self.degree == 2 else row for orbital, row in enumerate(rows)]
-        return [list(map(encode, row)) for row in rows], [[encode(shell.curvature * x) for x in row] for row in curved]
+        curved = [[*map(Fraction, row), *[shell.trace(index)] * (self.degree == 2)] for index, row in enumerate(rows)]
+        scaled = [[encode(Fraction(shell.curvature) * x) for x in row] for row in curved]
+        return [list(map(encode, row)) for row in rows], scaled
 
     def build(self, c: Builder, point: Wires, indices: Wires, values: Wires, laplacian: Wires) -> None:
         basis, terms = self.basis, len(monomial_axes(self.degree))
