@@ -13,17 +13,22 @@ if TYPE_CHECKING:
     from tledger.api.compare import compare
     from tledger.api.count import count
     from tledger.api.estimate import estimate
+    from tledger.api.export import export
     from tledger.api.inspect import inspect
     from tledger.api.load import load
     from tledger.api.methods import methods
+    from tledger.api.physical import physical
+    from tledger.api.sweep import sweep
     from tledger.api.verify import verify
     from tledger.chemistry.errors import InputError, InputWarning, UnsupportedInput
+    from tledger.counting.hardware import PhysicalCost
     from tledger.counting.ledger import Ledger
     from tledger.results.breakdown import Breakdown
     from tledger.results.comparison import Comparison
     from tledger.results.estimates import Estimates
     from tledger.results.inspection import Inspection
     from tledger.results.verification import Verification
+    from tledger.sweeps.result import Sweep
 
     __version__: str
 
@@ -36,16 +41,21 @@ __all__ = [
     "InputWarning",
     "Inspection",
     "Ledger",
+    "PhysicalCost",
     "Result",
+    "Sweep",
     "UnsupportedInput",
     "Verification",
     "breakdown",
     "compare",
     "count",
     "estimate",
+    "export",
     "inspect",
     "load",
     "methods",
+    "physical",
+    "sweep",
     "verify",
 ]
 
@@ -58,7 +68,9 @@ _HOMES = {
     "InputWarning": "chemistry.errors",
     "Inspection": "results.inspection",
     "Ledger": "counting.ledger",
+    "PhysicalCost": "counting.hardware",
     "Result": "algorithms.result",
+    "Sweep": "sweeps.result",
     "UnsupportedInput": "chemistry.errors",
     "Verification": "results.verification",
 }

@@ -1,13 +1,14 @@
 """The main job: what phase estimation of a system costs, by one method or many."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from tledger.algorithms.registry import METHODS, expand_names
 from tledger.algorithms.result import Result
 from tledger.api.load import saved_estimates
-from tledger.api.options import Options, parse_options
+from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, Options, check_keys, parse_options
+from tledger.api.physical import PHYSICAL_KEYS, check_physical, with_physical
 from tledger.api.selection import GROUPS, method_names, named_methods, select_saved
 from tledger.chemistry.errors import UnsupportedInput
 from tledger.chemistry.progress import progress
@@ -34,7 +35,7 @@ def estimate(system: object, method: str | Iterable[str] = "all", **options: Any
     """The cost of phase estimation of `system`.
 
     `system` is a molecule's name, a file, a dict of parameters, a PySCF, ASE or OpenFermion object, or saved results.
-    `options` are the command line's flags: `basis="cc-pVDZ"`, `p_fail=0.1`, `shift=False`.
+    `options` are the command line's flags: `basis="cc-pVDZ"`, `p_fail=0.1`, `shift=False`, `physical=True`.
 
     One method's name gives its `Result`. A list of names, "all", "tfermion" or `model="both"` gives `Estimates`,
     cheapest first. Under "all" and "tfermion", a method that the system cannot support is listed as skipped;
@@ -42,7 +43,7 @@ def estimate(system: object, method: str | Iterable[str] = "all", **options: Any
     """
     estimates = estimate_all(system, method, **options)
     one_method = isinstance(method, str) and method_names(method)[0] not in GROUPS and len(method_names(method)) == 1
-    if not one_method or parse_options(options).given.get("model") == "both":
+    if not one_method or _parse(options).given.get("model") == "both":
         return estimates
     # Alone, a result has to carry the assumptions that a collection states once for all.
     return replace(estimates[0], assumptions=(*estimates.common_assumptions, *estimates[0].assumptions))
@@ -50,7 +51,17 @@ def estimate(system: object, method: str | Iterable[str] = "all", **options: Any
 
 def estimate_all(source: object, method: str | Iterable[str] = "all", /, **options: Any) -> Estimates:
     """As `estimate`, but always a collection."""
-    names, parsed = method_names(method), parse_options(options)
+    return with_physical(_logical_estimates(source, method_names(method), _parse(options)), options)
+
+
+def _parse(options: Mapping[str, Any]) -> Options:
+    """Checks all the options, and returns those of the logical count."""
+    check_keys(options, (*SYSTEM_KEYS, *SETTINGS_KEYS, *PHYSICAL_KEYS))
+    check_physical(options)
+    return parse_options({key: value for key, value in options.items() if key not in PHYSICAL_KEYS})
+
+
+def _logical_estimates(source: object, names: Sequence[str], parsed: Options) -> Estimates:
     if (saved := saved_estimates(source)) is not None:
         return select_saved(saved, names, parsed)
     chosen, named = expand_names(names), named_methods(names)

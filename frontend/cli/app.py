@@ -8,7 +8,8 @@ import typer
 
 import tledger
 from tledger.chemistry.errors import InputError
-from tledger.cli import breakdown, compare, estimate, inspect, methods, verify
+from tledger.cli import breakdown, compare, estimate, export, inspect, methods, sweep, verify
+from tledger.cli.output import ARGUMENTS
 from tledger.cli.streams import print_message, print_result
 
 __all__ = ["app", "main"]
@@ -18,7 +19,9 @@ COMMANDS = (
     breakdown.breakdown,
     verify.verify,
     compare.compare,
+    export.export,
     inspect.inspect,
+    sweep.sweep,
     methods.methods,
 )
 
@@ -52,6 +55,7 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command, and returns its exit code: 0 done, 1 a check failed, 2 bad input."""
+    ARGUMENTS.set(arguments)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print_message(f"Warning: {message}")

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, parse_options
+from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, overridden_by, parse_options
+from tledger.api.physical import PHYSICAL_KEYS, check_physical
 from tledger.api.selection import method_names
 from tledger.api.settings_files import beside, normalise_keys, read_toml
 from tledger.chemistry.errors import InputError
@@ -12,8 +13,6 @@ from tledger.results.printable import check_format
 __all__ = ["apply_config", "read_config"]
 
 _OPTION_KEYS = (*SYSTEM_KEYS, *SETTINGS_KEYS)
-_ONE_CHOICE = (("ao_labels", "active", "frozen_core"), ("cell", "wigner_seitz_radius"), ("grid", "plane_wave_factor"))
-"""Options that are different ways to make one choice."""
 
 
 def read_config(path: str) -> dict[str, Any]:
@@ -24,8 +23,9 @@ def read_config(path: str) -> dict[str, Any]:
         for key, value in config.items():
             if isinstance(value, dict) and key not in ("basis", "ecp"):
                 raise InputError(f"There are no sections. Remove the line [{key}], and keep its keys.")
-        check_keys(config, (*_OPTION_KEYS, "method", "format"), "key")
+        check_keys(config, (*_OPTION_KEYS, *PHYSICAL_KEYS, "method", "format"), "key")
         parse_options({key: config[key] for key in _OPTION_KEYS if key in config})
+        check_physical(config)
         if "method" in config:
             config["method"] = method_names(config["method"])
         if "format" in config:
@@ -39,7 +39,9 @@ def read_config(path: str) -> dict[str, Any]:
 
 def apply_config(path: str, flags: Mapping[str, Any]) -> dict[str, Any]:
     """The flags over the file. A flag also overrides the file's other ways to make the same choice."""
-    overridden = {key for group in _ONE_CHOICE if flags.keys() & set(group) for key in group}
+    overridden = overridden_by(flags)
+    if flags.keys() & set(PHYSICAL_KEYS):
+        overridden.add("physical")
     if "output" in flags:
         overridden.add("format")
     return {key: value for key, value in read_config(path).items() if key not in overridden} | dict(flags)

@@ -3,13 +3,21 @@
 from typing import Any
 
 from tledger.api.estimate import estimate_all
-from tledger.cli.flags import METHOD_FLAG, SETTINGS_FLAGS, SYSTEM_FLAGS, SystemArgument, shared_flags
+from tledger.cli.flags import (
+    HARDWARE_FLAGS,
+    METHOD_FLAG,
+    REPORT_FLAGS,
+    SETTINGS_FLAGS,
+    SYSTEM_FLAGS,
+    SystemArgument,
+    shared_flags,
+)
 from tledger.cli.output import Output
 
 __all__ = ["estimate"]
 
 
-@shared_flags({**METHOD_FLAG, **SETTINGS_FLAGS, **SYSTEM_FLAGS})
+@shared_flags({**METHOD_FLAG, **SETTINGS_FLAGS, **HARDWARE_FLAGS, **SYSTEM_FLAGS}, REPORT_FLAGS)
 def estimate(system: SystemArgument, *, options: dict[str, Any], output: Output) -> None:
     """Count the cost of phase estimation by each method, cheapest first.
 

@@ -12,10 +12,21 @@ from tledger.algorithms.settings import Settings
 from tledger.chemistry.options import SystemOptions
 from tledger.cli.config import apply_config
 from tledger.cli.output import Output
+from tledger.counting.hardware import Hardware
 from tledger.counting.synthesis import SYNTHESES
 from tledger.results.printable import FORMATS
 
-__all__ = ["METHOD_FLAG", "OUTPUT_FLAGS", "SETTINGS_FLAGS", "SYSTEM_FLAGS", "SystemArgument", "flag", "shared_flags"]
+__all__ = [
+    "HARDWARE_FLAGS",
+    "METHOD_FLAG",
+    "OUTPUT_FLAGS",
+    "REPORT_FLAGS",
+    "SETTINGS_FLAGS",
+    "SYSTEM_FLAGS",
+    "SystemArgument",
+    "flag",
+    "shared_flags",
+]
 
 Flags = Mapping[str, Any]
 """Each option's key, and its annotation for Typer."""
@@ -41,6 +52,7 @@ _molecule = functools.partial(flag, panel="Molecule")
 _grid = functools.partial(flag, panel="Plane waves")
 _factors = functools.partial(flag, panel="Factorizations")
 _estimate = functools.partial(flag, panel="Estimate")
+_hardware = functools.partial(flag, panel="Hardware")
 
 SYSTEM_FLAGS: Flags = {
     "basis": _molecule(
@@ -80,6 +92,16 @@ SETTINGS_FLAGS: Flags = {
     "max_qubits": _estimate(int, "N", "Use at most this many logical qubits."),
 }
 
+HARDWARE_FLAGS: Flags = {
+    "physical": _hardware(
+        bool, None, "Add the cost on a surface code. Each option below implies it.", "--physical/--no-physical"
+    ),
+    "error_rate": _hardware(float, "P", "Of a physical gate.", default=Hardware.error_rate),
+    "cycle_time": _hardware(float, "US", "Of the code, in microseconds.", default=Hardware.cycle_time),
+    "factories": _hardware(int, "N", "Magic-state factories.", default=Hardware.factories),
+    "failure_budget": _hardware(float, "P", "The allowed chance of a logical error.", default=Hardware.failure_budget),
+}
+
 METHOD_FLAG: Flags = {
     "method": flag(list[str], "NAME", "A method, tfermion or all. Repeat it for several.", "--method", "-m")
 }
@@ -91,13 +113,22 @@ OUTPUT_FLAGS: Flags = {
     ),
 }
 
+REPORT_FLAGS: Flags = {
+    **OUTPUT_FLAGS,
+    "report": flag(str, "FILE.html", "Also write an interactive page that works offline."),
+    "plot": flag(str, "FILE", "Also draw a figure: PNG, SVG or PDF."),
+}
+
 _CONFIG_FLAG: Flags = {"config": flag(str, "FILE", "Read options from a TOML file. Flags win.")}
 
 
-def shared_flags(options: Flags | None = None, output: Flags = OUTPUT_FLAGS) -> Callable[[Any], Callable[..., None]]:
+def shared_flags(
+    options: Flags | None = None, output: Flags = OUTPUT_FLAGS, *, reads_config: bool = False
+) -> Callable[[Any], Callable[..., None]]:
     """Adds flags to a command, which receives them in two arguments.
 
     `output` is an `Output`. `options`, if there are any, is a dict of those that a flag or `--config` has set.
+    A command that `reads_config` itself finds the file's path there instead, under "config".
     """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
@@ -106,10 +137,10 @@ def shared_flags(options: Flags | None = None, output: Flags = OUTPUT_FLAGS) -> 
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
             given = {key: value for key in added if (value := arguments.pop(key)) not in (None, [])}
-            if "config" in given:
+            if "config" in given and not reads_config:
                 given = apply_config(given.pop("config"), given)
             if options:
-                arguments["options"] = {key: given[key] for key in options if key in given}
+                arguments["options"] = {key: given[key] for key in (*options, "config") if key in given}
             command(**arguments, output=Output(**{key: given[key] for key in output if key in given}))
 
         own = [

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from tledger.algorithms.result import Result
+from tledger.counting.hardware import Hardware
 from tledger.formats.document import Cell, Column, Document, Notes, Table
 from tledger.results.assumptions import system_title
 from tledger.results.packed_ledger import pack_ledger
-from tledger.results.printable import Printable
+from tledger.results.physical import physical_blocks
+from tledger.results.printable import Reportable
 
 __all__ = ["Estimates", "Skipped", "ranked", "ratio"]
 
@@ -40,7 +42,7 @@ def ratio(numerator: float | None, denominator: float | None) -> float | None:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Estimates(Printable):
+class Estimates(Reportable):
     """It iterates over its results. Index it by rank, by method, or by (method, model)."""
 
     kind = "estimate"
@@ -77,9 +79,15 @@ class Estimates(Printable):
         return tuple(sorted({result.model for result in self.results}))
 
     @property
+    def hardware(self) -> Hardware | None:
+        """The machine of every result's `physical`, if they have one."""
+        return next((result.physical.hardware for result in self.results if result.physical), None)
+
+    @property
     def common_assumptions(self) -> list[str]:
         """The sentences that hold for every result."""
-        return [*self.assumptions["statements"], *self.assumptions["notes"]]
+        of_hardware = self.hardware.assumptions if self.hardware else ()
+        return [*self.assumptions["statements"], *of_hardware, *self.assumptions["notes"]]
 
     def assumption_notes(self) -> Notes:
         """Every assumption once, with the results that make it unless all do."""
@@ -91,12 +99,12 @@ class Estimates(Printable):
         for sentence, models in holders.items():
             names = [name if len(held) == len(self.models) else f"{name} ({held[0]})" for name, held in models.items()]
             items.append(sentence if tuple(names) == self.methods else f"{', '.join(names)}: {sentence}")
-        return Notes("Assumptions", items)
+        return Notes("Assumptions", list(dict.fromkeys(items)))
 
     def content(self) -> dict[str, Any]:
         return {
             "system": self.system,
-            "assumptions": self.assumptions,
+            "assumptions": self.assumptions | ({"hardware": list(self.hardware.assumptions)} if self.hardware else {}),
             "results": [
                 result.to_dict() | {"assumptions": list(result.assumptions), "ledger": pack_ledger(result.ledger)}
                 for result in self.results
@@ -114,6 +122,7 @@ class Estimates(Printable):
             | {key: result.parameters.get(key) for key in ("lambda", "steps")}
             | settings
             | {f"error_{share}": result.errors.get(share) for share in shares}
+            | (result.physical.to_dict() if result.physical else {})
             | {"assumptions": " ".join([*self.common_assumptions, *result.assumptions]), "skipped": None}
             for result in self.results
         ] + [system | {"method": item.method, "model": item.model, "skipped": item.reason} for item in self.skipped]
@@ -124,6 +133,7 @@ class Estimates(Printable):
             f"Phase estimation of {system_title(self.system)}",
             [
                 self._ranking() if len(self.models) == 1 else self._both_models(),
+                *physical_blocks(self.results),
                 *(details if len(self.methods) == 1 else ()),
                 self._skipped_notes(),
                 self.assumption_notes(),

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from tledger.algorithms.result import Result
 from tledger.chemistry.errors import InputError
+from tledger.counting.hardware import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
 from tledger.formats.data import SCHEMA
 from tledger.results.estimates import Estimates, Skipped, ranked
 from tledger.results.packed_ledger import is_count, unpack_ledger
@@ -71,6 +73,14 @@ def _is_mapping(value: Any) -> bool:
     return isinstance(value, dict) and _is_plain(value)
 
 
+def _is_amount(value: Any) -> bool:
+    return type(value) in (int, float) and 0 <= value < 1e308
+
+
+def _or_none(test: _Test) -> _Test:
+    return lambda value: value is None or test(value)
+
+
 def _is_errors(value: Any) -> bool:
     return _is_mapping(value) and all(type(share) in (int, float) and 0 <= share < math.inf for share in value.values())
 
@@ -83,6 +93,10 @@ def _estimates(data: Mapping[str, Any]) -> Estimates:
     results = list(map(_result, _field(data, "results", lambda value: isinstance(value, list) and bool(value))))
     if len({(result.method, result.model) for result in results}) < len(results):
         raise InputError("it holds one method twice")
+    if len({result.physical and result.physical.hardware for result in results}) > 1:
+        raise InputError("its results differ in their hardware")
+    # These sentences follow from each result's `physical`.
+    assumptions = {key: value for key, value in assumptions.items() if key != "hardware"}
     skipped = [
         Skipped(_field(item, "method", _is_text), _field(item, "reason", _is_text), _field(item, "model", _is_model))
         for item in _field(data, "skipped", lambda value: isinstance(value, list))
@@ -101,7 +115,7 @@ def _result(record: Any) -> Result:
     for key in ("t_count", "toffolis", "t_gates", "rotations"):
         if counts[key] not in (None, getattr(ledger, key)):
             raise InputError(f"the `{key}` of {method} differs from its ledger's")
-    return Result(
+    result = Result(
         method=method,
         model=_field(record, "model", _is_model),
         t_per_rotation=price,
@@ -111,3 +125,20 @@ def _result(record: Any) -> Result:
         ledger=ledger,
         **counts,
     )
+    return replace(result, physical=_physical(record["physical"], result)) if "physical" in record else result
+
+
+def _physical(record: Any, result: Result) -> PhysicalCost:
+    try:
+        hardware = Hardware(**{key: _field(record, key, _is_amount) for key in HARDWARE_KEYS})
+    except InputError as error:
+        raise InputError(f"the hardware of {result.method} is not valid ({str(error).rstrip('.')})") from None
+    tests: dict[str, _Test] = {"reason": _is_text}
+    tests |= dict.fromkeys(("distillation_seconds", "run_seconds", "failure_probability"), _is_amount)
+    for key in ("physical_qubits", "factory_qubits", "code_distance", "level_1_distance", "level_2_distance"):
+        tests[key] = lambda value: is_count(value) and _is_plain(value)
+    figures = {key: _field(record, key, _or_none(test)) for key, test in tests.items()}
+    ccz_states, t_states = (_field(record, key, is_count) for key in ("ccz_states", "t_states"))
+    if (ccz_states, t_states) != magic_states(result):
+        raise InputError(f"the magic states of {result.method} differ from its ledger's")
+    return PhysicalCost(hardware=hardware, ccz_states=ccz_states, t_states=t_states, **figures)

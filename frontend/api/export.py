@@ -1,0 +1,137 @@
+"""A gadget, a method's step or a caller's bloq, written for other tools or drawn."""
+
+import os
+from importlib import import_module
+from math import isfinite
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from tledger.algorithms.registry import METHODS
+from tledger.api.options import check_keys, choose
+from tledger.chemistry.errors import InputError, suggestion
+from tledger.formats.files import check_writable, write_file
+
+if TYPE_CHECKING:
+    from qualtran import Bloq
+
+    from tledger.counting.named_circuit import NamedCircuit
+
+__all__ = ["CIRCUIT_FORMATS", "export"]
+
+
+class CircuitFormat(NamedTuple):
+    suffix: str
+    limit: int
+    """The most gates, and the most qubits."""
+    module: str
+    writer: str
+
+
+CIRCUIT_FORMATS = {
+    "qasm": CircuitFormat(".qasm", 1_000_000, "to_qasm", "to_qasm"),
+    "cirq": CircuitFormat(".json", 400_000, "to_cirq_json", "to_cirq_json"),
+    "text": CircuitFormat(".txt", 2_000, "drawing", "draw_text"),
+    "svg": CircuitFormat(".svg", 2_000, "drawing", "draw_svg"),
+}
+_MAX_SIZE = 10**18
+
+
+def export(
+    target: "str | Bloq",
+    output: str | os.PathLike[str] | None = None,
+    *,
+    format: str | None = None,
+    size: int | None = None,
+    seed: int = 0,
+    **unknown: Any,
+) -> str:
+    """The circuit of a gadget or a method's step, by name, or of a Qualtran bloq. It is written to `output` if given.
+
+    `format` is "qasm" for OpenQASM 3, "cirq" for Cirq's JSON, or "text" or "svg" for a drawing. By default the
+    suffix of `output` chooses it, and without a file it is "text". `size` and `seed` choose the instance that
+    `verify` checks first. Qubit 0 of each register is its least significant bit.
+    """
+    check_keys(unknown, ("output", "format", "size", "seed"))
+    if size is not None and (isinstance(size, bool) or not isinstance(size, Integral) or not 1 <= size <= _MAX_SIZE):
+        raise InputError(f"`size` must be a whole number from 1 to 1e18, not {size!r:.60}.")
+    if not isinstance(seed, Integral):
+        raise InputError(f"`seed` must be a whole number, not {seed!r:.60}.")
+    if output is not None:
+        if not isinstance(output, str | os.PathLike):
+            raise InputError(f"`output` must be a file's path, not {output!r:.60}.")
+        check_writable(output)
+    format = _format_for(output) if format is None else choose("format", format, CIRCUIT_FORMATS)
+    named = _circuit(target, size and int(size), int(seed), format)
+    chosen = CIRCUIT_FORMATS[format]
+    text: str = getattr(import_module(f"tledger.counting.{chosen.module}"), chosen.writer)(named)
+    if output is not None:
+        write_file(output, text)
+    return text
+
+
+def _format_for(output: str | os.PathLike[str] | None) -> str:
+    if output is None:
+        return "text"
+    by_suffix = {item.suffix: name for name, item in CIRCUIT_FORMATS.items()}
+    if (suffix := Path(output).suffix.lower()) not in by_suffix:
+        raise InputError(
+            f"The name {output} does not tell its format. End it in {', '.join(by_suffix)}, or give --format."
+        )
+    return by_suffix[suffix]
+
+
+def _circuit(target: object, size: int | None, seed: int, format: str) -> "NamedCircuit":
+    from qualtran import Bloq
+
+    from tledger.algorithms.verification import GADGET_SIZE, METHOD_SIZE
+    from tledger.api.export_sizes import gadget_example, method_example
+
+    limit = CIRCUIT_FORMATS[format].limit
+    mend = f"The {format} format holds at most {limit:,} gates or qubits. Use a smaller size"
+    mend += "." if format == "qasm" else ", or --format qasm."
+    if isinstance(target, str):
+        name = _known_name(target)
+        used = size or (METHOD_SIZE if name in METHODS else GADGET_SIZE)
+        title = f"{'One step of ' * (name in METHODS)}{name} at size {used:,}"
+    elif not isinstance(target, Bloq):
+        raise InputError(f"`export` takes a gadget's name, a method's name or a Qualtran bloq, not {target!r:.60}.")
+    elif size is not None:
+        raise InputError("A bloq has its own size. Leave `size` out.")
+    else:
+        title = str(target)
+    try:
+        if isinstance(target, Bloq):
+            return _flattened(target, title, title, limit, mend)
+        gadget = method_example(name, used, seed) if name in METHODS else gadget_example(name, used, seed, limit, mend)
+        return _flattened(gadget, title, f"{title}, seed {seed}.", limit, mend)
+    except InputError:
+        raise
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{title} cannot be exported. {error}") from error
+
+
+def _known_name(target: str) -> str:
+    from tledger.gadgets.catalogue import catalogue
+
+    name, names = target.strip().lower().replace("-", "_"), [*catalogue(), *METHODS]
+    if name not in names:
+        hint = suggestion(name, names) or f" There are: {', '.join(names)}."
+        raise InputError(f"There is no gadget or method {target!r:.60}.{hint}")
+    return name
+
+
+def _flattened(bloq: "Bloq", title: str, heading: str, limit: int, mend: str) -> "NamedCircuit":
+    from tledger.api.export_sizes import check_fits
+    from tledger.counting.flatten import flatten
+    from tledger.counting.named_circuit import NamedCircuit, with_named_registers
+
+    gadget, clean = with_named_registers(bloq)
+    check_fits(gadget, title, limit, mend)
+    circuit = flatten(gadget)
+    if not circuit.has_data:
+        raise InputError(f"{title} was built from sizes alone, so its gates would do nothing useful. Give it its data.")
+    angles = (gate.angle for gate in circuit.gates if gate.name in ("rz", "global_phase"))
+    if any(angle is None or not isfinite(angle) for angle in angles):
+        raise InputError(f"{title} has a rotation whose angle is not a number. Give it one.")
+    return NamedCircuit(heading, circuit, clean)

@@ -1,0 +1,45 @@
+"""Hardware costs, laid out for reading."""
+
+from collections.abc import Sequence
+
+from tledger.algorithms.result import Result
+from tledger.formats.document import Cell, Column, Notes, Table, format_number
+
+__all__ = ["format_duration", "physical_blocks"]
+
+_UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("min", 60))
+
+
+def format_duration(seconds: float | None) -> str | None:
+    """In the largest unit of which there are at least two."""
+    if seconds is None:
+        return None
+    unit, length = next(((unit, length) for unit, length in _UNITS if seconds >= 2 * length), ("s", 1))
+    return f"{format_number(seconds / length)} {unit}"
+
+
+def physical_blocks(results: Sequence[Result]) -> list[Table | Notes]:
+    """A table for each model, and the reason for each figure that is missing."""
+    models = sorted({result.model for result in results})
+    rows: dict[str, list[list[Cell]]] = {model: [] for model in models}
+    lacking: dict[str, dict[str, list[str]]] = {}
+    for result in results:
+        if (cost := result.physical) is None:
+            continue
+        times = map(format_duration, (cost.distillation_seconds, cost.run_seconds))
+        rows[result.model].append([result.method, *times, cost.code_distance, cost.physical_qubits])
+        if cost.reason:
+            lacking.setdefault(cost.reason, {}).setdefault(result.method, []).append(result.model)
+    headings = ("Distillation", "Run time", "Distance", "Phys. qubits")
+    columns = [Column("Method"), *(Column(heading, "count") for heading in headings)]
+    blocks: list[Table | Notes] = [
+        Table(columns, held, "On a surface code" + (f", {model} model" if len(models) > 1 else ""))
+        for model, held in rows.items()
+        if held
+    ]
+    notes = [
+        ", ".join(name if len(held) == len(models) else f"{name} ({held[0]})" for name, held in methods.items())
+        + f": {reason}"
+        for reason, methods in lacking.items()
+    ]
+    return [*blocks, Notes("Without a layout", notes)] if notes else blocks
