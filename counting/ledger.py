@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -11,6 +12,8 @@ __all__ = ["GATE_NAMES", "Ledger", "build_ledger"]
 
 GATE_NAMES = ("Toffoli", "T", "Rotation")
 """The lines that hold a subroutine's own gates, where it calls other subroutines too."""
+_LINES_IN_A_NOTEBOOK = 1000
+_LEVELS_UNFOLDED = 3
 
 
 class Ledger:
@@ -87,6 +90,39 @@ class Ledger:
 
     def __repr__(self) -> str:
         return "\n".join([self._describe(self.t_count), *self._lines("", self.t_count)])
+
+    def _repr_html_(self) -> str:
+        """A tree that folds, with no script. It has as many whole levels as a notebook shows with ease."""
+        depth, level, lines = 1, self.children, 1 + len(self.children)
+        while level := tuple(child for line in level for child in line.children):
+            if (lines := lines + len(level)) > _LINES_IN_A_NOTEBOOK:
+                break
+            depth += 1
+        # The classes keep MathJax from reading a pair of dollar signs.
+        style = "max-width:46em;line-height:1.7;font-variant-numeric:tabular-nums"
+        return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{self._html(self.t_count, 0, depth)}</div>'
+
+    def _html(self, total: int, level: int, depth: int) -> str:
+        share = self.t_count / (total or 1)
+        children = [child for child in self.children if child.t_count or child.rotations]
+        bar = f"linear-gradient(to right,#2272c355 {share:.1%},#8882 {share:.1%})"
+        row = (
+            f'<span style="float:right;width:7em;text-align:right;background:{bar}">{share:.1%}</span>'
+            f'<span style="float:right;margin:0 1em" title="{self.t_count:,}">{_brief(self.t_count)} T</span>'
+            f'{escape(self.name)} <span style="opacity:.65" title="{self.calls:,} calls">×{_brief(self.calls)}</span>'
+        )
+        if not children or level == depth:
+            return f'<div style="clear:both;padding-left:1em">{row}{" …" if children else ""}</div>'
+        below = "".join(child._html(total, level + 1, depth) for child in children)
+        return (
+            f"<details{' open' if level < _LEVELS_UNFOLDED and share >= 0.01 else ''}>"
+            f'<summary style="clear:both;display:list-item;cursor:pointer">{row}</summary>'
+            f'<div style="margin-left:1em">{below}</div></details>'
+        )
+
+
+def _brief(count: int) -> str:
+    return f"{count:,}" if count < 10**6 else f"{count:.2e}".replace("e+0", "e").replace("e+", "e")
 
 
 def build_ledger(root: "Node", model: "Model", t_per_rotation: int) -> Ledger:

@@ -61,6 +61,7 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
     figures: dict[str, int] = {}
     notes = [cell.note]
     assumptions: list[str] = []
+    results: list[Result] = []
     if cell.inputs is not None and cell.method not in METHODS:
         notes.append("This version of tledger does not have the method.")
     elif cell.inputs is not None:
@@ -74,6 +75,7 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
                 continue
             figures[model] = _in_unit(result, table.unit)
             assumptions += result.assumptions
+            results.append(result)
         assumptions += system.notes
     return ComparedRow(
         table=table.name,
@@ -86,6 +88,7 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
         circuit=figures.get("circuit"),
         note=" ".join(dict.fromkeys(filter(None, notes))),
         assumptions=tuple(dict.fromkeys(assumptions)),
+        results=tuple(results),
     )
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import tledger
-from tledger.cli.flags import SETTINGS_FLAGS, SYSTEM_FLAGS, SystemArgument, flag, shared_flags
+from tledger.cli.flags import REPORT_FLAGS, SETTINGS_FLAGS, SYSTEM_FLAGS, SystemArgument, flag, shared_flags
 from tledger.cli.output import Output
 
 __all__ = ["breakdown"]
@@ -13,7 +13,7 @@ __all__ = ["breakdown"]
 _ONE_METHOD = {"method": flag(list[str], "NAME", "The method to break down.", "--method", "-m")}
 
 
-@shared_flags({**_ONE_METHOD, **SETTINGS_FLAGS, **SYSTEM_FLAGS})
+@shared_flags({**_ONE_METHOD, **SETTINGS_FLAGS, **SYSTEM_FLAGS}, REPORT_FLAGS)
 def breakdown(
     system: SystemArgument,
     *,

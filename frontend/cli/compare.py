@@ -5,14 +5,14 @@ from typing import Annotated
 import typer
 
 import tledger
-from tledger.cli.flags import shared_flags
+from tledger.cli.flags import REPORT_FLAGS, shared_flags
 from tledger.cli.output import Output
 from tledger.published.table import TABLES
 
 __all__ = ["compare"]
 
 
-@shared_flags()
+@shared_flags(output=REPORT_FLAGS)
 def compare(
     tables: Annotated[
         list[str] | None,

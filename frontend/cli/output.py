@@ -1,14 +1,22 @@
 """Where a command's result goes, and in which format."""
 
+import os
+import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 
+from tledger.chemistry.errors import InputError
 from tledger.cli.streams import is_terminal, print_message, print_result, stdout_terminal
 from tledger.formats.files import check_writable
-from tledger.results.printable import Printable, check_format
+from tledger.reports.paths import check_plot_path, check_report_path
+from tledger.results.printable import Printable, Reportable, check_format
 
-__all__ = ["Output"]
+__all__ = ["ARGUMENTS", "Output"]
+
+ARGUMENTS: ContextVar[Sequence[str] | None] = ContextVar("arguments", default=None)
+"""Those of the running command, where they are not the process's own. A report quotes them."""
 
 _PROVENANCE = "Geometry:"
 """Begins the note that says where a named molecule comes from, which warns of nothing."""
@@ -16,10 +24,12 @@ _PROVENANCE = "Geometry:"
 
 @dataclass(frozen=True, kw_only=True)
 class Output:
-    """A field for each of `OUTPUT_FLAGS`. They are checked at once, before any long work."""
+    """A field for each of `REPORT_FLAGS`. They are checked at once, before any long work."""
 
     format: str | None = None
     output: str | None = None
+    report: str | None = None
+    plot: str | None = None
 
     def __post_init__(self) -> None:
         if self.format is not None:
@@ -28,6 +38,13 @@ class Output:
             object.__setattr__(self, "output", None)
         if self.output is not None:
             check_writable(self.output)
+        if self.report is not None:
+            check_report_path(self.report)
+        if self.plot is not None:
+            check_plot_path(self.plot)
+        paths = [path for path in (self.output, self.report, self.plot) if path is not None]
+        if len({os.path.realpath(os.path.expanduser(path)) for path in paths}) < len(paths):
+            raise InputError("Two of --output, --report and --plot name the same file. Give each its own.")
 
     def emit(self, result: Printable, notes: Iterable[str] = ()) -> None:
         """`notes` on the input are part of the result. They go to stderr too, unless the table is on the screen."""
@@ -42,3 +59,11 @@ class Output:
             print_result(stdout_terminal().render(result.document()))
         else:
             print_result(result.render(self.format or "table"))
+        if isinstance(result, Reportable):
+            self._draw(result)
+
+    def _draw(self, result: Reportable) -> None:
+        if self.report is not None:
+            result.report(self.report, command=shlex.join(["tledger", *(ARGUMENTS.get() or sys.argv[1:])]))
+        if self.plot is not None:
+            result.plot(self.plot)

@@ -8,7 +8,7 @@ from tledger.formats.document import Branch, Cell, Column, Document, Notes, Tabl
 from tledger.results.assumptions import system_title
 from tledger.results.estimates import Estimates, ratio
 from tledger.results.ledger_views import AlignedLine, GadgetTotal, by_gadget
-from tledger.results.printable import Printable
+from tledger.results.printable import Reportable
 
 __all__ = ["Breakdown"]
 
@@ -20,7 +20,7 @@ _RATIO = Column("Ratio", "ratio")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Breakdown(Printable):
+class Breakdown(Reportable):
     kind = "breakdown"
 
     estimates: Estimates

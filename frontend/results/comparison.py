@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
+from tledger.algorithms.result import Result
 from tledger.formats.document import Branch, Cell, Column, Document, Notes, Table
 from tledger.results.estimates import ratio
-from tledger.results.printable import Printable
+from tledger.results.printable import Reportable
 
 __all__ = ["ComparedRow", "ComparedTable", "Comparison"]
 
@@ -30,6 +31,8 @@ class ComparedRow:
     circuit: int | None
     note: str
     assumptions: tuple[str, ...]
+    results: tuple[Result, ...] = field(default=(), repr=False, compare=False)
+    """Ours, with their ledgers."""
 
     @property
     def paper_ratio(self) -> float | None:
@@ -45,7 +48,8 @@ class ComparedRow:
 
     def to_dict(self) -> dict[str, Any]:
         ratios = {"paper_ratio": self.paper_ratio, "circuit_ratio": self.circuit_ratio}
-        return asdict(self) | ratios | {"assumptions": list(self.assumptions)}
+        figures = {key: value for key, value in vars(self).items() if key != "results"}
+        return figures | ratios | {"assumptions": list(self.assumptions)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +63,7 @@ class ComparedTable:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Printable):
+class Comparison(Reportable):
     """It iterates over its rows, one for each published cell."""
 
     kind = "compare"

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import tledger
 from tledger.chemistry.errors import InputError
@@ -12,8 +12,16 @@ from tledger.formats.document import Document
 from tledger.formats.files import write_file
 from tledger.formats.latex import to_latex
 from tledger.formats.markdown import to_markdown
+from tledger.reports.paths import check_plot_path, check_report_path
 
-__all__ = ["FORMATS", "Printable", "check_format", "format_for"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from tledger.results.breakdown import Breakdown
+    from tledger.results.comparison import Comparison
+    from tledger.results.estimates import Estimates
+
+__all__ = ["FORMATS", "Printable", "Reportable", "check_format", "format_for"]
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
 _BY_SUFFIX = {".txt": "table", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
@@ -74,3 +82,29 @@ class Printable(ABC):
 
     def _repr_markdown_(self) -> str:
         return self.render("markdown")
+
+    def _repr_html_(self) -> str:
+        from tledger.reports.markup import render_template
+
+        return render_template("notebook.html.jinja", document=self.document())
+
+
+class Reportable(Printable):
+    """A result that can be drawn too."""
+
+    def report(self, path: str | os.PathLike[str], *, command: str | None = None) -> None:
+        """Writes one HTML page that works offline. It shows `command` as the one that wrote it."""
+        check_report_path(path)
+        from tledger.reports.page import to_page
+
+        write_file(path, to_page(cast("Estimates | Breakdown | Comparison", self), command))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """A Matplotlib figure. Given a path, it is also written there as PNG, SVG or PDF, by the suffix."""
+        format = "" if path is None else check_plot_path(path)
+        from tledger.reports.figures import figure_bytes, to_figure
+
+        figure = to_figure(cast("Estimates | Breakdown | Comparison", self))
+        if path is not None:
+            write_file(path, figure_bytes(figure, format))
+        return figure

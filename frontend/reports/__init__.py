@@ -1,0 +1,1 @@
+"""Results as pictures: an HTML page, a figure, or a notebook's cell."""
