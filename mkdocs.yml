@@ -1,0 +1,53 @@
+site_name: tledger
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - index.md
+  - tutorial.md
+  - How to:
+      - how-to/verify-a-count.md
+      - how-to/drill-into-a-cost.md
+      - how-to/compare-with-a-table.md
+      - how-to/active-spaces.md
+      - how-to/reports.md
+      - how-to/hardware.md
+      - how-to/export.md
+      - how-to/sweep.md
+      - how-to/add-a-gadget.md
+      - how-to/add-a-method.md
+  - Explanation:
+      - explanation/counting.md
+      - explanation/error-budget.md
+      - explanation/differences.md
+      - explanation/hamiltonians.md
+      - explanation/factorizations.md
+      - explanation/sampled-integrals.md
+  - Methods:
+      - qdrift: methods/qdrift.md
+      - rand_ham: methods/rand_ham.md
+      - taylor_naive: methods/taylor_naive.md
+      - taylor_on_the_fly: methods/taylor_on_the_fly.md
+      - configuration_interaction: methods/configuration_interaction.md
+      - linear_t: methods/linear_t.md
+      - low_depth_trotter: methods/low_depth_trotter.md
+      - low_depth_taylor: methods/low_depth_taylor.md
+      - low_depth_taylor_on_the_fly: methods/low_depth_taylor_on_the_fly.md
+      - shc_trotter: methods/shc_trotter.md
+      - sparsity_low_rank: methods/sparsity_low_rank.md
+      - interaction_picture: methods/interaction_picture.md
+      - sparse: methods/sparse.md
+      - double_factorization: methods/double_factorization.md
+      - tensor_hypercontraction: methods/tensor_hypercontraction.md
+  - Reference:
+      - reference/command-line.md
+      - reference/python.md
+      - reference/gadgets.md
+      - reference/input-files.md
+      - reference/parameters.md
+      - reference/formats.md
+      - reference/benchmarks.md
