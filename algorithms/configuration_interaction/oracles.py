@@ -83,7 +83,7 @@ class QVal(Gadget):
         c.cz(control, odd)
         with all_of(c, control, (two_body,)) as pair:
             c.cz(pair, exchange)
-        c.call(self.sign, **shared, orbitals=[*p[1:], *q[1:], *r[1:], *s[1:]])
+        self.sign.build(c, **shared, orbitals=[*p[1:], *q[1:], *r[1:], *s[1:]])
         c.undo(rules)
 
 

@@ -112,6 +112,8 @@ class Integrands:
 
     def integral(self, kind: int) -> Array:
         """The mean over the whole grid, times the scale that λ holds."""
-        shapes = (self._lengths,) * 3, (self._lengths, self._angles, self._angles)
+        shapes = [(self._lengths,) * 3, (self._lengths, self._angles, self._angles)]
+        if kind:  # The kinetic integrand ignores the ball, and the nuclear one the cube.
+            shapes[kind == 1] = 1, 1, 1
         cube, ball = (np.indices(shape, dtype=float).reshape(3, -1).T for shape in shapes)
         return self._region.scales[kind] * self.means(range(len(self._nuclei)), cube, ball)[kind]()

@@ -126,7 +126,7 @@ def test_the_counted_region_gives_hydrogens_one_body_integrals():
     hydrogen = load_system("H2", SystemOptions(basis="STO-3G"))
     region = counted(hydrogen)[2]
     assert relative_error(hydrogen, region, 1, (6, 1)) < 1e-3
-    coarse, fine = (Integrands(hydrogen, region, *bits).integral(2) for bits in ((8, 4), (9, 5)))
+    coarse, fine = (Integrands(hydrogen, region, *bits).integral(2) for bits in ((8, 5), (9, 6)))
     np.testing.assert_allclose((4 * fine - coarse) / 3, exact_integrals(hydrogen)[2], atol=1e-4)
 
 
