@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import matplotlib
@@ -38,8 +38,8 @@ _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}
 _MARKERS = {"circle": "o", "diamond": "D", "square": "s"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _INK, _STRIPE = "#1c2330", "#f1f3f7"
-_COLUMN_INCHES, _ICICLE_INCHES = 1.35, 3.6
-_DEEPEST, _THINNEST = 10, 0.01
+_COLUMN_INCHES, _TRUNK_INCHES, _LEAST_INCHES, _ICICLE_INCHES = 1.35, 0.45, 6.0, 3.6
+_DEEPEST, _THINNEST = 14, 0.01
 """Without a depth, an icicle stops at that level, or before one whose blocks are all thinner than this."""
 _MOST_GADGETS = 20
 _LONGEST_LABEL = 60
@@ -93,8 +93,8 @@ def _draw_dots(axes: Axes, chart: DotChart, labelled: bool = True) -> None:
         axes.axvline(0, color=_INK, linewidth=0.8)
     for series in chart.series:
         places = [(dot.power, dot.row + chart.offset(series)) for dot in series.dots]
-        marker = _MARKERS[series.marker]
-        axes.scatter(*zip(*places, strict=True), s=22, c=series.colour, marker=marker, label=series.name, zorder=3)
+        powers, rows = zip(*places, strict=True)
+        axes.scatter(powers, rows, s=22, c=series.colour, marker=_MARKERS[series.marker], label=series.name, zorder=3)
         for dot, place in zip(series.dots, places, strict=True) if chart.one_dot_a_row else ():
             offset, side = (-6, "right") if chart.labels_left(dot) else (6, "left")
             text = format_number(dot.value)
@@ -133,34 +133,38 @@ def _icicles(breakdown: Breakdown) -> Figure:
     trees = icicles(ledgers.values(), _DEEPEST if breakdown.depth is None else breakdown.depth)
     thinnest = _THINNEST if breakdown.depth is None else 0
     levels = 1 + max(block.depth for blocks in trees for block in blocks if block.share >= thinnest)
-    width = max(6.0, _COLUMN_INCHES * levels)
-    figure = _titled(_breakdown_title(breakdown), width, (_ICICLE_INCHES + 0.35) * len(trees))
+    # A level at which the cost does not yet divide has little to show, and gets a narrow column.
+    narrow = min(levels - 1, *(1 + max(block.depth for block in blocks if block.in_trunk) for blocks in trees))
+    column = max(_COLUMN_INCHES, (_LEAST_INCHES - narrow * _TRUNK_INCHES) / (levels - narrow))
+    edges = list(accumulate([_TRUNK_INCHES] * narrow + [column] * (levels - narrow), initial=0.0))
+    figure = _titled(_breakdown_title(breakdown), edges[-1] + 0.1, (_ICICLE_INCHES + 0.35) * len(trees))
     for axes, model, blocks in zip(figure.subplots(len(trees), squeeze=False)[:, 0], ledgers, trees, strict=True):
         axes.set_title(f"{model.capitalize()} model. Each block's height is its share.", loc="left", size=9)
-        axes.set(xlim=(0, levels), ylim=(1, 0))
+        axes.set(xlim=(0, edges[-1]), ylim=(1, 0))
         axes.set_axis_off()
-        _draw_icicle(axes, [block for block in blocks if block.depth < levels], 72 * (width - 0.1) / levels)
+        for block in blocks:
+            if block.depth < levels:
+                _draw_block(axes, block, edges[block.depth], edges[block.depth + 1], upright=block.depth < narrow)
     return figure
 
 
-def _draw_icicle(axes: Axes, blocks: Sequence[Block], column_points: float) -> None:
-    for block in blocks:
-        top, points = block.start / (block.total or 1), 72 * _ICICLE_INCHES * block.share
-        if points < 0.05:
-            continue
-        edge = min(1.0, points / 4)
-        axes.add_patch(Rectangle((block.depth, top), 1, block.share, fc=block.colour, ec="white", linewidth=edge))
-        if points < 6.5:
-            continue
-        name = _short(block.line.name)
-        lines = [name, block.caption] if points >= 21 else [name]
-        text = axes.text(
-            block.depth + 0.5, top + block.share / 2, "\n".join(lines), ha="center", va="center", color=_INK, size=8
-        )
-        font = text.get_fontproperties()
-        widest = max(TextToPath().get_text_width_height_descent(line, font, False)[0] for line in lines)
-        text.set_fontsize(min(8, 8 * (column_points - 6) / (widest or 1), points - 1))
-        text.set_in_layout(False)
+def _draw_block(axes: Axes, block: Block, left: float, right: float, upright: bool) -> None:
+    """`left` and `right` are in inches. `upright` turns the label to run up the block."""
+    top, height, width = block.start / (block.total or 1), 72 * _ICICLE_INCHES * block.share, 72 * (right - left)
+    if height < 0.05:
+        return
+    edge = min(1.0, height / 4)
+    axes.add_patch(Rectangle((left, top), right - left, block.share, fc=block.colour, ec="white", linewidth=edge))
+    if height < 6.5 or (upright and not block.in_trunk):
+        return
+    along, across = (height, width) if upright else (width, height)
+    lines = [_short(block.line.name), block.caption][: 2 if across >= 21 else 1]
+    text = axes.text((left + right) / 2, top + block.share / 2, "\n".join(lines), ha="center", va="center", size=8)
+    longest = max(
+        TextToPath().get_text_width_height_descent(line, text.get_fontproperties(), False)[0] for line in lines
+    )
+    size = min(8, 8 * (along - 6) / (longest or 1), across - 1)
+    text.set(fontsize=size, color=_INK, rotation=90 * upright, in_layout=False)
 
 
 def _gadgets(breakdown: Breakdown) -> Figure:

@@ -34,6 +34,10 @@ class Block:
         return self.line.t_count / self.total if self.total else float(self.parent is None)
 
     @property
+    def in_trunk(self) -> bool:
+        return self.colour == _TRUNK
+
+    @property
     def share_text(self) -> str:
         """A small share keeps its size, and only the whole reads 100%."""
         if self.share >= 0.9995:
@@ -65,9 +69,9 @@ def _blocks(root: Ledger, depth: int | None, hues: dict[str, str]) -> list[Block
             share = child.t_count / (root.t_count or 1)
             if share >= _TRUNK_SHARE:
                 colour = _TRUNK
-            elif above.colour == _TRUNK and share >= 0.005:
+            elif above.in_trunk and share >= 0.005:
                 colour = hues.setdefault(child.name, _HUES[len(hues) % len(_HUES)])
-            elif above.colour == _TRUNK:
+            elif above.in_trunk:
                 colour = hues.get(child.name, _HUES[-1])
             else:
                 colour = _paler(above.colour)

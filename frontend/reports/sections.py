@@ -76,7 +76,7 @@ def contents_of(result: Estimates | Breakdown | Comparison) -> Contents:
     ledgers = {model: ledger for model, ledger in result.ledgers.items() if ledger}
     blocks = result.document().blocks
     lead = [block for block in blocks[:1] if isinstance(block, str)]
-    tables = [block for block in blocks if isinstance(block, Table)][:1]
+    tables = [block for block in blocks[len(lead) :] if not isinstance(block, Notes)]
     return replace(
         contents,
         title=f"{result.method} for {result.estimates.system['name']}",
@@ -94,7 +94,8 @@ def _estimates(estimates: Estimates) -> Contents:
     notes = [block for block in estimates.document().blocks if isinstance(block, Notes)]
     skipped = [block for block in notes if block.heading == "Skipped"]
     key = "The T count is the total: 4 × Toffolis + bare T gates + the synthesis of the rotations."
-    costs = [key, dot_figure(cost_chart(estimates)), _counts(estimates), *skipped]
+    charts = [dot_figure(cost_chart(estimates))] if len(estimates) > 1 else []
+    costs = [key, *charts, _counts(estimates), *skipped]
     hardware = physical_blocks(estimates.results)
     return Contents(
         title=f"Phase estimation of {system['name']}",
