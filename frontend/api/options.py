@@ -14,12 +14,23 @@ from tledger.counting.synthesis import SYNTHESES
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["MODELS", "SETTINGS_KEYS", "SYSTEM_KEYS", "Options", "check_keys", "choose", "parse_options"]
+__all__ = [
+    "MODELS",
+    "SETTINGS_KEYS",
+    "SYSTEM_KEYS",
+    "Options",
+    "check_keys",
+    "choose",
+    "overridden_by",
+    "parse_options",
+]
 
 SYSTEM_KEYS = tuple(field.name for field in fields(SystemOptions) if field.name != "truncation_tolerance")
 """The tolerance of truncation is no option: it follows from the accuracy."""
 SETTINGS_KEYS = tuple(field.name for field in fields(Settings))
 MODELS = ("circuit", "paper", "both")
+_ONE_CHOICE = (("ao_labels", "active", "frozen_core"), ("cell", "wigner_seitz_radius"), ("grid", "plane_wave_factor"))
+"""Options that are different ways to make one choice."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +68,11 @@ def choose(name: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value.strip().lower() in choices:
         return value.strip().lower()
     raise InputError(f"`{name}` must be {_listed(choices)}, not {value!r:.60}.")
+
+
+def overridden_by(given: Collection[str]) -> set[str]:
+    """The options that give way to these, because they make the same choice."""
+    return {key for group in _ONE_CHOICE if set(given) & set(group) for key in group}
 
 
 def parse_options(options: Mapping[str, Any]) -> Options:

@@ -1,0 +1,93 @@
+"""Every combination of systems, bases, methods and accuracies, in one table."""
+
+import contextlib
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from tledger.chemistry.progress import progress
+from tledger.results.assumptions import assumptions_of
+from tledger.sweeps.cluster import connect, run_on_cluster
+from tledger.sweeps.local import run_locally
+from tledger.sweeps.plan import Plan, make_plan
+from tledger.sweeps.plot import check_plot_path
+from tledger.sweeps.request import Request, read_request
+from tledger.sweeps.result import Sweep
+from tledger.sweeps.rows import Outcome, Row, make_row
+from tledger.sweeps.table import TableFile
+
+__all__ = ["run_sweep", "sweep"]
+
+_Path = str | os.PathLike[str]
+
+
+def sweep(
+    systems: object = None,
+    method: str | Iterable[str] | None = None,
+    *,
+    basis: str | Iterable[str] | None = None,
+    accuracy: float | Iterable[float] | None = None,
+    output: _Path | None = None,
+    plot: _Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    config: _Path | None = None,
+    **options: Any,
+) -> Sweep:
+    """The cost of each system, in each basis, by each method (all by default), at each accuracy.
+
+    `systems` is a list of what `estimate` takes. `{"system": "jellium", "grid": 4}` gives one its own options.
+    `options` are those of `estimate`, and `config` is a TOML file of any of these arguments.
+
+    Rows are saved in `output`, a `.csv` or `.jsonl` file, as they finish, and a second call resumes from it. The work
+    runs in `workers` local processes, one a core by default, or on the Dask cluster at `scheduler`. A point that fails
+    is a row with its reason.
+    """
+    axes = {"systems": systems, "method": method, "basis": basis, "accuracy": accuracy}
+    places = {"output": output, "plot": plot, "workers": workers, "scheduler": scheduler}
+    return run_sweep(read_request(axes | places | options, config))
+
+
+def run_sweep(request: Request) -> Sweep:
+    table = TableFile(request.output) if request.output is not None else None
+    if request.plot is not None:
+        check_plot_path(request.plot)
+    with contextlib.ExitStack() as stack:
+        client = stack.enter_context(connect(request.scheduler)) if request.scheduler else None
+        with progress("Reading the systems"):
+            plan = make_plan(request)
+        resumed = stack.enter_context(contextlib.closing(table)).resume(plan.points) if table else {}
+        outcomes = resumed | plan.unreadable
+        if table:
+            table.rewrite(_rows(plan, outcomes))
+        jobs = plan.jobs_without(outcomes)
+        running = run_on_cluster(jobs, client) if client and jobs else run_locally(jobs, request.workers)
+        with progress("Sweeping") as step, contextlib.closing(running):
+            for key, outcome in running:
+                outcomes[key] = outcome
+                step.detail = f"{len(outcomes):,} of {len(plan.points):,} points"
+                if table:
+                    table.append(make_row(plan.points[key], outcome))
+        result = Sweep(rows=_rows(plan, outcomes), statements=_statements(request), resumed=len(resumed))
+        if table:
+            table.rewrite(result.rows)
+    if request.plot is not None:
+        result.plot(request.plot)
+    return result
+
+
+def _rows(plan: Plan, outcomes: dict[str, Outcome]) -> tuple[Row, ...]:
+    return tuple(make_row(point, outcomes[key]) for key, point in plan.points.items() if key in outcomes)
+
+
+def _statements(request: Request) -> tuple[str, ...]:
+    options = request.options
+    statements = [
+        statement
+        for accuracy in request.accuracies
+        for statement in assumptions_of(replace(options.settings, accuracy=accuracy), options.models, ())["statements"]
+    ]
+    # Those that differ by accuracy come first, together.
+    ordered = sorted(dict.fromkeys(statements), key=statements.count)
+    return (*ordered, "Each row lists its own assumptions too.")

@@ -1,0 +1,124 @@
+"""A finished sweep."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from tledger.formats.document import Cell, Column, Document, Notes, Table
+from tledger.formats.files import write_file
+from tledger.results.printable import Printable
+from tledger.sweeps.rows import Row
+from tledger.sweeps.scaling import Fit, all_series, fit_series
+from tledger.sweeps.table import JSON_LINES, render_table
+
+__all__ = ["Sweep"]
+
+_MOST_ROWS_SHOWN = 60
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sweep(Printable):
+    """It iterates over its rows, each a dict of the table's columns."""
+
+    kind = "sweep"
+
+    rows: tuple[Row, ...]
+    statements: tuple[str, ...]
+    """The assumptions that all rows share."""
+    resumed: int = 0
+    """How many rows came from an earlier run."""
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: int) -> Row:
+        return self.rows[index]
+
+    @property
+    def failed(self) -> tuple[Row, ...]:
+        return tuple(row for row in self.rows if row["status"] == "failed")
+
+    @cached_property
+    def fits(self) -> tuple[Fit, ...]:
+        """The scaling exponents that the rows support."""
+        return tuple(filter(None, map(fit_series, all_series(self.rows))))
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """Draws the T count against size and against 1/accuracy, as PNG, SVG or PDF."""
+        from tledger.sweeps.plot import save_plot
+
+        save_plot(self.rows, path)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        if format is None and Path(path).suffix.lower() in JSON_LINES:
+            write_file(path, render_table(self.rows, json_lines=True))
+        else:
+            super().save(path, format)
+
+    def content(self) -> dict[str, Any]:
+        fits = [asdict(fit) | {"points": len(fit.points)} for fit in self.fits]
+        return {"rows": self.records(), "fits": fits, "assumptions": list(self.statements)}
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(row) for row in self.rows]
+
+    def document(self) -> Document:
+        statuses = Counter(row["status"] for row in self.rows)
+        others = "".join(f", {statuses[status]:,} {status}" for status in ("skipped", "failed") if statuses[status])
+        return Document(
+            f"Sweep: {statuses['ok']:,} counted{others}",
+            [
+                *([self._counts()] if 0 < statuses["ok"] <= _MOST_ROWS_SHOWN else []),
+                *self._exponents(),
+                self._reasons("failed"),
+                self._reasons("skipped"),
+                Notes("Assumptions", self.statements),
+            ],
+        )
+
+    def _method(self, method: str, model: str) -> str:
+        return method if model == "circuit" else f"{method} ({model})"
+
+    def _counts(self) -> Table:
+        names = [Column("System"), Column("Basis"), Column("Method"), Column("Accuracy", "count")]
+        rows: list[list[Cell]] = [
+            [row["system"], row["basis"], self._method(row["method"], row["model"])]
+            + [row[key] for key in ("accuracy", "t_count", "logical_qubits")]
+            for row in self.rows
+            if row["status"] == "ok"
+        ]
+        return Table([*names, Column("T count", "count"), Column("Qubits", "count", optional=True)], rows)
+
+    def _exponents(self) -> Iterator[Table | str]:
+        if not self.fits:
+            yield "No exponent is fitted. That takes three sizes or accuracies that span a factor of two, near a line."
+        columns = [Column("Method"), Column("At", "prose"), Column("Exponent", "value"), Column("Points", "count")]
+        for against, heading in (("size", "spin orbitals"), ("1/accuracy", "1/accuracy")):
+            rows: list[list[Cell]] = [
+                [
+                    self._method(fit.method, fit.model),
+                    fit.held_fixed,
+                    f"{fit.exponent:.2f} ± {fit.standard_error:.2f}",
+                    len(fit.points),
+                ]
+                for fit in self.fits
+                if fit.against == against
+            ]
+            if rows:
+                yield Table(columns, rows, f"Scaling of the T count with {heading}")
+
+    def _reasons(self, status: str) -> Notes:
+        methods: dict[tuple[str, str], dict[str, None]] = {}
+        for row in self.rows:
+            if row["status"] == status:
+                place = ", ".join(filter(None, (row["system"], row["basis"])))
+                methods.setdefault((place, row["reason"]), {})[row["method"]] = None
+        items = [f"{place} ({', '.join(names)}): {reason}" for (place, reason), names in methods.items()]
+        return Notes(status.capitalize(), items)
