@@ -136,7 +136,8 @@ def marked_up(hydrogen):
 
 
 def test_markup_stays_text_in_the_page(run, marked_up, visit):
-    marked_up.save("<b id=made>.json")
+    both_models = replace(marked_up, results=(marked_up[0], replace(marked_up[0], model="paper")))
+    both_models.save("<b id=made>.json")
     assert run("estimate", "<b id=made>.json", "--report", "page.html").code == 0
     page = visit("page.html", 1600)
     assert page.title() == page.text_content("h1") == f"Phase estimation of {MARKUP}"
