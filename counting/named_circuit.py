@@ -61,7 +61,10 @@ class NamedCircuit:
 
 
 def count_gates(gadget: Gadget, limit: int) -> int:
-    """All its gates, Cliffords included, without flattening. Above `limit` the count is only a lower bound."""
+    """All its gates, Cliffords included, without flattening. Above `limit` the count is only a lower bound.
+
+    A gate that depends on a parity counts once for each bit, as it is written.
+    """
     if (costly := sum(tally(gadget))) > limit:
         return costly
 
@@ -69,7 +72,10 @@ def count_gates(gadget: Gadget, limit: int) -> int:
     def gates(node: Gadget) -> int:
         total = 0
         for operation, _ in node.operations(folded=False):
-            total += gates(operation.gadget) if isinstance(operation, Call) else isinstance(operation, Gate)
+            if isinstance(operation, Call):
+                total += gates(operation.gadget)
+            elif isinstance(operation, Gate):
+                total += len(operation.bits) or 1
             if total > limit:
                 break
         return total

@@ -21,8 +21,12 @@ MAX_METHOD_SIZE = 8
 _SMALLEST_PROBE = 4
 _SETTLED = 2000
 """From this many gates, a gadget's growth is taken as a guide to larger sizes."""
+_LEAST_POWER = 0.4
+"""Slower growth may be logarithmic, which a power would overstate."""
 _MARGIN = 3
 """A forecast must exceed the limit by this factor to be believed."""
+_CLOSE_MARGIN = 1.25
+"""The factor where growth is steady and the limit is near."""
 
 
 def check_fits(gadget: Gadget, title: str, limit: int, mend: str) -> None:
@@ -48,7 +52,7 @@ def gadget_example(name: str, size: int, seed: int, limit: int, mend: str) -> Ga
         gadget = build(probe)
         gates, qubits = count_gates(gadget, _MARGIN * limit), peak_qubits(gadget)
         probes.append((probe, max(gates, qubits, 1)))
-        if probes[-1][1] >= _SETTLED and _outgrows(probes[-3:], size, _MARGIN * limit):
+        if probes[-1][1] >= _SETTLED and _outgrows(probes[-3:], size, limit):
             raise InputError(
                 f"{name} at size {size:,} is too large: at size {probe:,} it already has "
                 f"{'at least ' * (gates > _MARGIN * limit)}{format_number(gates)} gates on {format_number(qubits)} "
@@ -57,12 +61,14 @@ def gadget_example(name: str, size: int, seed: int, limit: int, mend: str) -> Ga
     return build(size)
 
 
-def _outgrows(probes: list[tuple[int, int]], size: int, most: int) -> bool:
+def _outgrows(probes: list[tuple[int, int]], size: int, limit: int) -> bool:
     """Extends the slower of the last two doublings, as a power of the size."""
     logs = [(log(probe), log(gates)) for probe, gates in probes]
     slopes = [(after[1] - before[1]) / (after[0] - before[0]) for before, after in pairwise(logs)]
-    power = max(min(slopes), 0) if len(slopes) == 2 else 0
-    return logs[-1][1] + power * (log(size) - logs[-1][0]) > log(most)
+    power = min(slopes) if len(slopes) == 2 and min(slopes) >= _LEAST_POWER else 0
+    is_close = power > 0 and max(slopes) < 1.1 * power and probes[-1][1] > limit / 30
+    forecast = logs[-1][1] + power * (log(size) - logs[-1][0])
+    return forecast > log(limit * (_CLOSE_MARGIN if is_close else _MARGIN))
 
 
 def method_example(name: str, size: int, seed: int) -> Gadget:
