@@ -4,14 +4,24 @@ from collections.abc import Iterator
 from math import prod
 from typing import TYPE_CHECKING
 
+from tledger.chemistry.errors import UnsupportedInput
+
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["grid_assumptions", "grid_shape", "paper_orbitals", "shape_assumptions"]
+__all__ = ["check_filling", "grid_assumptions", "grid_shape", "paper_orbitals", "shape_assumptions"]
+
+
+def check_filling(system: "System") -> None:
+    """Most methods' costs do not depend on the electrons, and would look right for a grid that cannot hold them."""
+    points, electrons = system["grid_points"], system.get("grid_electrons", 0)
+    if electrons > 2 * points:
+        raise UnsupportedInput(f"{electrons} electrons do not fit on {points} grid points. Enlarge the grid.")
 
 
 def grid_shape(system: "System") -> tuple[int, ...]:
     """The points along each axis. A bare number of points stands for the least cube that holds them."""
+    check_filling(system)
     if "grid_shape" in system:
         return tuple(system["grid_shape"])
     points = system["grid_points"]
@@ -34,4 +44,7 @@ def grid_assumptions(system: "System", paper: bool) -> Iterator[str]:
 
 def shape_assumptions(system: "System") -> Iterator[str]:
     if prod(shape := grid_shape(system)) != system["grid_points"]:
-        yield f"`grid_points` is no cube, so the grid is enlarged to {shape[0]} points a side."
+        yield (
+            f"`grid_points` is no cube, so the grid is enlarged to {shape[0]} points a side. Any norms that are given "
+            "are taken at face value for the larger grid."
+        )

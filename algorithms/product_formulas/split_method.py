@@ -11,12 +11,12 @@ from random import Random
 
 from attrs import frozen
 
-from tledger.algorithms.grids import grid_shape, shape_assumptions
+from tledger.algorithms.grids import check_filling, grid_shape, shape_assumptions
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.product_formulas.split_checks import check_split_step
 from tledger.algorithms.product_formulas.split_step import SplitStep
-from tledger.chemistry.errors import InputError, UnsupportedInput
+from tledger.chemistry.errors import InputError
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.parameters.trotter import Ranges, grid_ranges
 from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
@@ -60,9 +60,8 @@ class SplitOperatorMethod(Method[SplitSizes]):
         return "grid_points", "grid_electrons", "cell_volume"
 
     def sizes(self, system: System, plan: Plan) -> SplitSizes:
+        check_filling(system)
         points, electrons = system["grid_points"], system["grid_electrons"]
-        if electrons > 2 * points:
-            raise UnsupportedInput(f"{electrons} electrons do not fit on {points} grid points. Enlarge the grid.")
         if plan.paper:
             shape, spins, fewest = tuple(system.get("grid_shape", (points,))), system["grid_spins"], 1
             constant = self.paper_error_constant(spins * points, electrons, system["cell_volume"])
