@@ -4,9 +4,9 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import cache, lru_cache
 from typing import Any
 
+from tledger.algorithms.method import TooManyQubits
 from tledger.algorithms.phase_estimation import WalkPhaseEstimation
 from tledger.algorithms.qubitization import BlockEncoding, Walk
-from tledger.chemistry.errors import UnsupportedInput
 from tledger.counting.tally import tally
 from tledger.gadgets.core.summary import peak_qubits
 
@@ -39,10 +39,7 @@ def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, lookups: Iter
     leanest = Walk(build(sizes, _with_free_erasures((1,) * len(cheapest), cheapest, words)))
     needed = peak_qubits(WalkPhaseEstimation(leanest, steps))
     if needed > max_qubits:
-        raise UnsupportedInput(
-            f"With the smallest lookup blocks, the circuit needs {needed:,} logical qubits at these bit widths. "
-            f"That is more than the {max_qubits:,} allowed. Raise --max-qubits."
-        )
+        raise TooManyQubits(needed, max_qubits)
     # What phase estimation adds shows on a walk that is wider than the preparation of its control register.
     widest = Walk(build(sizes, cheapest))
     added = peak_qubits(WalkPhaseEstimation(widest, steps)) - peak_qubits(widest)

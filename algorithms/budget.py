@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from itertools import permutations, product
 from math import fsum, inf, nextafter
 
 from tledger.algorithms.settings import Settings
@@ -15,13 +16,20 @@ TRUNCATION_SHARE = 0.1
 _EQUAL_TOTAL = 0.75
 _FIRST_GUESS = -5.0
 _MOVES = (4.0, 2.0, 1.0, 0.5, 0.25, 0.125)
+_TRADES = (1.0, 2.0, 3.0)
 _SMALLEST = -40.0
 
 Cost = Callable[[Mapping[str, float]], float]
 
 
 def share_errors(
-    settings: Settings, names: Sequence[str], paper_names: Sequence[str], reserved: Mapping[str, float], cost: Cost
+    settings: Settings,
+    names: Sequence[str],
+    paper_names: Sequence[str],
+    reserved: Mapping[str, float],
+    cost: Cost,
+    *,
+    coupled: bool = False,
 ) -> dict[str, float]:
     """The share of each of `names` under the settings' conventions, followed by those already `reserved`."""
     conventions, accuracy = settings.conventions, settings.accuracy
@@ -42,7 +50,7 @@ def share_errors(
     if conventions.budget == "equal":
         shares = {name: available / len(others) if name in others else each for name in names}
     else:
-        shares = optimise(names, available, cost)
+        shares = optimise(names, available, cost, coupled=coupled)
     shares |= reserved
     # Rounding must not take the sum past the accuracy.
     while max(sum(shares.values()), fsum(shares.values())) > accuracy:
@@ -51,11 +59,12 @@ def share_errors(
     return shares
 
 
-def optimise(names: Sequence[str], total: float, cost: Cost) -> dict[str, float]:
+def optimise(names: Sequence[str], total: float, cost: Cost, *, coupled: bool = False) -> dict[str, float]:
     """The shares of `total` with the least cost, by a deterministic pattern search. `qpe` takes what the others leave.
 
     The search moves the log₂ of one share at a time. Costs rise in steps, as bit widths and orders do, so it starts
-    again from long moves until a whole round gains nothing.
+    again from long moves until a whole round gains nothing. Under a limit on qubits the widths are `coupled`: one can
+    grow only if another shrinks, so shares are also moved two at a time, in opposite directions.
     """
     others = [name for name in names if name != "qpe"]
 
@@ -76,5 +85,12 @@ def optimise(names: Sequence[str], total: float, cost: Cost) -> dict[str, float]
                 for step in (-move, move):
                     while cost_at(trial := (*best[:axis], best[axis] + step, *best[axis + 1 :])) < cost_at(best):
                         best = trial
-        if cost_at(best) >= 0.999 * cost_at(start):
+        if coupled:
+            trades = (
+                tuple(power + (axis == up) * rise - (axis == down) * fall for axis, power in enumerate(best))
+                for up, down in permutations(range(len(others)), 2)
+                for rise, fall in product(_TRADES, repeat=2)
+            )
+            best = min([best, *trades], key=cost_at)
+        if best == start or (not coupled and cost_at(best) >= 0.999 * cost_at(start)):
             return shares(best)

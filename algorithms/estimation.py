@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from tledger.algorithms.budget import TRUNCATION_SHARE, share_errors
-from tledger.algorithms.method import Method, Plan
+from tledger.algorithms.method import Method, Plan, TooManyQubits
 from tledger.algorithms.registry import METHODS, find_method
 from tledger.algorithms.result import Result
 from tledger.algorithms.settings import Settings
@@ -19,6 +19,9 @@ from tledger.gadgets.core import Gadget
 from tledger.gadgets.core.summary import peak_qubits
 
 __all__ = ["estimate_method", "t_count_at", "with_truncation_share"]
+
+_TOO_WIDE = 10**1000
+"""Times the qubits needed, the cost of a budget that does not fit: above any that does, and falling towards them."""
 
 
 def with_truncation_share(system: System, settings: Settings) -> System:
@@ -99,13 +102,23 @@ def _share_errors(method: Method[Any], system: System, settings: Settings) -> di
         # A correlated energy only estimates the error, so the whole share is kept even where less is measured.
         reserved["truncation"] = max(measured, TRUNCATION_SHARE * settings.accuracy)
 
-    def cost(errors: Mapping[str, float]) -> float:
-        try:
-            return t_count_at(method, system, Plan(settings, errors))
-        except UnsupportedInput:
-            return inf
+    def shares(under: Settings, coupled: bool = False) -> dict[str, float]:
+        def cost(errors: Mapping[str, float]) -> float:
+            try:
+                return t_count_at(method, system, Plan(under, errors))
+            except TooManyQubits as error:
+                return _TOO_WIDE * error.needed
+            except UnsupportedInput:
+                return inf
 
-    return share_errors(settings, names, method.paper_errors, reserved, cost)
+        return share_errors(under, names, method.paper_errors, reserved, cost, coupled=coupled)
+
+    unlimited = replace(settings, max_qubits=None)
+    best = shares(unlimited)
+    if not settings.max_qubits or not method.fits_max_qubits or settings.model == "paper":
+        return best
+    fits = peak_qubits(method.circuit(method.sizes(system, Plan(unlimited, best)))) <= settings.max_qubits
+    return best if fits else shares(settings, coupled=True)
 
 
 def _require_parameters(system: System, name: str, paper: bool) -> None:

@@ -11,15 +11,30 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import attrs
 
 from tledger.algorithms.settings import Settings
+from tledger.chemistry.errors import UnsupportedInput
 from tledger.counting.check import Check
 from tledger.gadgets.core import Gadget
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["Method", "Plan"]
+__all__ = ["Method", "Plan", "TooManyQubits"]
 
 Sizes = TypeVar("Sizes")
+
+
+class TooManyQubits(UnsupportedInput):
+    """The circuit is wider than `max_qubits`, even at its narrowest."""
+
+    def __init__(self, needed: int, allowed: int) -> None:
+        super().__init__(needed, allowed)
+        self.needed, self.allowed = needed, allowed
+
+    def __str__(self) -> str:
+        return (
+            f"With the smallest lookup blocks, the circuit needs {self.needed:,} logical qubits. "
+            f"That is more than the {self.allowed:,} allowed. Raise --max-qubits."
+        )
 
 
 @dataclass(frozen=True)
@@ -60,6 +75,8 @@ class Method(ABC, Generic[Sizes]):
     """The system's parameter that holds the error of truncating the Hamiltonian, if the method does that."""
     paper_tallies: frozenset[str] = frozenset({"t_gates", "rotations"})
     """Which of toffolis, t_gates and rotations the source paper tallies."""
+    fits_max_qubits: bool = False
+    """Whether `sizes` narrows the circuit to `max_qubits`, and raises `TooManyQubits` where it cannot."""
 
     @abstractmethod
     def needs(self, paper: bool) -> tuple[str, ...]:

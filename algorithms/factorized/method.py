@@ -57,6 +57,7 @@ class FactorizedMethod(Method[FactorizedSizes]):
     paper_errors: tuple[str, ...] = ("qpe", "rounding", "angles")
     fixed_by = MappingProxyType({"rounding": "keep_bits", "angles": "rotation_bits"})
     paper_tallies = frozenset({"toffolis"})
+    fits_max_qubits = True
 
     @abstractmethod
     def encoding(self, system: System, orbitals: int, **bits: int) -> FactorizedEncoding:

@@ -75,6 +75,7 @@ class SparsityLowRank(Method[LowRankSizes]):
     paper_errors = ("qpe", "synthesis")
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
     truncation_key = "low_rank_truncation_error"
+    fits_max_qubits = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "rank"

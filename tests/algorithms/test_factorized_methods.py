@@ -9,6 +9,7 @@ from tledger.algorithms.blocks import blocks_within, cheapest_blocks
 from tledger.algorithms.conventions import CONVENTIONS
 from tledger.algorithms.double_factorization import DoubleFactorizedEncoding
 from tledger.algorithms.estimation import estimate_method
+from tledger.algorithms.method import TooManyQubits
 from tledger.algorithms.phase_estimation import WalkPhaseEstimation
 from tledger.algorithms.qubitization import Walk
 from tledger.algorithms.registry import find_method
@@ -288,6 +289,18 @@ def test_fewer_qubits_cost_more_toffolis_down_to_the_number_that_is_needed(name)
     results = [estimate_method(system, name, replace(LEE, max_qubits=limit)) for limit in limits]
     assert all(result.logical_qubits <= limit for result, limit in zip(results, limits, strict=True))
     assert results[0].toffolis > results[1].toffolis > results[2].toffolis == free.toffolis
+
+
+@pytest.mark.parametrize("name", ["sparsity_low_rank", THC])
+def test_the_qubits_said_to_be_needed_are_the_fewest_that_any_budget_is_given(name):
+    system = load_system({"spin_orbitals": 12, "thc_one_norm": 6.0, "thc_rank": 25, "rank": 15, "one_norm": 20.0})
+    with pytest.raises(TooManyQubits) as refusal:
+        estimate_method(system, name, Settings(max_qubits=5))
+    needed = refusal.value.needed
+    with pytest.raises(TooManyQubits, match=f"needs {needed} "):
+        estimate_method(system, name, Settings(max_qubits=needed - 1))
+    costs = [estimate_method(system, name, Settings(max_qubits=needed + more)).t_count for more in (0, 20, 30, 35, 40)]
+    assert costs == sorted(costs, reverse=True)
 
 
 def test_a_limit_on_qubits_works_with_the_optimised_budget():
