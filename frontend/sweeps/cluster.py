@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+import logging
 import time
 import uuid
 import warnings
@@ -38,8 +39,18 @@ def connect(address: str) -> Iterator[Any]:
         ) from error
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"Cannot use the scheduler {address}: {error}. Write it like tcp://127.0.0.1:8786.") from error
-    with client:
-        yield client
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(_is_news)
+    try:
+        with client:
+            yield client
+    finally:
+        logger.removeFilter(_is_news)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Closing a client whose scheduler has gone cancels its reconnection, which Dask logs with a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 async def _greet(address: str) -> None:

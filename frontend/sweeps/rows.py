@@ -23,6 +23,7 @@ _COUNTS = ("t_count", "toffolis", "logical_qubits", "t_gates", "rotations", "spi
 _TEXTS = ("status", "reason", "assumptions")
 _OUTCOME = (*_COUNTS, *_TEXTS, "lambda")
 _NUMBER = re.compile(r"\d{1,400}(\.\d{1,400})?(e[+-]?\d{1,3})?", re.IGNORECASE)
+_GROUPED = re.compile(r"\d{1,3}(?P<mark>[,.' ])\d{3}((?P=mark)\d{3})*(?P<fraction>(?!(?P=mark))[,.]\d+)?")
 
 Outcome = dict[str, Any]
 """The cells that a worker fills in. `status` is ok, skipped or failed."""
@@ -61,12 +62,14 @@ def intact_outcome(cells: Mapping[str, Any]) -> Outcome | None:
 
 
 def _value(column: str, cell: Any) -> Any:
-    text = "" if cell is None else str(cell).strip()
+    text = "" if cell is None else printable(str(cell)).strip()
     if not text:
         return None
     if column in _TEXTS:
         return re.sub(r"^'(?=[=+\-@])", "", text)
-    # A spreadsheet may write 1,5E+09. Whether that is still the exact number is for the checksum to say.
+    # A spreadsheet may write 1,5E+09 or 1.500.000. Whether it was read aright is for the checksum to say.
+    if grouped := _GROUPED.fullmatch(text):
+        text = text if column == "lambda" and not grouped["fraction"] else text.replace(grouped["mark"], "")
     if not _NUMBER.fullmatch(text := text.replace(",", ".")):
         raise ValueError(text)
     number = Decimal(text)

@@ -36,7 +36,8 @@ class Series:
 
     @property
     def held_fixed(self) -> str:
-        return ", ".join(filter(None, (self.system, self.basis, self.accuracy and f"{self.accuracy:g} Ha")))
+        accuracy = f"{self.accuracy:g} Ha" if self.accuracy else None
+        return ", ".join(filter(None, (self.system, self.basis, accuracy)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -163,7 +163,7 @@ def _json_rows(lines: list[str]) -> list[_Cells] | None:
 def _csv_rows(lines: list[str]) -> list[_Cells] | None:
     """No cell of ours spans lines, so each line is read alone, and an unclosed quote cannot swallow the next."""
     for (index, line), delimiter in itertools.product(enumerate(lines[:_MOST_LINES_ABOVE_THE_HEADER]), ",;\t|"):
-        header = [name.strip().lower() for name in _split(line, delimiter)]
+        header = ["_".join(name.lower().split()) for name in _split(line, delimiter)]
         if set(header) >= _MARKS:
             above: list[_Cells] = [{} for title in lines[:index] if not title.lower().startswith("sep=")]
             below = (_split(row, delimiter) for row in lines[index + 1 :] if row != line)
