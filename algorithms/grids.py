@@ -9,7 +9,7 @@ from tledger.chemistry.errors import UnsupportedInput
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["check_filling", "grid_assumptions", "grid_shape", "paper_orbitals", "shape_assumptions"]
+__all__ = ["check_filling", "grid_assumptions", "grid_shape", "nuclear_charge", "paper_orbitals", "shape_assumptions"]
 
 
 def check_filling(system: "System") -> None:
@@ -27,6 +27,13 @@ def grid_shape(system: "System") -> tuple[int, ...]:
     points = system["grid_points"]
     side = round(points ** (1 / 3))
     return (side + (side**3 < points),) * 3
+
+
+def nuclear_charge(system: "System") -> float:
+    """The sum of the nuclei's charges. Where it is not given, anything but jellium is taken to be neutral."""
+    if "nuclear_charge" in system:
+        return system["nuclear_charge"]
+    return 0 if system.get("atoms") == 0 else system["grid_electrons"]
 
 
 def paper_orbitals(system: "System") -> int:

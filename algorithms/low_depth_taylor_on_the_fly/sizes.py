@@ -4,7 +4,7 @@ from math import ceil, log2, pi, prod
 
 from attrs import frozen
 
-from tledger.algorithms.grids import grid_shape, paper_orbitals
+from tledger.algorithms.grids import grid_shape, nuclear_charge, paper_orbitals
 from tledger.algorithms.low_depth_taylor_on_the_fly.layout import Constants, Layout, lowest_bits_lost
 from tledger.algorithms.low_depth_taylor_on_the_fly.oracles import SamplePrepare, SampleSelect, index_count
 from tledger.algorithms.low_depth_taylor_on_the_fly.sample import Sample
@@ -59,12 +59,6 @@ def _wavenumbers(system: System, shape: tuple[int, ...]) -> tuple[float, float]:
     return least, greatest
 
 
-def _nuclear_charge(system: System) -> float:
-    if "nuclear_charge" in system:
-        return system["nuclear_charge"]
-    return system["grid_electrons"] if system["atoms"] else 0
-
-
 def _largest_sample(wavenumber: float, charge: float, volume: float, points: int) -> float:
     """A bound on |W| at one wavenumber. Over a range of them, it is greatest at an end."""
     coulomb, kinetic = pi / (volume * wavenumber**2), wavenumber**2 / (4 * points)
@@ -73,7 +67,7 @@ def _largest_sample(wavenumber: float, charge: float, volume: float, points: int
 
 def circuit_sizes(system: System, plan: Plan) -> OnTheFlySizes:
     """An error in every sample moves the energy by at most that error times the number of indices."""
-    shape, charge, atoms = grid_shape(system), _nuclear_charge(system), system["atoms"]
+    shape, charge, atoms = grid_shape(system), nuclear_charge(system), system["atoms"]
     least, greatest = _wavenumbers(system, shape)
     count = index_count(shape)
     rounding, arithmetic = plan.errors["integrals"] / count, plan.errors["arithmetic"] / count

@@ -11,7 +11,7 @@ from random import Random
 
 from attrs import frozen
 
-from tledger.algorithms.grids import check_filling, grid_shape, shape_assumptions
+from tledger.algorithms.grids import check_filling, grid_shape, nuclear_charge, shape_assumptions
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.product_formulas.split_checks import check_split_step
@@ -93,12 +93,8 @@ class SplitOperatorMethod(Method[SplitSizes]):
         if missing := [key for key in Ranges._fields if key not in system]:
             yield (
                 f"These were not given, and are bounded for a cubic cell with a nuclear charge of "
-                f"{_nuclear_charge(system)} placed anywhere: {', '.join(missing)}."
+                f"{nuclear_charge(system):g} placed anywhere: {', '.join(missing)}."
             )
-
-
-def _nuclear_charge(system: System) -> int:
-    return 0 if system.get("atoms") == 0 else system["grid_electrons"]
 
 
 def _ranges(system: System) -> Ranges:
@@ -114,7 +110,7 @@ def _ranges_without_positions(system: System) -> Ranges:
     shape, electrons = grid_shape(system), system["grid_electrons"]
     empty = DualPlaneWaveHamiltonian.from_cell(shape, system["cell_volume"] ** (1 / len(shape)))
     ranges = grid_ranges(empty, electrons)
-    external = 4 * _nuclear_charge(system) * float(empty.pair_potential.flat[0])
+    external = 4 * nuclear_charge(system) * float(empty.pair_potential.flat[0])
     return ranges._replace(external_range=external, potential_range=ranges.potential_range + electrons * external)
 
 

@@ -187,6 +187,15 @@ def test_without_positions_the_bound_covers_any(name, seed):
 
 
 @pytest.mark.parametrize("name", METHODS)
+def test_without_positions_the_bound_covers_a_cation(name):
+    hamiltonian = DualPlaneWaveHamiltonian.from_cell((4, 4, 4), 5.0, [8], [[0, 0, 0]])
+    given = {"electrons": 1, "nuclear_charge": 8, "grid_points": 64, "cell_volume": 125.0}
+    result = estimate_method(load_system(given), name)
+    assert result.parameters["error_constant"] >= METHODS[name].error_constant(grid_ranges(hamiltonian, 1), 1)
+    assert "nuclear charge of 8 " in result.assumptions[-1]
+
+
+@pytest.mark.parametrize("name", METHODS)
 def test_jellium_needs_no_positions(name):
     system = load_system("jellium")
     bare = load_system({key: system[key] for key in ("atoms", "electrons", "grid_points", "cell_volume")})
