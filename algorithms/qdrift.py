@@ -10,7 +10,7 @@ from attrs import frozen
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.product_formulas.channel_checks import check_channel, check_sampling, example_hamiltonian
-from tledger.algorithms.product_formulas.random_step import Draw, RandomStep
+from tledger.algorithms.product_formulas.random_step import Draw, RandomStep, channel_budget
 from tledger.chemistry.system import System
 from tledger.counting.check import Check
 from tledger.gadgets.core import Gadget
@@ -72,7 +72,7 @@ class QDrift(Method[QDriftSizes]):
     def sizes(self, system: System, plan: Plan) -> QDriftSizes:
         # The paper's (πλ/δ)²·((1 + p)/p)²/ε_HS is this same number, since its t is π(1 + p)/(√2·δ·p).
         one_norm = system["one_norm"]
-        steps = ceil(step_error(one_norm, plan.time) / plan.errors["simulation"])
+        steps = ceil(step_error(one_norm, plan.time) / channel_budget(plan))
         return QDriftSizes(system["spin_orbitals"], one_norm, max(steps, plan.walk_steps(one_norm)))
 
     def circuit(self, sizes: QDriftSizes) -> Gadget:

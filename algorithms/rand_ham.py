@@ -10,7 +10,7 @@ from attrs import frozen
 from tledger.algorithms.method import Method, Plan
 from tledger.algorithms.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.product_formulas.channel_checks import check_channel, check_sampling, example_hamiltonian
-from tledger.algorithms.product_formulas.random_step import Draw, RandomStep
+from tledger.algorithms.product_formulas.random_step import Draw, RandomStep, channel_budget
 from tledger.chemistry.pauli import PauliSum
 from tledger.chemistry.system import System
 from tledger.counting.check import Check
@@ -90,7 +90,7 @@ class RandHam(Method[RandHamSizes]):
         return "spin_orbitals", "largest_coefficient", "terms"
 
     def sizes(self, system: System, plan: Plan) -> RandHamSizes:
-        largest, one_norm, error = system["largest_coefficient"], system.get("one_norm"), plan.errors["simulation"]
+        largest, one_norm, error = system["largest_coefficient"], system.get("one_norm"), channel_budget(plan)
         if plan.paper:
             # The paper's 8Γ²·(πΛ(1 + p)/(2δp))^1.5/ε_HS rotations, at 2Γ a step. Its t is π(1 + p)/(√2·δ·p).
             terms = system["terms"]

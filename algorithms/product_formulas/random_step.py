@@ -6,16 +6,27 @@ from typing import Self
 
 from attrs import evolve, field, frozen
 
+from tledger.algorithms.method import Plan
 from tledger.algorithms.phase_estimation import Step
 from tledger.chemistry.errors import InputError
 from tledger.chemistry.pauli import PauliSum
 from tledger.gadgets.core import DATA, Builder, Wires, at_least
 from tledger.gadgets.rotations import PauliRotation
 
-__all__ = ["Draw", "RandomStep"]
+__all__ = ["Draw", "RandomStep", "channel_budget"]
 
 Draw = tuple[int, ...]
 """Positions in the list of terms."""
+
+
+def channel_budget(plan: Plan) -> float:
+    """The allowed distance of the averaged circuit from exact evolution: ε_HS, and at most half of `p_fail`.
+
+    A random circuit scatters the state out of its eigenstate, so this distance adds to the probability of a wrong
+    energy. The tails of phase estimation stay within the other half.
+    """
+    error, settings = plan.errors["simulation"], plan.settings
+    return error if plan.paper or settings.conventions.failure_weight is None else min(error, settings.p_fail / 2)
 
 
 @frozen

@@ -171,3 +171,19 @@ def test_a_loose_accuracy_does_not_alias_the_energy(name):
     system = load_system({"spin_orbitals": 2, "one_norm": 1e-2, "largest_coefficient": 1e-8, "terms": 10**6})
     parameters = estimate_method(system, name, Settings(accuracy=1.0)).parameters
     assert parameters["lambda"] * parameters["time"] / parameters["steps"] <= 1
+
+
+def test_qdrift_keeps_its_eigenstate_as_often_as_asked():
+    """For H = X + Z, by the exact averaged channel. A step shrinks the Bloch vector along H by cos²(λτ)."""
+    p_fail = 1e-5
+    system = load_system(PauliSum(1, 0.0, {"X": 1.0, "Z": 1.0}))
+    parameters = estimate_method(system, "qdrift", Settings(p_fail=p_fail)).parameters
+    steps, angle = parameters["steps"], 2 * parameters["time"] / parameters["steps"]
+    scattered = -np.expm1(steps * np.log1p(-(np.sin(angle) ** 2))) / 2
+    assert p_fail / 10 < scattered <= p_fail / 2
+
+
+def test_rand_ham_keeps_its_channel_within_the_failure_probability():
+    parameters = estimate_method(load_system(WATER), "rand_ham", Settings(p_fail=1e-5)).parameters
+    steps, norms = parameters["steps"], (WATER["one_norm"], WATER["largest_coefficient"])
+    assert steps * rand_ham.step_error(*norms, parameters["time"] / steps) == pytest.approx(5e-6)
