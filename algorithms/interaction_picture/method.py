@@ -1,7 +1,7 @@
 """Sizes, circuit and checks of `interaction_picture`."""
 
 from collections.abc import Iterator
-from math import ceil, prod, sqrt
+from math import ceil, pi, prod, sqrt
 from random import Random
 from typing import Any
 
@@ -65,6 +65,13 @@ def _small_line(side: int, rng: Random) -> DualPlaneWaveHamiltonian:
     return small_grid((side,), rng.getrandbits(16))
 
 
+def _spectral_width(system: System) -> float:
+    """A bound, at the number of electrons where that is known, and otherwise on the whole Fock space."""
+    if "kinetic_range" in system and "potential_range" in system:
+        return system["kinetic_range"] + system["potential_range"]
+    return 2 * (system["kinetic_one_norm"] + system["potential_one_norm"])
+
+
 class InteractionPicture(Method[InteractionPictureSizes]):
     errors = ("qpe", "simulation", "synthesis", "arithmetic")
     paper_errors = ("qpe", "simulation", "synthesis")
@@ -102,7 +109,12 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         return parameters | {f"{name}_bits": number["bits"] for name, number in parameters.pop("formats").items()}
 
     def assumptions(self, system: System, sizes: InteractionPictureSizes, plan: Plan) -> Iterator[str]:
-        yield "lambda is the kinetic 1-norm alone, so the energy is found modulo πλ/ln 2 or more."
+        period = pi * sizes.segments / plan.time
+        if period < _spectral_width(system) + 2 * plan.errors["qpe"]:
+            yield (
+                f"lambda is the kinetic 1-norm alone, so the energy is found modulo {period:.3g} Ha, which the "
+                "spectrum may exceed. It must be known beforehand to within half of that."
+            )
         if not plan.paper:
             yield from shape_assumptions(system)
 

@@ -19,6 +19,7 @@ from tledger.algorithms.walk_checks import in_circuit_order
 from tledger.chemistry.errors import InputError, UnsupportedInput
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.loading import load_system
+from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
 from tledger.counting.simulation import compose
 from tledger.gadgets.networks import SortingNetwork
@@ -147,3 +148,14 @@ def test_the_counted_segments_stay_within_the_error():
     series = segment_error(sizes["order"], duration * sizes["lambda"])
     assert sizes["segments"] * (series + sampling) <= result.errors["simulation"]
     assert result.ledger["HamT"].calls == 3 * sizes["order"] * sizes["segments"]
+
+
+@pytest.mark.parametrize(("side", "aliases"), [(1.0, False), (300.0, True)])
+def test_a_period_below_the_spectrums_width_is_stated(side, aliases):
+    grid = DualPlaneWaveHamiltonian.from_cell((3, 1, 1), side, [2.0], [[0.1, 0, 0]])
+    result = estimate_method(load_system(grid, SystemOptions(electrons=2)), "interaction_picture")
+    period = np.pi * result.parameters["segments"] / result.parameters["time"]
+    states = [state for state in range(64) if state.bit_count() == 2]
+    energies = np.linalg.eigvalsh(in_circuit_order(grid.pauli_sum().matrix())[np.ix_(states, states)])
+    assert (np.ptp(energies) > period) == aliases
+    assert any(f"modulo {period:.3g} Ha" in sentence for sentence in result.assumptions) == aliases
