@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from tledger.algorithms.configuration_interaction.oracles import ColourSelect, QVal, SampledSign
 from tledger.algorithms.gaussian_sampling import Region, Spread
-from tledger.algorithms.gaussian_sampling.checks import KIND_FLAGS, check_magnified, pack_point, random_point
+from tledger.algorithms.gaussian_sampling.checks import KIND_FLAGS, pack_point, random_point
 from tledger.algorithms.gaussian_sampling.label_sums import Columns, mean_samples, run_columns, sum_over_labels
 from tledger.algorithms.gaussian_sampling.reference import electronic_matrix, exact_integrals
-from tledger.algorithms.taylor import TaylorSegment
+from tledger.algorithms.taylor import TaylorSegment, check_magnified
 from tledger.chemistry.system import System
 from tledger.counting.check import Check
 from tledger.counting.flatten import flatten

@@ -11,8 +11,6 @@ from tledger.algorithms.gaussian_sampling.quadrature import ByKind, Region, regi
 from tledger.algorithms.gaussian_sampling.reference import Integrands, exact_integrals, one_gaussian
 from tledger.algorithms.gaussian_sampling.sample import Sample, SampleSizes
 from tledger.algorithms.gaussian_sampling.sizes import sample_data
-from tledger.algorithms.taylor import TaylorSegment, check_segment
-from tledger.algorithms.taylor.checks import Matrix
 from tledger.chemistry.errors import InputError
 from tledger.chemistry.parameters.orbitals import orbitals_of
 from tledger.chemistry.system import System
@@ -24,7 +22,6 @@ from tledger.gadgets.orbitals import Gaussian, Q
 __all__ = [
     "KIND_FLAGS",
     "check_convergence",
-    "check_magnified",
     "check_sample",
     "coarse_sample",
     "model_region",
@@ -106,13 +103,6 @@ def check_sample(system: System, region: Region, sample: Sample, rng: Random, po
         level="composed",
         detail=f"the integrands of PySCF's orbitals at {len(inputs)} points, in {sizes.basis.fraction}-bit arithmetic",
     )
-
-
-def check_magnified(segment: TaylorSegment, encoded: Matrix, exact: Matrix, subject: str) -> Iterator[Check]:
-    """The segment on the encoded H. At its true λ, H/λ is so small that doing nothing would pass."""
-    norm = np.linalg.norm(exact, 2)
-    if np.isfinite(encoded).all():
-        yield from check_segment(segment, exact / norm, f"{subject}, with H scaled to λ", encoded=encoded / norm)
 
 
 def check_convergence(system: System, region: Region) -> Iterator[Check]:

@@ -16,7 +16,7 @@ from tledger.algorithms.low_depth_taylor_on_the_fly.sample import Sample
 from tledger.algorithms.low_depth_taylor_on_the_fly.sizes import OnTheFlySizes, circuit_sizes, sample_for, segment_for
 from tledger.algorithms.method import Plan
 from tledger.algorithms.settings import Settings
-from tledger.algorithms.taylor import check_segment
+from tledger.algorithms.taylor import check_magnified
 from tledger.algorithms.walk_checks import in_circuit_order
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
@@ -86,7 +86,7 @@ def check_encoding(hamiltonian: DualPlaneWaveHamiltonian, subject: str) -> Itera
         detail=f"the counted λ times the sum over every index, against H of {subject}",
     )
     segment = segment_for(evolve(sizes, order=_CHECKED_ORDER), hamiltonian)
-    yield from check_segment(segment, exact / sizes.one_norm, subject, encoded=block)
+    yield from check_magnified(segment, sizes.one_norm * block, exact, subject)
 
 
 def check_coefficients(hamiltonian: DualPlaneWaveHamiltonian, rng: Random) -> Iterator[Check]:

@@ -1,6 +1,12 @@
 """The segment that all Taylor methods share, with its sizes and checks."""
 
-from tledger.algorithms.taylor.checks import check_evolution, check_segment, encoded_block, segment_block
+from tledger.algorithms.taylor.checks import (
+    check_evolution,
+    check_magnified,
+    check_segment,
+    encoded_block,
+    segment_block,
+)
 from tledger.algorithms.taylor.segment import TaylorSegment, TaylorSeries
 from tledger.algorithms.taylor.sizes import (
     MAX_WEIGHT,
@@ -17,6 +23,7 @@ __all__ = [
     "TaylorSegment",
     "TaylorSeries",
     "check_evolution",
+    "check_magnified",
     "check_segment",
     "encoded_block",
     "least_order",

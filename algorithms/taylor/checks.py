@@ -18,7 +18,7 @@ from tledger.counting.simulation import block
 from tledger.gadgets.core import DATA, Builder, Gadget, Wires, bits_for
 from tledger.gadgets.series import MultiplexedRotation
 
-__all__ = ["check_evolution", "check_segment", "encoded_block", "segment_block", "state_distance"]
+__all__ = ["check_evolution", "check_magnified", "check_segment", "encoded_block", "segment_block", "state_distance"]
 
 Matrix = NDArray[np.complex128]
 
@@ -155,6 +155,13 @@ def check_segment(
     blocks = [_composed_block(encoded, order, weight, direction) for direction in (0, 1)]
     yield from check_evolution(blocks, weight * expected, bound, "composed", f"{detail}; on the block of H/λ")
     yield _check_power(min(order, _HIGHEST_MEASURED_ORDER))
+
+
+def check_magnified(segment: TaylorSegment, encoded: Matrix, exact: Matrix, subject: str) -> Iterator[Check]:
+    """The segment on the encoded H, for a method whose H/λ is so small that a wrong segment would pass."""
+    norm = np.linalg.norm(exact, 2)
+    if np.isfinite(encoded).all():
+        yield from check_segment(segment, exact / norm, f"{subject}, with H scaled to λ", encoded=encoded / norm)
 
 
 def _check_power(order: int) -> Check:

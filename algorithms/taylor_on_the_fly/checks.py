@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tledger.algorithms.gaussian_sampling import Region, Spread
-from tledger.algorithms.gaussian_sampling.checks import check_magnified
 from tledger.algorithms.gaussian_sampling.label_sums import mean_samples, run_columns, sum_over_labels
 from tledger.algorithms.gaussian_sampling.reference import electronic_matrix, exact_integrals
-from tledger.algorithms.taylor import TaylorSegment
+from tledger.algorithms.taylor import TaylorSegment, check_magnified
 from tledger.algorithms.taylor_on_the_fly.oracles import LadderSelect
 from tledger.chemistry.system import System
 from tledger.counting.check import Check

@@ -14,6 +14,7 @@ from tledger.algorithms.low_depth_taylor_on_the_fly.checks import composed_block
 from tledger.algorithms.low_depth_taylor_on_the_fly.layout import Constants
 from tledger.algorithms.method import Plan
 from tledger.algorithms.settings import Settings
+from tledger.algorithms.taylor import checks as taylor_checks
 from tledger.algorithms.taylor import encoded_block
 from tledger.algorithms.verification import verify_method
 from tledger.algorithms.walk_checks import in_circuit_order
@@ -196,6 +197,14 @@ def test_a_wrong_lambda_fails(monkeypatch):
     assert failures() >= {"samples", "block encoding"}
 
 
+def test_a_segment_that_evolves_for_too_short_a_time_fails(monkeypatch):
+    """At its own λ this line's H is so small that the fault would stay within the bound."""
+    right = taylor_checks._response
+    monkeypatch.setattr(taylor_checks, "_response", lambda order, weight, sense: right(order, 0.9 * weight, sense))
+    failed = {check.check for check in checks.check_encoding(small_grid((2,)), "a line") if not check.passed}
+    assert failed >= {"segment forwards", "segment backwards"}
+
+
 def test_the_counted_segment_is_the_one_with_data():
     grid = DualPlaneWaveHamiltonian.from_cell(*GRIDS["uneven"])
     result = estimate_method(load_system(grid), NAME)
@@ -221,7 +230,7 @@ def test_published_water():
 @pytest.mark.parametrize(
     ("changes", "model", "message"),
     [
-        ({"grid_points": 1}, "circuit", "one point"),
+        ({"grid_points": 1, "electrons": 1}, "circuit", "one point"),
         ({"least_wavenumber": 2, "greatest_wavenumber": 1}, "circuit", "at most `greatest_wavenumber`"),
         ({"electrons": None}, "circuit", "Set `electrons`"),
         ({"grid_points": 8, "cell_volume": 1e-3}, "paper", "negative"),
