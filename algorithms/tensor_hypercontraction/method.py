@@ -32,6 +32,13 @@ class Hypercontracted(FactorizedMethod):
         return encode_hypercontraction(form, **bits)
 
     def reason_to_skip(self, system: System) -> str | None:
+        if system.source.kind == "parameters" and all(
+            key in system and system[key] == system.get(f"thc_{key}") for key in ("one_norm", "rank")
+        ):
+            return (
+                "A bare one_norm and rank may be a low-rank factorization's. "
+                "If they are a hypercontraction's, ask for it with -m tensor_hypercontraction."
+            )
         if not fit_is_slow(system):
             return None
         return (

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tledger.chemistry.errors import InputError
+from tledger.chemistry.parameters import PARAMETERS
 
 __all__ = ["check_factorized_sizes", "with_method_keys"]
 
@@ -12,6 +13,7 @@ _METHODS = {
     "double_factorization": ("df", {"one_norm", "rank", "eigenvectors"}),
     "tensor_hypercontraction": ("thc", {"one_norm", "rank"}),
 }
+_RANK_ALWAYS_ALLOWED = 10_000
 _LABELS = {"system", "method", "toffolis_per_step", "toffolis", "logical_qubits"}
 """What a row holds besides its inputs."""
 _NEUTRAL = {"spin_orbitals", "electrons", "rotation_bits", "threshold", "name", "origin", "version", *_LABELS}
@@ -23,23 +25,39 @@ def with_method_keys(raw: Mapping[Any, Any]) -> tuple[Mapping[Any, Any], tuple[s
     method = next((name for name, (_, keys) in _METHODS.items() if own == keys), None)
     if method is None:
         return raw, ()
+    if raw.get("method") == "single factorization" and own == {"one_norm", "rank"}:
+        return _single_factorization(raw)
     if raw.get("method", method) != method:
         raise InputError(
             f"The keys {', '.join(sorted(own))} are those of {method}, but `method` is {raw['method']!r:.40}. "
-            "Leave `method` out, and name each parameter by the key of its own method."
+            "Correct `method`, or give only the keys of the method that you mean, from docs/reference/parameters.md."
         )
     renamed = {f"{_METHODS[method][0]}_{key}": raw[key] for key in sorted(own)}
     # A bare rank and 1-norm may as well be a low-rank factorization's. Other rows must not pass for another method's.
-    dropped = _LABELS if method == "tensor_hypercontraction" and "method" not in raw else _LABELS | own
+    ambiguous = method == "tensor_hypercontraction" and not {"method", "rotation_bits"} & set(raw)
+    dropped = _LABELS if ambiguous else _LABELS | own
     note = f"For {method}, the file's {', '.join(sorted(own))} are taken at face value as {', '.join(renamed)}."
     return {key: value for key, value in raw.items() if key not in dropped} | renamed, (note,)
+
+
+def _single_factorization(raw: Mapping[Any, Any]) -> tuple[Mapping[Any, Any], tuple[str, ...]]:
+    """Lee et al. halve the two-body 1-norm, which `sparsity_low_rank` does not. Its source has four times theirs."""
+    one_norm: Any = PARAMETERS["one_norm"].checked(raw["one_norm"], "one_norm")
+    kept = {key: value for key, value in raw.items() if key not in {*_LABELS, "one_norm"}}
+    note = (
+        "Single factorization is counted as sparsity_low_rank, its earlier form: "
+        "the circuit at twice the file's one_norm, an upper bound, and the paper's tally at four times."
+    )
+    return kept | {"centred_low_rank_one_norm": 2 * one_norm, "low_rank_one_norm": 4 * one_norm}, (note,)
 
 
 def check_factorized_sizes(values: Mapping[str, Any]) -> None:
     """Refuse sizes that no Hamiltonian has."""
     orbitals = -(-values.get("spin_orbitals", 0) // 2)
     pairs, rank = orbitals * (orbitals + 1) // 2, values.get("df_rank")
-    ranges = {}
+    # No factorization needs more terms than there are pairs of spin orbitals, and a lookup's width grows with them.
+    ranks = ("rank", "df_rank", "thc_rank") if orbitals else ()
+    ranges = {key: (0, max((2 * orbitals) ** 2, _RANK_ALWAYS_ALLOWED)) for key in ranks}
     if orbitals and values.get("sparse_one_norm"):
         ranges["sparse_entries"] = 1, pairs * (pairs + 3) // 2
     if orbitals and rank is not None:

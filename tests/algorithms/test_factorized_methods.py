@@ -252,6 +252,8 @@ def test_a_threshold_that_leaves_nothing_is_unsupported():
         (REIHER[DOUBLE], "sparsity_low_rank"),
         (REIHER[SPARSE], "qdrift"),
         (REIHER[THC] | {"method": THC, "system": "Reiher"}, "sparsity_low_rank"),
+        (REIHER[THC] | {"rotation_bits": 16}, "sparsity_low_rank"),
+        (REIHER[THC] | {"method": "single factorization"}, THC),
         (REIHER[THC] | {"terms": 1000}, THC),
         ({"N": 108, "lambda_value": 306.3, "final_rank": 350}, THC),
     ],
@@ -264,7 +266,9 @@ def test_one_methods_row_does_not_pass_for_anothers(row, other):
 @pytest.mark.parametrize(
     "row",
     [
-        REIHER[THC] | {"method": "single factorization"},
+        REIHER[THC] | {"method": "sparse"},
+        REIHER[THC] | {"rank": 10**15},
+        REIHER["sparsity_low_rank"] | {"rank": 10**15},
         REIHER[DOUBLE] | {"eigenvectors": 360 * 54 + 1},
         REIHER[DOUBLE] | {"eigenvectors": 359},
         REIHER[SPARSE] | {"entries": 10**7},
@@ -327,3 +331,16 @@ def test_the_block_search_agrees_with_brute_force(encoding):
         toffolis, qubits = costs[blocks_within(limit, type(encoding).with_blocks, encoding, lookups, 3)]
         assert qubits <= limit
         assert toffolis == min(toffolis for toffolis, qubits in costs.values() if qubits <= limit)
+
+
+def test_a_bare_rank_and_one_norm_are_a_hypercontractions_only_on_request():
+    method = find_method(THC).load()
+    assert "-m tensor_hypercontraction" in method.reason_to_skip(load_system(REIHER[THC]))
+    for plain in (REIHER[THC] | {"rotation_bits": 16}, {"spin_orbitals": 108, "thc_one_norm": 306.3, "thc_rank": 350}):
+        assert method.reason_to_skip(load_system(plain)) is None
+
+
+def test_a_row_of_single_factorization_is_counted_at_the_one_norm_that_each_model_needs():
+    row = load_system({"method": "single factorization", "spin_orbitals": 108, "one_norm": 4258.0, "rank": 200})
+    for model, one_norm in (("circuit", 8516), ("paper", 17032)):
+        assert estimate_method(row, "sparsity_low_rank", replace(LEE, model=model)).parameters["lambda"] == one_norm
