@@ -77,6 +77,8 @@ def _logical_estimates(source: object, names: Sequence[str], parsed: Options) ->
                     if name in named:
                         if missing := _missing(system, [name], [model]):
                             raise UnsupportedInput(f"{name} cannot run. {_lacking(system, missing, model)}") from error
+                        if len(chosen) > 1 and name not in str(error):
+                            raise UnsupportedInput(f"{name} cannot run. {error}") from error
                         raise
                     skipped.append(Skipped(name, str(error), model))
     if not results:

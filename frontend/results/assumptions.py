@@ -37,7 +37,8 @@ def settings_statements(settings: Settings) -> Iterator[str]:
     conventions, accuracy = settings.conventions, settings.accuracy
     if conventions.budget == "on top":
         phase_error = conventions.phase_error or accuracy
-        yield f"Phase estimation errs by {phase_error:g} Ha, and each other error adds a tenth of that."
+        but = "" if phase_error == accuracy else f", but truncation adds a tenth of the accuracy, {accuracy:g} Ha"
+        yield f"Phase estimation errs by {phase_error:g} Ha, and each other error adds a tenth of that{but}."
     else:
         shares = "at the least cost" if conventions.budget == "optimised" else "in fixed shares"
         yield f"The errors sum to at most {accuracy:g} Ha, {shares}."

@@ -6,7 +6,7 @@ from typing import Any
 
 from tledger.algorithms.result import Result
 from tledger.counting.hardware import Hardware
-from tledger.formats.document import Cell, Column, Document, Notes, Table
+from tledger.formats.document import Cell, Column, Document, Notes, Table, format_number
 from tledger.results.assumptions import system_title
 from tledger.results.packed_ledger import pack_ledger
 from tledger.results.physical import physical_blocks
@@ -168,6 +168,8 @@ class Estimates(Reportable):
 
 
 def _brief(value: Any) -> Cell:
+    if isinstance(value, float) and 1 <= abs(value) < 1000:
+        return format_number(value, 4)  # Papers quote λ to a digit more than a count.
     if value is None or (isinstance(value, int | float) and not isinstance(value, bool)):
         return value
     text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

@@ -214,3 +214,14 @@ def test_a_failed_check_exits_with_1(run, monkeypatch):
 @pytest.mark.exhaustive
 def test_a_bare_verify_covers_every_gadget_and_method(run):
     assert {check["target"] for check in run("verify", "-f", "json").json["checks"]} == {*catalogue(), *METHODS}
+
+
+def test_lambda_is_printed_as_papers_quote_it(run, tmp_path):
+    (tmp_path / "row.json").write_text('{"spin_orbitals": 108, "one_norm": 294.8, "rank": 360, "eigenvectors": 13031}')
+    printed = run("estimate", "row.json", "-m", "double_factorization", "--conventions", "lee2021").out
+    assert ["lambda", "294.8"] in [line.split() for line in printed.splitlines()]
+    assert "truncation adds a tenth of the accuracy" in " ".join(printed.split())
+
+
+def test_a_refusal_names_its_method_among_several(run):
+    assert run("estimate", "H2", "-m", "linear_t,sparsity_low_rank", "--threshold", 100).refused("sparsity_low_rank")
