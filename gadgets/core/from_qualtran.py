@@ -19,7 +19,8 @@ from qualtran import (
 )
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs import bookkeeping
-from qualtran.resource_counting import get_bloq_callee_counts
+from qualtran.bloqs.bookkeeping.partition import Join2, Split2
+from qualtran.resource_counting import QECGatesCost, get_bloq_callee_counts, get_cost_value
 from qualtran.symbolics import is_symbolic
 
 from tledger.gadgets.core.builder import Builder, CircuitTooLarge
@@ -33,7 +34,7 @@ __all__ = ["Foreign", "as_gadget", "declared_calls", "is_elementary", "overrides
 _MOST_CALLS_DECOMPOSED = 50_000
 """Qualtran builds a few thousand calls a second. Beyond this many, a bloq's call graph is trusted."""
 
-_REWIRING = (bookkeeping.Split, bookkeeping.Join, bookkeeping.Partition, bookkeeping.Cast)
+_REWIRING = (bookkeeping.Split, bookkeeping.Join, bookkeeping.Partition, bookkeeping.Cast, Split2, Join2)
 _MEASURING = (gates.MeasureX, gates.MeasureZ, gates.Discard)
 _CONDITIONAL = {ELEMENTARY_BLOQS[name]: name for name in ("x", "z", "cx", "cz")}
 
@@ -58,7 +59,7 @@ def is_elementary(bloq: Bloq) -> bool:
 
 
 def declared_calls(bloq: Bloq) -> list[tuple[Bloq, int]] | None:
-    """A bloq's own call graph, in Python integers. None if it has none."""
+    """A bloq's own call graph, in Python integers and without unnamed Clifford gates. None if it has none."""
     if isinstance(bloq, CompositeBloq | Controlled) or not overrides(bloq, "build_call_graph"):
         return None
     try:
@@ -67,7 +68,7 @@ def declared_calls(bloq: Bloq) -> list[tuple[Bloq, int]] | None:
         return None
     if any(is_symbolic(times) and getattr(times, "free_symbols", True) for _, times in calls):
         raise ValueError(f"{bloq} has symbolic sizes. Give it numbers.")
-    return [(callee, int(times)) for callee, times in calls]
+    return [(callee, int(times)) for callee, times in calls if not isinstance(callee, bookkeeping.ArbitraryClifford)]
 
 
 def _condition(bloq: Bloq) -> str | None:
@@ -135,6 +136,11 @@ def _stub(bloq: Bloq) -> StubError:
     return StubError(f"{bloq} is a stub: it has no decomposition to elementary gates, so it cannot be counted.")
 
 
+def _declares_a_cost(bloq: Bloq) -> bool:
+    costs = (get_cost_value(callee, QECGatesCost()) for callee, times in declared_calls(bloq) or () if times)
+    return any(cost.t or cost.toffoli or cost.cswap or cost.and_bloq or cost.rotation for cost in costs)
+
+
 class _Wiring:
     """Follows qubits through a decomposition. The measured bit b travels as the wire -1 - b."""
 
@@ -182,6 +188,8 @@ class _Wiring:
             parts = bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq()
         except (DecomposeNotImplementedError, DecomposeTypeError) as error:
             raise _stub(bloq) from error
+        if all(isinstance(part.bloq, _REWIRING) for part in parts.bloq_instances) and _declares_a_cost(bloq):
+            raise StubError(f"{bloq} is a stub: its call graph has a cost, but its decomposition has no gates.")
         held: dict[Hashable, list[int]] = {}
 
         def store(registers: Iterable[Register], soquets: Iterable[Any], wires: list[int]) -> None:

@@ -6,6 +6,7 @@ from attrs import frozen
 from qualtran import Bloq, BloqBuilder, CtrlSpec, QBit, QUInt, Signature
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.arithmetic import Add, AddK, LessThanEqual, OutOfPlaceAdder, Product
+from qualtran.bloqs.bookkeeping.partition import Join2, Split2
 from qualtran.bloqs.mcmt import And, MultiAnd, MultiControlX
 from qualtran.bloqs.qft.two_bit_ffft import TwoBitFFFT
 from qualtran.bloqs.state_preparation import PrepareUniformSuperposition
@@ -92,7 +93,15 @@ def test_a_wrong_call_graph_is_caught_below_the_top_and_does_not_change_the_coun
     assert count_bloq(nested).toffolis == 1
 
 
-@pytest.mark.parametrize("stub", [Stub(3), Stub(10**9), Product(3, 3), gates.Power(Stub(3), 2), Stub(3).adjoint()])
+@frozen
+class Hollow(Stub):
+    def build_composite_bloq(self, bb, q):
+        return {"q": q}
+
+
+@pytest.mark.parametrize(
+    "stub", [Stub(3), Hollow(3), Stub(10**9), Product(3, 3), gates.Power(Stub(3), 2), Stub(3).adjoint()]
+)
 def test_a_stub_is_never_counted(stub):
     with pytest.raises(StubError, match="stub"):
         count_bloq(stub)
@@ -111,6 +120,7 @@ def test_a_stub_is_never_counted(stub):
         MultiControlX((1, 0, 1)),
         gates.CSwap(3),
         And(0, 1),
+        gates.IntState(5, 3),
         PrepareUniformSuperposition(11),
     ],
     ids=str,
@@ -211,3 +221,11 @@ def test_a_bloq_is_held_to_its_own_tensor(second, caught_by):
             ]
 
     assert failed(Turn()) == caught_by
+
+
+def test_a_register_cut_in_two_keeps_its_bit_order():
+    bb = BloqBuilder()
+    high, low = bb.add(Split2(1, 2), x=bb.add_register("x", 3))
+    bloq = bb.finalize(x=bb.add(Join2(1, 2), y1=bb.add(gates.TGate(), q=high), y2=low))
+    assert count_bloq(bloq).t_count == 1
+    assert np.allclose(block(as_gadget(bloq), "qubits"), np.diag([1, np.exp(0.25j * np.pi)] * 4))
