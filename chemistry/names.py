@@ -1,4 +1,4 @@
-"""Molecules known by name, offline: ASE's G2 collection, with common names for its members."""
+"""Molecules known by name, offline: ASE's G2 collection, with common names for its members, and single atoms."""
 
 import functools
 import re
@@ -56,6 +56,8 @@ def molecule_named(name: str, *, other_names: tuple[str, ...] = ()) -> Molecule:
         common = {entry: name for name, entry in reversed(COMMON_NAMES.items())}
         choices = ", ".join(sorted(common.get(entry, entry) for entry in matches))
         raise InputError(f"Several molecules have the formula {name}. Name one of them: {choices}.")
+    if not matches and (atom := _atom_named(name)):
+        return atom
     if not matches:
         near = suggestion(name, [*molecules, *COMMON_NAMES, *other_names])
         raise InputError(
@@ -66,6 +68,17 @@ def molecule_named(name: str, *, other_names: tuple[str, ...] = ()) -> Molecule:
     if name in chemical_symbols and name != molecule.name:
         note += f" '{name}' was read as that molecule, not as the element."
     return Molecule(name, molecule.symbols, molecule.positions_angstrom, 0, molecule.spin, (note,))
+
+
+def _atom_named(name: str) -> Molecule | None:
+    """A single atom up to krypton, by symbol or name, with the spin of its ground state."""
+    from ase.data import atomic_names, chemical_symbols, ground_state_magnetic_moments
+
+    for number in range(1, chemical_symbols.index("Kr") + 1):
+        symbol, spin = chemical_symbols[number], int(ground_state_magnetic_moments[number])
+        if _plain(name) in (symbol.lower(), atomic_names[number].lower()):
+            return Molecule(name, (symbol,), ((0.0, 0.0, 0.0),), 0, spin, (f"Geometry: a single {symbol} atom.",))
+    return None
 
 
 def ground_state_spin(symbols: tuple[str, ...]) -> int | None:

@@ -122,6 +122,9 @@ class System:
             basis = self.options.basis if self.source.uses("basis") else self.mole.basis
             description |= {"basis": basis if isinstance(basis, str) else "custom", "atoms": self["atoms"]}
             description |= {"charge": int(self.mole.charge), "spin": int(self.mole.spin)}
+        elif self.source.kind == "integrals":
+            spin = check_integrals(self.source.content, self.options).spin
+            description |= {} if spin is None else {"spin": spin}
         for option, value in self.options.chosen().items():
             if self.source.uses(option) and option != "cache":
                 description[option] = list(value) if isinstance(value, tuple) else value

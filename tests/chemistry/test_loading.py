@@ -227,3 +227,17 @@ def test_a_pyscf_model_hamiltonian():
 def test_unusable_pyscf_objects(make, cause):
     with pytest.raises(InputError, match=cause):
         load_system(make())
+
+
+@pytest.mark.parametrize(
+    ("name", "symbols", "spin"),
+    [("He", ("He",), 0), ("NEON", ("Ne",), 0), ("fe", ("Fe",), 4), ("cobalt", ("Co",), 3), ("hydrogen", ("H", "H"), 0)],
+)
+def test_single_atoms_are_known_where_no_molecule_has_the_name(name, symbols, spin):
+    molecule = molecule_named(name)
+    assert (molecule.symbols, molecule.spin) == (symbols, spin)
+
+
+def test_integrals_report_the_spin_in_use():
+    system = load_system(replace(hydrogen(), spin=2))
+    assert (system.summary()["spin"], system.with_options(spin=0).summary()["spin"]) == (2, 0)
