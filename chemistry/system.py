@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -60,7 +60,7 @@ class System:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Assumptions and warnings. Those about an active space appear once it has been chosen."""
+        """Assumptions and warnings. Those about an active space or a parameter appear once it has been computed."""
         space = self._memory.get(self._memory_key("active_space", HAMILTONIAN_OPTIONS))
         return (*self._notes, *(space.notes if space else ()))
 
@@ -113,7 +113,19 @@ class System:
 
     def parameters(self) -> dict[str, Value]:
         """Every parameter that this system has, computing those that it has not yet, unless that takes minutes."""
-        return {key: self[key] for key, entry in PARAMETERS.items() if key in self and not entry.on_request(self)}
+        return self._values(key for key, entry in PARAMETERS.items() if key in self and not entry.on_request(self))
+
+    def _values(self, keys: Iterable[str]) -> dict[str, Any]:
+        """A form that only some methods need may be impossible. Its parameters are left out, with a note."""
+        values: dict[str, Any] = {}
+        for key in keys:
+            try:
+                values[key] = self[key]
+            except UnsupportedInput as error:
+                if key == "spin_orbitals":  # Then there is no Hamiltonian at all.
+                    raise
+                self._notes = tuple(dict.fromkeys((*self._notes, f"Some parameters are left out. {error}")))
+        return values
 
     def describe(self) -> dict[str, Any]:
         """What was asked for, as JSON data. It computes nothing."""
@@ -133,9 +145,9 @@ class System:
     def summary(self) -> dict[str, Any]:
         """The description and the parameters, but for slow ones. `lambda` is the Jordan-Wigner 1-norm."""
         given = self.source.kind == "parameters"
-        values = {
-            key: self[key] for key, entry in PARAMETERS.items() if key in self and (given or not entry.slow(self))
-        }
+        values = self._values(
+            key for key, entry in PARAMETERS.items() if key in self and (given or not entry.slow(self))
+        )
         headline = {key: values.get(key) for key in ("spin_orbitals", "electrons", "core_energy")}
         values = {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}
         return self.describe() | headline | {"lambda": values.get("one_norm")} | values

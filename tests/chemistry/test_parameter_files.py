@@ -100,3 +100,12 @@ def test_a_saved_truncation_that_is_too_coarse_is_pointed_out():
     system = load_system({"rank": 3, "low_rank_truncation_error": 1e-4})
     assert not system.notes
     assert "above the tolerance" in system.with_options(truncation_tolerance=1e-5).notes[0]
+
+
+def test_an_impossible_factorization_does_not_hide_the_other_parameters(tmp_path):
+    system = load_system(hydrogen(), SystemOptions(threshold=100))
+    assert system.summary()["lambda"] == system["one_norm"]
+    assert sum("left with no factor" in note for note in system.notes) == 1
+    save_parameters(system, tmp_path / "saved.json")
+    again = load_system(tmp_path / "saved.json")
+    assert "rank" not in again and again["sparse_one_norm"] == system["sparse_one_norm"]
