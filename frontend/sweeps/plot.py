@@ -47,17 +47,28 @@ def draw(rows: Sequence[Row]) -> "Figure":
     from matplotlib.figure import Figure
 
     every = list(all_series(rows))
-    varying = [series for series in every if len({x for x, _ in series.points}) > 1]
-    shown = varying or [series for series in every if series.against == "1/accuracy"]
-    panels = [against for against in _AXES if any(series.against == against for series in shown)] or ["1/accuracy"]
+    panels = {against: panel for against in _AXES if (panel := _panel(every, against))}
+    panels = panels or {"1/accuracy": [series for series in every if series.against == "1/accuracy"]}
     methods = list(dict.fromkeys(series.method for series in every))
     # A system's name is text, whatever signs it holds.
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False, "text.parse_math": False}):
         figure = Figure(figsize=(9, 4.2 * len(panels)), layout="constrained")
         for axes, against in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
-            _draw_panel(axes, [series for series in shown if series.against == against], methods)
+            _draw_panel(axes, panels[against], methods)
             axes.set(xlabel=_AXES[against], ylabel="T count")
     return figure
+
+
+def _panel(every: Sequence[Series], against: str) -> list[Series]:
+    """Empty if nothing varies along this axis. Otherwise the series that do, and enough others to show each count."""
+    along = [series for series in every if series.against == against]
+    panel = [series for series in along if len({x for x, _ in series.points}) > 1]
+    shown = {(series.method, point) for series in panel for point in series.points}
+    for series in along if panel else ():
+        if new := {(series.method, point) for point in series.points} - shown:
+            panel.append(series)
+            shown |= new
+    return panel
 
 
 def _draw_panel(axes: "Axes", panel: Sequence[Series], methods: list[str]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from tledger.algorithms.registry import expand_names
 from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, Options, check_keys, overridden_by, parse_options
+from tledger.api.physical import PHYSICAL_KEYS
 from tledger.api.selection import method_names, named_methods
 from tledger.api.settings_files import beside, normalise_keys, read_toml
 from tledger.chemistry.errors import InputError
@@ -16,6 +17,7 @@ __all__ = ["Entry", "Request", "read_request"]
 _ALIASES = {"system": "systems", "methods": "method", "bases": "basis", "accuracies": "accuracy"}
 _OPTION_KEYS = (*SYSTEM_KEYS, *SETTINGS_KEYS)
 _KEYS = ("systems", "method", "output", "plot", "workers", "scheduler", *_OPTION_KEYS)
+_FOR_OTHER_COMMANDS = ("format", *PHYSICAL_KEYS)
 _RIVALS = {"workers": "scheduler", "scheduler": "workers"}
 
 
@@ -64,8 +66,8 @@ def read_request(arguments: Mapping[str, Any], config: str | os.PathLike[str] | 
 def _read_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     raw = read_toml(path)
     try:
-        config = _without_aliases(normalise_keys(raw))
-        config.pop("format", None)
+        table = _without_aliases(normalise_keys(raw))
+        config = {key: value for key, value in table.items() if key not in _FOR_OTHER_COMMANDS}
         for key, value in config.items():
             if isinstance(value, dict) and key not in ("systems", "basis", "ecp"):
                 raise InputError(f"There are no sections. Remove the line [{key}], and keep its keys.")

@@ -68,3 +68,11 @@ def test_qdrifts_steps_give_its_exponents_and_the_plot_shows_them():
 def test_one_point_or_none_can_be_plotted(toy, method):
     result = tledger.sweep(toy, method, plot="p.png")
     assert Path("p.png").read_bytes().startswith(b"\x89PNG") and "No exponent" in result.render()
+
+
+def test_a_method_with_one_size_is_plotted_too():
+    common = {"basis": "x", "model": "circuit", "accuracy": 0.1}
+    cells = [("a", "m", 4, 10), ("b", "m", 8, 20), ("a", "n", 54, 30), ("b", "n", 54, 40)]
+    rows = [common | dict(zip(("system", "method", "spin_orbitals", "t_count"), row, strict=True)) for row in cells]
+    (axes,) = draw(rows).axes
+    assert sorted(y for line in axes.lines for y in line.get_ydata()) == [10, 20, 30, 40]

@@ -140,7 +140,7 @@ def test_a_toml_file_takes_paths_from_its_folder_and_yields_to_flags(toy, capsys
     Path("study").mkdir()
     toy.rename("study/toy.json")
     text = 'systems = ["toy.json"]\nmethods = ["qdrift"]\naccuracy = [1e-2, 1e-3]\np-fail = 0.1\noutput = "t.csv"\n'
-    Path("study/s.toml").write_text(text)
+    Path("study/s.toml").write_text(f"{text}physical = true\n")
     assert main(["sweep", "study/s.toml"]) == 0
     assert [(row["accuracy"], row["p_fail"]) for row in read_csv("study/t.csv")] == [("0.01", "0.1"), ("0.001", "0.1")]
     capsys.readouterr()
