@@ -1,7 +1,7 @@
 """Upper bounds on orbitals and their derivatives, over all of space and with no sampling.
 
 Around each centre, a function is bounded on thin spherical shells. A point lies in one such shell of its nearest
-centre, and is then at least a known distance from each of the others.
+centre, and is then at least a known distance from each of the others. `orbital_peak` tightens the value's.
 """
 
 from collections import defaultdict
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.chemistry.gaussians import GaussianOrbitals, monomials
+from tledger.chemistry.orbital_peak import tighten_peak
 
 __all__ = ["OrbitalBounds", "coefficient_sum", "orbital_bounds"]
 
@@ -59,7 +60,7 @@ def orbital_bounds(orbitals: GaussianOrbitals) -> OrbitalBounds:
     value, steepest, curvature, *axes = (
         _largest(np.array(kind), radii, distances) for kind in zip(*envelopes, strict=True)
     )
-    return OrbitalBounds(value, min(max(axes), steepest), steepest, curvature)
+    return OrbitalBounds(tighten_peak(orbitals, value), min(max(axes), steepest), steepest, curvature)
 
 
 def _gather(orbitals: GaussianOrbitals, centre: int) -> tuple[Array, _Function]:

@@ -3,7 +3,9 @@ from math import e, pi, sqrt
 import numpy as np
 import pytest
 from pyscf import gto, scf
+from scipy.optimize import minimize
 
+from tledger.chemistry import orbital_peak
 from tledger.chemistry.gaussians import gaussian_orbitals, monomials
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
@@ -67,6 +69,42 @@ def test_waters_bounds_are_its_maxima():
     ratios = bounds / sampled_maxima(water.mole, water.orbital_coefficients)
     assert 1 <= ratios.min() <= ratios.max() < 1.03
     assert (water["primitive_shells"], water["largest_charge"], water["effective_potential"]) == ((18, 4), 8, 0)
+
+
+def searched_peak(mole, coefficients):
+    def magnitudes(points):
+        return np.abs(mole.eval_gto("GTOval", np.atleast_2d(points)) @ coefficients).max(axis=1)
+
+    points = np.vstack([near_nuclei(mole), np.random.default_rng(0).normal(scale=3, size=(20_000, 3))])
+    starts = points[np.argsort(-magnitudes(points))[:12]]
+    return max(-minimize(lambda x: -magnitudes(x)[0], start, method="Nelder-Mead").fun for start in starts)
+
+
+@pytest.mark.parametrize("basis", ["STO-3G", "aug-cc-pVDZ"])
+def test_the_value_is_tight_where_the_atoms_parts_cancel(basis):
+    hydrogen = load_system("H2", SystemOptions(basis=basis))
+    assert 1 <= hydrogen["phi_max"] / searched_peak(hydrogen.mole, hydrogen.orbital_coefficients) < 1.011
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_each_cubes_bound_holds_throughout_it(seed):
+    rng = np.random.default_rng(seed)
+    mole = gto.M(atom=ATOMS, basis=[[seed, [float(10 ** rng.uniform(-1, 1)), 1.0]]], cart=True)
+    coefficients = rng.normal(size=(mole.nao, 1))
+    orbitals = gaussian_orbitals(mole, coefficients)
+    middles, directions = rng.normal(size=(200, 3)), rng.normal(size=(50, 1, 3))
+    directions /= np.linalg.norm(directions, axis=2, keepdims=True)
+    for reach in (0.01, 0.1, 1.0):
+        points = middles + reach * directions + mole.atom_coord(0) - orbitals.centres[0]
+        found = np.abs(mole.eval_gto("GTOval", points.reshape(-1, 3)) @ coefficients).reshape(50, -1)
+        assert (found <= orbital_peak._Primitives(orbitals).around(middles, reach)[1]).all()
+    assert 1 <= orbital_bounds(orbitals).value / searched_peak(mole, coefficients) < 1.011
+
+
+def test_a_search_that_runs_out_still_gives_a_bound(monkeypatch):
+    monkeypatch.setattr(orbital_peak, "_MOST_WORK", 1000)
+    hydrogen = load_system("H2", SystemOptions(basis="cc-pVDZ"))
+    assert hydrogen["phi_max"] > 1.1 * searched_peak(hydrogen.mole, hydrogen.orbital_coefficients)
 
 
 def test_any_added_field_is_noticed():
