@@ -39,7 +39,8 @@ class Term(NamedTuple):
 
     def encode(self, shape: tuple[int, ...]) -> int:
         coordinates = zip(reversed(self.displacement), axis_widths(shape), strict=True)
-        return join(*((flag, 1) for flag in self[:FLAGS]), *coordinates)
+        flags = self.negative, self.hop, self.pair, self.opposite
+        return join(*((flag, 1) for flag in flags), *coordinates)
 
     @classmethod
     def decode(cls, payload: int, shape: tuple[int, ...]) -> "Term":
@@ -58,7 +59,7 @@ def term_table(hamiltonian: DualPlaneWaveHamiltonian, keep_bits: int) -> AliasTa
             (0 if origin else points * hamiltonian.kinetic[displacement], (1, 0, 0)),
             (-points * hamiltonian.pair_potential[displacement] / (2 if origin else 1), (0, 1, int(origin))),
         ):
-            weights.append(abs(coefficient))
+            weights.append(abs(float(coefficient)))
             payloads.append(Term(int(coefficient < 0), *flags, displacement).encode(shape))
     return alias_table(weights, keep_bits, payloads)
 
