@@ -37,7 +37,7 @@ def settings_statements(settings: Settings) -> Iterator[str]:
     conventions, accuracy = settings.conventions, settings.accuracy
     if conventions.budget == "on top":
         phase_error = conventions.phase_error or accuracy
-        but = "" if phase_error == accuracy else f", but truncation adds a tenth of the accuracy, {accuracy:g} Ha"
+        but = "" if phase_error == accuracy else ", but truncation adds a tenth of the accuracy"
         yield f"Phase estimation errs by {phase_error:g} Ha, and each other error adds a tenth of that{but}."
     else:
         shares = "at the least cost" if conventions.budget == "optimised" else "in fixed shares"

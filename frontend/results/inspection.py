@@ -62,7 +62,8 @@ class Inspection(Printable, Mapping[str, Any]):
             if self.summary.get(key) is not None
         ]
         notes = list(self.notes)
-        if slow := [key for key in PARAMETERS if key in self.system and key not in self.summary]:
+        absent = [key for key in PARAMETERS if key in self.system and key not in self.summary]
+        if slow := [key for key in absent if PARAMETERS[key].slow(self.system)]:
             notes.append(f"Left out here, because they are slow to compute: {', '.join(slow)}.")
         return Document(
             f"{system_title(self.system.describe())}, read as {self.system.source.description}",

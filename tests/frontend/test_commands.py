@@ -225,3 +225,8 @@ def test_lambda_is_printed_as_papers_quote_it(run, tmp_path):
 
 def test_a_refusal_names_its_method_among_several(run):
     assert run("estimate", "H2", "-m", "linear_t,sparsity_low_rank", "--threshold", 100).refused("sparsity_low_rank")
+
+
+def test_inspect_does_not_call_an_impossible_parameter_slow(run):
+    printed = " ".join(run("inspect", "H2", "--threshold", 100).out.split())
+    assert "left with no factor" in printed and "slow to compute: thc_one_norm" in printed
