@@ -95,6 +95,8 @@ def _restricted(mole: Any) -> Any:
 
     mean_field = scf.rohf.ROHF(mole) if mole.spin else scf.hf.RHF(mole)
     mean_field.chkfile, mean_field.verbose = None, 0
+    # PySCF looks this correction up for every energy, and a missing attribute makes it import all of its methods.
+    mean_field.gcp, mean_field._keys = False, mean_field._keys | {"gcp"}
     mean_field.conv_tol, mean_field.conv_tol_grad, mean_field.max_cycle = 1e-10, 1e-7, _MAX_CYCLES
     return mean_field
 
