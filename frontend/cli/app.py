@@ -1,7 +1,9 @@
 """The `tledger` command, and how it ends."""
 
+import gc
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -13,6 +15,8 @@ from tledger.cli.output import ARGUMENTS
 from tledger.cli.streams import print_message, print_result
 
 __all__ = ["app", "main"]
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 COMMANDS = (
     estimate.estimate,
@@ -57,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command, and returns its exit code: 0 done, 1 a check failed, 2 bad input."""
     ARGUMENTS.set(arguments)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _rare_collections():
             warnings.showwarning = lambda message, *_, **__: print_message(f"Warning: {message}")
             app(arguments, prog_name="tledger")
     except SystemExit as ending:
@@ -71,6 +75,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print_message(f"Error: {error}")
         return 2
     return 0
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Imports and cached counts make many objects that last, and Python would keep searching them for garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _is_refusal(error: ValueError) -> bool:
