@@ -1,0 +1,53 @@
+"""The figures as Markdown."""
+
+import os
+import platform
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from benchmarks.measure import Sample, Stopwatch
+
+__all__ = ["HEADER", "Row", "describe_run", "markdown", "ratio"]
+
+HEADER = "| Work | Time, memory | Against | Time, memory | Ratio | Target | Met |\n|---|--:|---|--:|--:|--:|---|"
+_PEERS = ("qualtran", "pyscf", "openfermion")
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: Sample
+    against: str
+    theirs: Sample
+    ratio: str
+    target: str = ""
+    met: bool | None = None
+
+
+def ratio(value: float) -> str:
+    return f"{_digits(value)}×"
+
+
+def markdown(row: Row) -> str:
+    verdict = {True: "yes", False: "**no**", None: ""}[row.met]
+    cells = (row.work, _cost(row.ours), row.against, _cost(row.theirs), row.ratio, row.target, verdict)
+    return f"| {' | '.join(cells)} |"
+
+
+def describe_run(stopwatch: Stopwatch) -> str:
+    clock = "CPU" if stopwatch.cpu else "Wall-clock"
+    versions = ", ".join(f"{name} {version(name)}" for name in _PEERS)
+    return (
+        f"{clock} time, best of {stopwatch.repeats}, on {os.cpu_count()} {platform.machine()} cores under "
+        f"{platform.system()}. Python {platform.python_version()}, {versions}."
+    )
+
+
+def _cost(sample: Sample) -> str:
+    time = f"{_digits(sample.seconds)} s" if sample.seconds >= 0.1 else f"{_digits(1000 * sample.seconds)} ms"
+    return f"{time}, {_digits(sample.peak_bytes / 1e6)} MB"
+
+
+def _digits(value: float) -> str:
+    """Two significant digits, or more where the whole number has them."""
+    return f"{value:,.0f}" if value >= 9.95 else f"{value:#.2g}"
