@@ -39,7 +39,7 @@ def review(system: "System") -> tuple[str, ...]:
         if source.kind == "pauli sum" and not source.content.one_norm:
             raise InputError("This operator is a constant, so there is nothing to estimate.")
     if system.has_integrals and (options.rank is not None or options.threshold is not None):
-        notes.append("The truncation was set by hand, so its error is not measured and not in the budget.")
+        notes.append("A truncation was set by hand. Where a method uses it, its error is not in the budget.")
     return tuple(notes)
 
 
