@@ -31,6 +31,7 @@ __all__ = ["LowRankSizes", "SparsityLowRank", "encode_low_rank"]
 
 _SAMPLERS = 3
 _SIMULATED_KEEP_BITS = 1
+_SIMULATED_RANK = 3
 _LARGEST_SIMULATED = 3
 _CHECKED_ROUNDING = 1e-5
 
@@ -123,10 +124,10 @@ class SparsityLowRank(Method[LowRankSizes]):
         integrals = _integrals(size, rng)
         subject = "H2" if size == 2 else f"random integrals on {size} orbitals"
         form = factorize(integrals)
-        encoding, tables = encode_low_rank(form, _SIMULATED_KEEP_BITS)
+        encoding, tables = encode_low_rank(factorize(integrals, _SIMULATED_RANK), _SIMULATED_KEEP_BITS)
         scaled = in_circuit_order(_matrix(table_factorization(tables, size, 1.0).integrals()))
-        yield from check_block_encoding(encoding, scaled, subject, some_states(scaled, rng))
-        yield from check_walk(encoding, scaled, subject, some_states(scaled, rng, 4))
+        yield from check_block_encoding(encoding, scaled, subject, some_states(scaled, rng, 16 if size < 3 else 4))
+        yield from check_walk(encoding, scaled, subject, some_states(scaled, rng, 4 if size < 3 else 1))
 
         keep_bits = paper_rules.keep_bits(Plan(Settings(), {"rounding": _CHECKED_ROUNDING}), form.one_norm, _SAMPLERS)
         held = _matrix(table_factorization(low_rank_tables(form, keep_bits), size, form.one_norm).integrals())

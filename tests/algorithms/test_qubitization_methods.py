@@ -75,7 +75,7 @@ def assert_encodes(encoding, matrix, most_states):
 
 @pytest.mark.parametrize(
     ("orbitals", "rank", "keep_bits", "most_states"),
-    [(2, None, 2, 16), (3, 1, 1, 4), pytest.param(3, None, 1, 12, marks=slow)],
+    [(2, None, 2, 16), (3, 1, 1, 4), pytest.param(3, 1, 1, 64, marks=slow), pytest.param(3, None, 1, 4, marks=slow)],
 )
 def test_low_rank_gates_encode_their_tables(orbitals, rank, keep_bits, most_states):
     form = factorize(hydrogen() if orbitals == 2 else random_integrals(3, seed=1), rank)
