@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from tledger.chemistry.progress import progress
+from tledger.reports.paths import check_plot_path
 from tledger.results.assumptions import assumptions_of
 from tledger.sweeps.cluster import connect, run_on_cluster
 from tledger.sweeps.local import run_locally
 from tledger.sweeps.plan import Plan, make_plan
-from tledger.sweeps.plot import check_plot_path
 from tledger.sweeps.request import Request, read_request
 from tledger.sweeps.result import Sweep
 from tledger.sweeps.rows import Outcome, Row, make_row

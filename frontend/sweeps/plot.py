@@ -3,12 +3,11 @@
 import math
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tledger.chemistry.errors import InputError
 from tledger.formats.characters import printable
-from tledger.formats.files import check_writable, write_file
+from tledger.formats.files import write_file
+from tledger.reports.paths import check_plot_path
 from tledger.sweeps.rows import Row
 from tledger.sweeps.scaling import Series, all_series, fit_series
 
@@ -16,22 +15,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["check_plot_path", "draw", "save_plot"]
+__all__ = ["draw", "save_plot"]
 
 _AXES = {"size": "Spin orbitals", "1/accuracy": "1/accuracy (1/Ha)"}
 _MARKERS = "osD^v<>"
 _MOST_NAMED_SERIES = 10
 """With more, the legend has a line for each method."""
 _LONGEST_LABEL = 50
-
-
-def check_plot_path(path: str | os.PathLike[str]) -> str:
-    """The format that the suffix asks for."""
-    format = Path(path).suffix.lower()[1:]
-    if format not in ("png", "svg", "pdf"):
-        raise InputError(f"A plot is PNG, SVG or PDF. End {path} in .png, .svg or .pdf.")
-    check_writable(path)
-    return format
 
 
 def save_plot(rows: Sequence[Row], path: str | os.PathLike[str]) -> None:
