@@ -15,6 +15,8 @@ _FLOOR = Command(("-c", "import qualtran, pyscf"))
 _ACCURACY = 1.6e-3
 _GRID_SIDES = (10, 22, 46, 100)
 """Each has about ten times the points of the last."""
+_SMALL_STEPS = ("qdrift", "sparsity_low_rank", "sparse", "double_factorization", "tensor_hypercontraction")
+"""Qualtran takes over 10 s to decompose a step of any other method."""
 
 
 def _tledger(line: str) -> Command:
@@ -94,12 +96,11 @@ def counting(stopwatch: Stopwatch) -> Iterator[Row]:
 
 
 def counting_unaided(stopwatch: Stopwatch) -> Iterator[Row]:
-    method = "double_factorization"
-    circuit = method, Call("sizes", (method,)).run(stopwatch.cpu).answer
-    ours, theirs = stopwatch.best([Call("count_step", circuit), Call("count_step_by_qualtran_alone", circuit)])
-    _require_agreement(f"the gates and qubits of a step of {method}", ours.answer, theirs.answer)
-    times = f"{ratio(theirs.seconds / ours.seconds)} faster"
-    yield Row(f"Counting a step of `{method}`", ours, "Qualtran, unaided", theirs, times)
+    for method in _SMALL_STEPS:
+        circuit = method, Call("sizes", (method,)).run(stopwatch.cpu).answer
+        ours, theirs = stopwatch.best([Call("count_step", circuit), Call("count_step_by_qualtran_alone", circuit)])
+        _require_agreement(f"the gates and qubits of a step of {method}", ours.answer, theirs.answer)
+        yield _faster(10, f"Counting a step of `{method}`", ours, "Qualtran, unaided", theirs)
 
 
 def grid(stopwatch: Stopwatch) -> Iterator[Row]:

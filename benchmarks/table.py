@@ -20,8 +20,8 @@ class Row:
     against: str
     theirs: Sample
     ratio: str
-    target: str = ""
-    met: bool | None = None
+    target: str
+    met: bool
 
 
 def ratio(value: float) -> str:
@@ -29,7 +29,7 @@ def ratio(value: float) -> str:
 
 
 def markdown(row: Row) -> str:
-    verdict = {True: "yes", False: "**no**", None: ""}[row.met]
+    verdict = "yes" if row.met else "**no**"
     cells = (row.work, _cost(row.ours), row.against, _cost(row.theirs), row.ratio, row.target, verdict)
     return f"| {' | '.join(cells)} |"
 

@@ -12,7 +12,7 @@ from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 
 from tledger.algorithms.estimation import estimate_method
 from tledger.algorithms.method import Plan
-from tledger.algorithms.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.phase_estimation import EvolutionPhaseEstimation, WalkPhaseEstimation
 from tledger.algorithms.registry import METHODS
 from tledger.algorithms.settings import Settings
 from tledger.chemistry.loading import load_system
@@ -98,21 +98,21 @@ def count_by_qualtran(method: str, sizes: Any) -> Callable[[], tuple[int, ...]]:
 
 
 def count_step(method: str, sizes: Any) -> Callable[[], tuple[int, ...]]:
-    return partial(_by_tledger, _walk_step(method, sizes))
+    return partial(_by_tledger, _step(method, sizes))
 
 
 def count_step_by_qualtran_alone(method: str, sizes: Any) -> Callable[[], tuple[int, ...]]:
     """Not told the qubits, Qualtran decomposes each bloq. That is feasible for a step, but not for a whole circuit."""
     del Gadget.my_static_costs  # Only in this fork.
-    return partial(_by_qualtran, _walk_step(method, sizes))
+    return partial(_by_qualtran, _step(method, sizes))
 
 
 def _circuit(method: str, sizes: Any) -> Gadget:
     return METHODS[method].load().circuit(sizes)
 
 
-def _walk_step(method: str, sizes: Any) -> Gadget:
-    return cast(WalkPhaseEstimation, _circuit(method, sizes)).step
+def _step(method: str, sizes: Any) -> Gadget:
+    return cast(WalkPhaseEstimation | EvolutionPhaseEstimation, _circuit(method, sizes)).step
 
 
 def _by_tledger(circuit: Gadget) -> tuple[int, ...]:
