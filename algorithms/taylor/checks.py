@@ -1,6 +1,6 @@
 """A Taylor segment against the exact exponential, in both directions of time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from math import pi
 
@@ -15,7 +15,7 @@ from tledger.algorithms.taylor.segment import TaylorSegment
 from tledger.algorithms.taylor.sizes import segment_error
 from tledger.counting.check import Check, Level
 from tledger.counting.simulation import block
-from tledger.gadgets.core import DATA, Builder, Gadget, Wires, bits_for
+from tledger.gadgets.core import DATA, Builder, Wires, bits_for
 from tledger.gadgets.series import MultiplexedRotation
 
 __all__ = ["check_evolution", "check_magnified", "check_segment", "encoded_block", "segment_block", "state_distance"]
@@ -28,31 +28,14 @@ _HIGHEST_MEASURED_ORDER = 4
 """Distances come from squares, so rounding hides those below about 1e-6."""
 
 
-@frozen
-class _WithCatalyst(Gadget):
-    body: Gadget
-    catalyst: Gadget | None
-
-    def registers(self) -> Mapping[str, int]:
-        return self.body.widths
-
-    def build(self, c: Builder, **wires: Wires) -> None:
-        with c.compute() as setup:
-            if self.catalyst:
-                c.call(self.catalyst, **{name: wires[name] for name in self.catalyst.widths})
-        c.call(self.body, **wires)
-        c.undo(setup)
-
-
 def segment_block(segment: Step, direction: int, states: Sequence[int] | None = None) -> Matrix:
     """⟨0|segment|0⟩ on `system`, from every gate. The state grows as the K-th power of Prepare's."""
-    return block(_WithCatalyst(segment, segment.setup()), fixed={"direction": direction}, states=states)
+    return block(segment, fixed={"direction": direction}, states=states)
 
 
 def encoded_block(segment: TaylorSegment, states: Sequence[int] | None = None) -> Matrix:
     """H/λ on `system`, from the gates of the segment's Prepare and Select."""
-    encoding = PrepareSelect(segment.prepare, segment.select)
-    return block(_WithCatalyst(encoding, segment.catalyst), fixed={"control": 1}, states=states)
+    return block(PrepareSelect(segment.prepare, segment.select), fixed={"control": 1}, states=states)
 
 
 @frozen

@@ -76,8 +76,6 @@ class TaylorSegment(Step):
     """τλ, at most ln 2."""
     paper_reflected: int = field(default=0, validator=at_least(0), kw_only=True)
     """The number of qubits that the paper reflects."""
-    catalyst: Gadget | None = field(default=None, kw_only=True)
-    """Prepares any of Select's lasting registers that do not start in |0⟩."""
 
     @cached_property
     def series(self) -> TaylorSeries:
@@ -88,9 +86,6 @@ class TaylorSegment(Step):
 
     def build(self, c: Builder, **wires: Wires) -> None:
         ObliviousAmplification(self.series).build(c, **wires)
-
-    def setup(self) -> Gadget | None:
-        return self.catalyst
 
     def paper(self) -> Price:
         return Price(calls=[(self.series, 3), (prices.mcx(self.paper_reflected, "Reflection"), 2)], source=_SOURCE)
