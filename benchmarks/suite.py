@@ -89,18 +89,21 @@ def one_norm(stopwatch: Stopwatch) -> Iterator[Row]:
 
 def counting(stopwatch: Stopwatch) -> Iterator[Row]:
     for method in METHODS:
-        circuit = method, Call("sizes", (method,)).run(stopwatch.cpu).answer
-        ours, theirs = stopwatch.best([Call("count", circuit), Call("count_by_qualtran", circuit)])
-        _require_agreement(f"the gates and qubits of {method}", ours.answer, theirs.answer)
+        ours, theirs = _count_both_ways(stopwatch, method, "count", "count_by_qualtran")
         yield _faster(10, f"Counting `{method}`", ours, "Qualtran", theirs)
 
 
 def counting_unaided(stopwatch: Stopwatch) -> Iterator[Row]:
     for method in _SMALL_STEPS:
-        circuit = method, Call("sizes", (method,)).run(stopwatch.cpu).answer
-        ours, theirs = stopwatch.best([Call("count_step", circuit), Call("count_step_by_qualtran_alone", circuit)])
-        _require_agreement(f"the gates and qubits of a step of {method}", ours.answer, theirs.answer)
+        ours, theirs = _count_both_ways(stopwatch, method, "count_step", "count_step_by_qualtran_alone")
         yield _faster(10, f"Counting a step of `{method}`", ours, "Qualtran, unaided", theirs)
+
+
+def _count_both_ways(stopwatch: Stopwatch, method: str, our_task: str, their_task: str) -> tuple[Sample, Sample]:
+    circuit = method, Call("sizes", (method,)).run(stopwatch.cpu).answer
+    ours, theirs = stopwatch.best([Call(our_task, circuit), Call(their_task, circuit)])
+    _require_agreement(f"the gates and qubits of {method}", ours.answer, theirs.answer)
+    return ours, theirs
 
 
 def grid(stopwatch: Stopwatch) -> Iterator[Row]:
