@@ -168,6 +168,39 @@ def test_a_lost_sign_fails(monkeypatch):
 
 
 @frozen
+class OneLabel(Spread):
+    branch: tuple[tuple[str, int], ...] = ()
+
+    def build(self, c, **wires):
+        for name, value in self.branch:
+            c.xor(value, wires[name])
+
+
+@frozen
+class PinnedPrepare(SampledPrepare):
+    """Prepare(w) on one branch of its superposition."""
+
+    branch: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def spread(self):
+        return OneLabel(super().spread.fields, self.shares, branch=self.branch)
+
+
+@pytest.mark.parametrize("flags", KIND_FLAGS)
+def test_prepare_samples_the_label_that_it_spread(flags):
+    system = one_gaussian()
+    region = Region(profile_of(system, ""), ladder_terms(1), 0.6)
+    sample = Sample(SampleSizes(region.basis(5), 1, 1, 1, 4), sample_data(orbitals_of(system), region))
+    labels = [flags | {"point": point} for point in range(64)]
+    label, (expected, _) = max(zip(labels, compose(sample, labels), strict=True), key=lambda pair: pair[1][0]["value"])
+    assert expected["value"]
+    others = {"choices": 0b1010011, "index": 5}
+    prepare = PinnedPrepare(sample, region.shares, branch=tuple((label | others).items()))
+    assert compose(prepare, [{}])[0][0] == expected | others
+
+
+@frozen
 class Sampled(Gadget):
     """What follows Spread in Prepare(w), then Select, then that undone."""
 

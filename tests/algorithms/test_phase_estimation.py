@@ -12,6 +12,7 @@ from tledger.counting.bloqs import count_bloq
 from tledger.counting.consistency import check_counts
 from tledger.counting.simulation import simulate
 from tledger.gadgets.lookup import iterate
+from tledger.gadgets.phase_gradient import AddToGradient, PhaseGradient
 
 # H = 0.9 Z₀ + 0.25 Z₁ - 0.35 Z₀Z₁ + 0.5, whose energies have both signs.
 WEIGHTS = np.array([0.9, 0.25, 0.35, 0.5])
@@ -61,6 +62,25 @@ class Precession(Step):
         c.cx(direction, system)
 
 
+@frozen
+class GradientTurn(Step):
+    """Adds 1 to a phase gradient, or subtracts it. That is a phase only if `setup` has prepared the gradient."""
+
+    bits: int
+
+    def registers(self):
+        return {"direction": 1, **self.setup().widths}
+
+    def setup(self):
+        return PhaseGradient(self.bits)
+
+    def build(self, c, direction, gradient):
+        with c.ancillas() as one:
+            c.x(one)
+            c.call(AddToGradient(self.bits, 1, has_direction=True), direction=direction, addend=one, gradient=gradient)
+            c.x(one)
+
+
 def success(outputs, energy_of, energy, error):
     return sum(
         abs(amplitude) ** 2 for values, amplitude in outputs if abs(energy_of(values["estimate"]) - energy) <= error
@@ -103,6 +123,13 @@ def test_an_evolution_meets_its_error_in_the_counted_time(energy, p_fail):
         assert (
             success(outputs, lambda outcome: circuit.energy(outcome, time / steps), sign * energy, error) >= 1 - p_fail
         )
+
+
+def test_a_steps_setup_is_run_first_and_counted_once():
+    circuit = EvolutionPhaseEstimation(GradientTurn(4), 31)
+    (outputs,) = simulate(circuit, [{}])
+    assert success(outputs, lambda outcome: circuit.energy(outcome, 1), -2 * np.pi / 16, 0.15) > 0.99
+    assert count_bloq(circuit).ledger["PhaseGradient"].calls == 1
 
 
 @pytest.mark.parametrize("steps", [1, 2, 3, 4, 7])
