@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from benchmarks.measure import BenchmarkError, Call, Command, Sample, Stopwatch
 from benchmarks.table import Row, ratio
-from tledger.algorithms.registry import METHODS
+from tledger.algorithms.core.registry import METHODS
 
 __all__ = ["BENCHMARKS"]
 

@@ -10,14 +10,14 @@ import openfermion
 from openfermion.chem.molecular_data import spinorb_from_spatial
 from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 
-from tledger.algorithms.estimation import estimate_method
-from tledger.algorithms.method import Plan
-from tledger.algorithms.phase_estimation import EvolutionPhaseEstimation, WalkPhaseEstimation
-from tledger.algorithms.registry import METHODS
-from tledger.algorithms.settings import Settings
+from tledger.algorithms.core.estimation import estimate_method
+from tledger.algorithms.core.method import Plan
+from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation, WalkPhaseEstimation
+from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.settings import Settings
+from tledger.chemistry.hamiltonians.pauli import pauli_norms
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
-from tledger.chemistry.pauli import pauli_norms
 from tledger.chemistry.system import System
 from tledger.counting.tally import tally
 from tledger.gadgets.core import Gadget
@@ -35,7 +35,7 @@ __all__ = [
     "sizes",
 ]
 
-_IMPORTED_ON_FIRST_USE = ("pyscf.__all__", "scipy.optimize", "threadpoolctl", "tledger.gadgets.core.to_qualtran")
+_IMPORTED_ON_FIRST_USE = ("pyscf.__all__", "scipy.optimize", "threadpoolctl", "tledger.gadgets.interop.to_qualtran")
 
 for module in _IMPORTED_ON_FIRST_USE:
     import_module(module)

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tledger.chemistry.integrals import Integrals
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
-from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
-
-__all__ = ["hydrogen", "random_integrals", "small_grid"]
 
 
 @functools.cache

@@ -6,20 +6,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.femoco import femoco
-from tledger.chemistry.integrals import Integrals
-from tledger.chemistry.molecule import Molecule
-from tledger.chemistry.names import molecule_named
-from tledger.chemistry.objects import source_from_object
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.molecule import Molecule
+from tledger.chemistry.hamiltonians.pauli import PauliSum
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.parameters.files import read_parameters
-from tledger.chemistry.pauli import PauliSum
-from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.readers.geometries.names import molecule_named
+from tledger.chemistry.readers.integrals.femoco import femoco
+from tledger.chemistry.readers.library_objects import source_from_object
 from tledger.chemistry.sources import Source
+from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
-
-__all__ = ["load_system"]
 
 _DEFAULTS = SystemOptions()
 

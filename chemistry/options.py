@@ -8,10 +8,8 @@ from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
-from tledger.chemistry.errors import InputError, suggestion
-from tledger.chemistry.limits import MAX_GRID_POINTS, check_limit
-
-__all__ = ["SystemOptions", "by_element"]
+from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.chemistry.support.limits import MAX_GRID_POINTS, check_limit
 
 _LEAST_INTEGER = {"charge": None, "spin": 0, "frame": None, "electrons": 1, "grid": 2, "rank": 1}
 _MAY_BE_ZERO = {

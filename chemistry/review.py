@@ -5,20 +5,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tledger.chemistry import cells
-from tledger.chemistry.active_space import check_active_space, check_labels
-from tledger.chemistry.basis_sets import check_spin
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.integrals import Integrals
-from tledger.chemistry.limits import MAX_ORBITALS, check_limit
-from tledger.chemistry.names import ground_state_spin
+from tledger.chemistry.hamiltonians import cells
+from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.readers.geometries.names import ground_state_spin
+from tledger.chemistry.scf.active_space import check_active_space, check_labels
+from tledger.chemistry.scf.basis_sets import check_spin
 from tledger.chemistry.sources import unused_option_notes
+from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.limits import MAX_ORBITALS, check_limit
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
-
-__all__ = ["check_integrals", "review"]
 
 
 def review(system: "System") -> tuple[str, ...]:

@@ -4,10 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from tledger.chemistry.errors import InputError
 from tledger.chemistry.options import SystemOptions
-
-__all__ = ["Source", "unused_option_notes"]
+from tledger.chemistry.support.errors import InputError
 
 Kind = Literal[
     "geometry", "pyscf molecule", "pyscf mean field", "integrals", "pauli sum", "jellium", "grid", "parameters"

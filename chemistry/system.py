@@ -10,34 +10,32 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tledger.chemistry import cells
-from tledger.chemistry.active_space import (
+from tledger.chemistry.factorizations.low_rank import LowRankFactorization
+from tledger.chemistry.factorizations.pair_factors import PairFactors, pair_factors
+from tledger.chemistry.hamiltonians import cells
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.molecule import Molecule
+from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.parameters import PARAMETERS
+from tledger.chemistry.parameters.definition import GRID_OPTIONS, HAMILTONIAN_OPTIONS, MOLECULE_OPTIONS, Value
+from tledger.chemistry.parameters.files import VERSION, VERSION_KEY
+from tledger.chemistry.parameters.low_rank import low_rank_form
+from tledger.chemistry.readers.library_objects import molecule_of
+from tledger.chemistry.review import check_integrals, review
+from tledger.chemistry.scf.active_space import (
     ActiveSpace,
     active_integrals,
     check_active_space,
     check_size_before_scf,
     choose_active_space,
 )
-from tledger.chemistry.basis_sets import build_mole
-from tledger.chemistry.cache import atomic_write
-from tledger.chemistry.errors import InputError, MissingParameter, UnsupportedInput, suggestion
-from tledger.chemistry.integrals import Integrals
-from tledger.chemistry.low_rank import LowRankFactorization
-from tledger.chemistry.mean_field import solve, solve_model
-from tledger.chemistry.molecule import Molecule
-from tledger.chemistry.objects import molecule_of
-from tledger.chemistry.options import SystemOptions
-from tledger.chemistry.pair_factors import PairFactors, pair_factors
-from tledger.chemistry.parameters import PARAMETERS
-from tledger.chemistry.parameters.definition import GRID_OPTIONS, HAMILTONIAN_OPTIONS, MOLECULE_OPTIONS, Value
-from tledger.chemistry.parameters.files import VERSION, VERSION_KEY
-from tledger.chemistry.parameters.low_rank import low_rank_form
-from tledger.chemistry.pauli import PauliSum, jordan_wigner
-from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
-from tledger.chemistry.review import check_integrals, review
+from tledger.chemistry.scf.basis_sets import build_mole
+from tledger.chemistry.scf.mean_field import solve, solve_model
 from tledger.chemistry.sources import Source
-
-__all__ = ["MissingParameter", "System", "save_parameters"]
+from tledger.chemistry.support.cache import atomic_write
+from tledger.chemistry.support.errors import InputError, MissingParameter, UnsupportedInput, suggestion
 
 _Result = TypeVar("_Result")
 

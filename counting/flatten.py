@@ -11,8 +11,6 @@ from tledger.gadgets.core.builder import MAX_OPERATIONS
 from tledger.gadgets.core.fields import lacks_data
 from tledger.gadgets.core.operations import Allocate, Call, Free, Gate, Step
 
-__all__ = ["Expansion", "FlatCircuit", "flatten"]
-
 
 class Expansion:
     """Descends a gadget's tree, giving each ancilla the lowest qubit that is free.

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tledger.counting.tally import Model, Node
 
-__all__ = ["GATE_NAMES", "Ledger", "build_ledger"]
 
 GATE_NAMES = ("Toffoli", "T", "Rotation")
 """The lines that hold a subroutine's own gates, where it calls other subroutines too."""

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from math import ceil, log2
 
-__all__ = ["SYNTHESES", "t_per_rotation"]
-
 SYNTHESES: dict[str, Callable[[float], int]] = {
     # The price in arXiv:2110.05899, table 2.
     "selinger": lambda bits: 10 + 4 * ceil(bits),

@@ -8,8 +8,6 @@ from tledger.gadgets.core import Gadget, Price
 from tledger.gadgets.core.operations import T_GATES, TOFFOLI_GATES
 from tledger.gadgets.core.summary import summarize
 
-__all__ = ["Model", "Node", "Tally", "parts", "tally", "tally_gates"]
-
 Model = Literal["circuit", "paper"]
 Node = Gadget | Price
 

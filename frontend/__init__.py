@@ -6,9 +6,11 @@ Each name is imported when it is first used, so `import tledger` loads nothing s
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tledger import moves
+
 if TYPE_CHECKING:
-    from tledger.algorithms.conventions import Conventions
-    from tledger.algorithms.result import Result
+    from tledger.algorithms.core.conventions import Conventions
+    from tledger.algorithms.core.result import Result
     from tledger.api.breakdown import breakdown
     from tledger.api.compare import compare
     from tledger.api.count import count
@@ -20,8 +22,8 @@ if TYPE_CHECKING:
     from tledger.api.physical import physical
     from tledger.api.sweep import sweep
     from tledger.api.verify import verify
-    from tledger.chemistry.errors import InputError, InputWarning, UnsupportedInput
-    from tledger.counting.hardware import PhysicalCost
+    from tledger.chemistry.support.errors import InputError, InputWarning, UnsupportedInput
+    from tledger.counting.hardware.machine import PhysicalCost
     from tledger.counting.ledger import Ledger
     from tledger.results.breakdown import Breakdown
     from tledger.results.comparison import Comparison
@@ -62,19 +64,21 @@ __all__ = [
 _HOMES = {
     "Breakdown": "results.breakdown",
     "Comparison": "results.comparison",
-    "Conventions": "algorithms.conventions",
+    "Conventions": "algorithms.core.conventions",
     "Estimates": "results.estimates",
-    "InputError": "chemistry.errors",
-    "InputWarning": "chemistry.errors",
+    "InputError": "chemistry.support.errors",
+    "InputWarning": "chemistry.support.errors",
     "Inspection": "results.inspection",
     "Ledger": "counting.ledger",
-    "PhysicalCost": "counting.hardware",
-    "Result": "algorithms.result",
+    "PhysicalCost": "counting.hardware.machine",
+    "Result": "algorithms.core.result",
     "Sweep": "sweeps.result",
-    "UnsupportedInput": "chemistry.errors",
+    "UnsupportedInput": "chemistry.support.errors",
     "Verification": "results.verification",
 }
 """The module of each class. A function lives in `tledger.api.<name>`."""
+
+moves.install()
 
 
 def __getattr__(name: str) -> Any:

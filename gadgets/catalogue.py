@@ -8,8 +8,6 @@ from random import Random
 
 from tledger.gadgets.core import Gadget
 
-__all__ = ["Examples", "catalogue"]
-
 Examples = dict[str, Callable[[int, Random], Sequence[Gadget]]]
 """For each name, the instances of a given size. The first is the one that is shown and exported."""
 

@@ -2,8 +2,6 @@
 
 from tledger.gadgets.core import Price, bits_for
 
-__all__ = ["TFERMION", "add", "compare", "divide", "mcx", "multiply", "qrom", "rotations", "swap", "uniform"]
-
 TFERMION = "arXiv:2110.05899"
 _TABLE = f"{TFERMION}, table 2"
 _APPENDIX = f"{TFERMION}, appendix D"

@@ -17,8 +17,6 @@ from tledger.chemistry.parameters import (
 )
 from tledger.chemistry.parameters.definition import Parameter
 
-__all__ = ["PARAMETERS", "Parameter"]
-
 _MODULES = (
     sizes,
     low_rank,

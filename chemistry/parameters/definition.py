@@ -6,20 +6,11 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any, cast
 
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = [
-    "GRID_OPTIONS",
-    "HAMILTONIAN_OPTIONS",
-    "MOLECULE_OPTIONS",
-    "TRUNCATION_OPTIONS",
-    "Domain",
-    "Parameter",
-    "Value",
-]
 
 Value = int | float | tuple[int, ...]
 

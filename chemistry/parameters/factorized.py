@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from tledger.chemistry.cache import cached_json
-from tledger.chemistry.double_factorization import DoubleFactorization, choose_double_threshold, double_factorize
+from tledger.chemistry.factorizations.double import DoubleFactorization, choose_double_threshold, double_factorize
+from tledger.chemistry.factorizations.sparse import SparseHamiltonian, choose_sparse_threshold, sparsify
+from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.parameters.definition import TRUNCATION_OPTIONS, Domain, Parameter
 from tledger.chemistry.parameters.sizes import has_electrons
-from tledger.chemistry.sparse import SparseHamiltonian, choose_sparse_threshold, sparsify
-from tledger.chemistry.truncation import Truncation
+from tledger.chemistry.support.cache import cached_json
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["PARAMETERS", "double_factorized_form", "is_shifted", "sparse_form"]
 
 _OPTIONS = (*TRUNCATION_OPTIONS, "shift")
 _MOST_ORBITALS_IN_A_SUMMARY = 40

@@ -2,8 +2,6 @@
 
 from tledger.chemistry.parameters.definition import Domain, Parameter
 
-__all__ = ["PARAMETERS"]
-
 PARAMETERS = (
     Parameter("entries", "the entries of the sparse method's table", Domain.COUNT),
     Parameter("eigenvectors", "the eigenvectors that double factorization keeps", Domain.COUNT),

@@ -4,13 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from tledger.chemistry.errors import InputError, suggestion
-from tledger.chemistry.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, MAX_GRID_POINTS, check_limit
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.published_rows import check_factorized_sizes, with_method_keys
-
-__all__ = ["TFERMION_KEYS", "VERSION", "VERSION_KEY", "read_parameters"]
+from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.chemistry.support.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, MAX_GRID_POINTS, check_limit
 
 VERSION_KEY = "version"
 VERSION = 1

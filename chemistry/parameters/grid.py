@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tledger.chemistry import cells
+from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parameter
 from tledger.chemistry.parameters.sizes import has_electrons
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
-
-__all__ = ["PARAMETERS"]
 
 
 def _has_grid(system: System) -> bool:

@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tledger.chemistry.cache import cached_arrays
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.hypercontraction import Hypercontraction, hypercontract, misfit
-from tledger.chemistry.hypercontraction_fit import fit_hypercontraction
+from tledger.chemistry.factorizations.hypercontraction import Hypercontraction, hypercontract, misfit
+from tledger.chemistry.factorizations.hypercontraction_fit import fit_hypercontraction
 from tledger.chemistry.parameters.definition import HAMILTONIAN_OPTIONS, Domain, Parameter
 from tledger.chemistry.parameters.factorized import is_shifted
 from tledger.chemistry.parameters.sizes import has_electrons
+from tledger.chemistry.support.cache import cached_arrays
+from tledger.chemistry.support.errors import InputError
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["PARAMETERS", "fit_is_slow", "hypercontracted_form"]
 
 _OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "truncation_tolerance", "correlation", "shift", "thc_factors")
 _NAME = "hypercontraction"
@@ -71,7 +70,7 @@ def _fitted(system: System) -> _Measured:
 
 
 def _loaded(system: System) -> _Measured:
-    from tledger.chemistry.readers.thc_factors import read_thc_factors
+    from tledger.chemistry.readers.integrals.thc_factors import read_thc_factors
 
     integrals, path = system.integrals, str(system.options.thc_factors)
     # The mean field of half filling leaves the centred one-body term that of the exact integrals, as Lee et al. do.

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tledger.chemistry.cache import cached_json
-from tledger.chemistry.errors import UnsupportedInput
-from tledger.chemistry.low_rank import LowRankFactorization, choose_truncation, factorize
+from tledger.chemistry.factorizations.low_rank import LowRankFactorization, choose_truncation, factorize
+from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.parameters.definition import TRUNCATION_OPTIONS, Domain, Parameter
 from tledger.chemistry.parameters.sizes import has_electrons
-from tledger.chemistry.truncation import Truncation
+from tledger.chemistry.support.cache import cached_json
+from tledger.chemistry.support.errors import UnsupportedInput
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["PARAMETERS", "low_rank_form"]
 
 _MOST_ORBITALS_IN_A_SUMMARY = 40
 

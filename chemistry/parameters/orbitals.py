@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tledger.chemistry.gaussians import GaussianOrbitals, gaussian_orbitals
-from tledger.chemistry.orbital_bounds import coefficient_sum, orbital_bounds
+from tledger.chemistry.orbitals.bounds import coefficient_sum, orbital_bounds
+from tledger.chemistry.orbitals.gaussians import GaussianOrbitals, gaussian_orbitals
 from tledger.chemistry.parameters.definition import HAMILTONIAN_OPTIONS, Domain, Parameter
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["PARAMETERS", "orbitals_of"]
 
 _ROUNDING = 1e-12
 """Relative to the largest one-electron integral."""

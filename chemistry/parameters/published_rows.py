@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tledger.chemistry.errors import InputError
 from tledger.chemistry.parameters import PARAMETERS
-
-__all__ = ["check_factorized_sizes", "with_method_keys"]
+from tledger.chemistry.support.errors import InputError
 
 _METHODS = {
     "sparse": ("sparse", {"one_norm", "entries"}),

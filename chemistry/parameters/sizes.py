@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from tledger.chemistry import cells
+from tledger.chemistry.hamiltonians import cells
+from tledger.chemistry.hamiltonians.pauli import PauliNorms, pauli_norms
 from tledger.chemistry.parameters.definition import GRID_OPTIONS, HAMILTONIAN_OPTIONS, Domain, Parameter
-from tledger.chemistry.pauli import PauliNorms, pauli_norms
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["PARAMETERS", "has_electrons"]
 
 _OPTIONS = tuple(dict.fromkeys(HAMILTONIAN_OPTIONS + GRID_OPTIONS))
 

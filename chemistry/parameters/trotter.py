@@ -13,10 +13,8 @@ from numpy.typing import NDArray
 from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parameter
 
 if TYPE_CHECKING:
-    from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
+    from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
     from tledger.chemistry.system import System
-
-__all__ = ["PARAMETERS", "Ranges", "grid_ranges"]
 
 
 class Ranges(NamedTuple):

@@ -10,9 +10,7 @@ from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parame
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from tledger.chemistry.plane_waves import DualPlaneWaveHamiltonian
-
-__all__ = ["PARAMETERS", "wavenumber_range"]
+    from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 
 
 def wavenumber_range(shape: Sequence[int], sides: Sequence[float]) -> tuple[float, float]:

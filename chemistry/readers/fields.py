@@ -4,9 +4,7 @@ import math
 import numbers
 import re
 
-from tledger.chemistry.errors import InputError
-
-__all__ = ["atomic_number", "is_number", "parse_element", "parse_integer", "parse_number", "quoted"]
+from tledger.chemistry.support.errors import InputError
 
 # Fortran writes D or Q for E, and drops the letter before a three-digit exponent. Mathematica writes *^.
 _NUMBER = re.compile(

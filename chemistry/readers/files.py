@@ -5,21 +5,19 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.integrals import Integrals
-from tledger.chemistry.limits import check_limit
-from tledger.chemistry.molecule import Molecule
-from tledger.chemistry.readers.fcidump import read_fcidump
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import quoted
-from tledger.chemistry.readers.geometry import parse_unit
-from tledger.chemistry.readers.hdf5 import looks_like_hdf5, read_hdf5
+from tledger.chemistry.readers.geometries.common import parse_unit
+from tledger.chemistry.readers.geometries.molfile import looks_like_molfile, read_molfile
+from tledger.chemistry.readers.geometries.xyz import looks_like_xyz, read_xyz
+from tledger.chemistry.readers.integrals.fcidump import read_fcidump
+from tledger.chemistry.readers.integrals.hdf5 import looks_like_hdf5, read_hdf5
+from tledger.chemistry.readers.integrals.namelist import looks_like_fcidump
 from tledger.chemistry.readers.json_files import read_json
-from tledger.chemistry.readers.molfile import looks_like_molfile, read_molfile
-from tledger.chemistry.readers.namelist import looks_like_fcidump
 from tledger.chemistry.readers.text import PathLike, read_head, read_text, text_blocks
-from tledger.chemistry.readers.xyz import looks_like_xyz, read_xyz
-
-__all__ = ["read_file"]
+from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.limits import check_limit
 
 _HEAD_CHARACTERS = 2**16
 _MAX_GEOMETRY_LINES = 2_000_000

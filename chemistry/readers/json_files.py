@@ -3,18 +3,16 @@
 import json
 from typing import Any
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.molecule import Molecule
+from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import parse_integer, quoted
-from tledger.chemistry.readers.geometry import (
+from tledger.chemistry.readers.geometries.common import (
     build_molecule,
     choose_frame,
     choose_unit,
     parse_unit,
     spin_from_multiplicity,
 )
-
-__all__ = ["read_json"]
+from tledger.chemistry.support.errors import InputError
 
 _CHARGE_KEYS = ("molecular_charge", "charge")
 _MULTIPLICITY_KEYS = ("molecular_multiplicity", "multiplicity")

@@ -6,18 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.integrals import Integrals
-from tledger.chemistry.molecule import Molecule
-from tledger.chemistry.readers.arrays import (
-    check_orbital_count,
-    differ,
-    integrals_from_arrays,
-    real_values,
-    unrestricted_error,
-)
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import parse_integer
-from tledger.chemistry.readers.geometry import (
+from tledger.chemistry.readers.geometries.common import (
     PERIODIC_NOTE,
     build_molecule,
     choose_unit,
@@ -25,8 +17,14 @@ from tledger.chemistry.readers.geometry import (
     spin_from_multiplicity,
     whole_total,
 )
-
-__all__ = ["from_object"]
+from tledger.chemistry.readers.integrals.arrays import (
+    check_orbital_count,
+    differ,
+    integrals_from_arrays,
+    real_values,
+    unrestricted_error,
+)
+from tledger.chemistry.support.errors import InputError
 
 
 def _is_instance(obj: object, module: str, name: str) -> bool:

@@ -9,10 +9,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.limits import MAX_FILE_BYTES
-
-__all__ = ["MAX_TEXT_BYTES", "PathLike", "byte_blocks", "is_gzipped", "read_head", "read_text", "text_blocks"]
+from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 

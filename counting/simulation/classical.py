@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from tledger.counting.simulation.errors import CannotSimulate, DirtyAncilla
 from tledger.gadgets.core.operations import Free, Gate, Wires
 
-__all__ = ["BasisStates"]
-
 _PHASES = {"s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
 
 

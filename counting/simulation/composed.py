@@ -13,8 +13,6 @@ from tledger.gadgets.core.fields import lacks_data
 from tledger.gadgets.core.operations import Call
 from tledger.gadgets.core.summary import peak_qubits
 
-__all__ = ["compose"]
-
 _Registers = tuple[int, ...]
 
 

@@ -1,7 +1,5 @@
 """What a simulation can find, and what it cannot do."""
 
-__all__ = ["CannotSimulate", "DirtyAncilla"]
-
 
 class DirtyAncilla(ValueError):
     """A qubit was not in |0⟩ where the circuit relies on that."""

@@ -12,8 +12,6 @@ from tledger.counting.simulation.errors import CannotSimulate
 from tledger.counting.simulation.sparse import run_sparse
 from tledger.gadgets.core import Gadget, Values
 
-__all__ = ["block", "pack", "run_circuit", "simulate", "unpack"]
-
 _MOST_AMPLITUDES = 2**23
 
 

@@ -13,8 +13,6 @@ from tledger.counting.simulation.errors import CannotSimulate, DirtyAncilla
 from tledger.gadgets.core import bits_for
 from tledger.gadgets.core.operations import Gate
 
-__all__ = ["run_sparse"]
-
 _PHASES = {"z": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
 _CLEAN = 1e-16
 """The probability of |1⟩ that rounding may leave in a clean ancilla."""

@@ -3,17 +3,15 @@
 from numbers import Integral
 from typing import Any
 
-from tledger.algorithms.result import Result
+from tledger.algorithms.core.result import Result
 from tledger.api.estimate import estimate_all
 from tledger.api.load import saved_estimates
-from tledger.api.options import choose
-from tledger.api.selection import GROUPS, method_names
-from tledger.chemistry.errors import InputError, suggestion
+from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.options.keywords import choose
+from tledger.options.selection import GROUPS, method_names
 from tledger.results.breakdown import Breakdown
 from tledger.results.estimates import Estimates
 from tledger.results.ledger_views import focus_on
-
-__all__ = ["breakdown"]
 
 
 def breakdown(

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from tledger.algorithms.registry import expand_names
-from tledger.algorithms.result import Result
-from tledger.api.options import check_keys, parse_options
-from tledger.api.selection import method_names
-from tledger.chemistry.errors import InputError, UnsupportedInput
-from tledger.chemistry.progress import progress
+from tledger.algorithms.core.registry import expand_names
+from tledger.algorithms.core.result import Result
+from tledger.chemistry.support.errors import InputError, UnsupportedInput
+from tledger.chemistry.support.progress import progress
+from tledger.options.keywords import check_keys, parse_options
+from tledger.options.selection import method_names
 from tledger.published.table import TABLES, PublishedCell, PublishedTable, find_table, within
 from tledger.results.assumptions import settings_statements
 from tledger.results.comparison import ComparedRow, ComparedTable, Comparison
@@ -18,7 +18,6 @@ from tledger.results.comparison import ComparedRow, ComparedTable, Comparison
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["compare"]
 
 _Name = str | os.PathLike[str]
 
@@ -55,8 +54,8 @@ def _compare_table(table: PublishedTable) -> ComparedTable:
 
 
 def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str, "System"]) -> ComparedRow:
-    from tledger.algorithms.estimation import estimate_method
-    from tledger.algorithms.registry import METHODS
+    from tledger.algorithms.core.estimation import estimate_method
+    from tledger.algorithms.core.registry import METHODS
 
     figures: dict[str, int] = {}
     notes = [cell.note]

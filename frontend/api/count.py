@@ -3,16 +3,14 @@
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from tledger.api.options import check_keys, choose
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
 from tledger.counting.synthesis import SYNTHESES
+from tledger.options.keywords import check_keys, choose
 
 if TYPE_CHECKING:
     from qualtran import Bloq
 
-    from tledger.counting.bloqs import Count
-
-__all__ = ["count"]
+    from tledger.counting.verification.bloqs import Count
 
 
 def count(
@@ -30,7 +28,7 @@ def count(
 
     from qualtran import Bloq
 
-    from tledger.counting.bloqs import count_bloq
+    from tledger.counting.verification.bloqs import count_bloq
 
     if not isinstance(bloq, Bloq):
         raise InputError(f"`count` takes a Qualtran bloq, not {bloq!r:.60}. For a molecule, use `estimate`.")

@@ -4,21 +4,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from tledger.algorithms.registry import METHODS, expand_names
-from tledger.algorithms.result import Result
+from tledger.algorithms.core.registry import METHODS, expand_names
+from tledger.algorithms.core.result import Result
 from tledger.api.load import saved_estimates
-from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, Options, check_keys, parse_options
 from tledger.api.physical import PHYSICAL_KEYS, check_physical, with_physical
-from tledger.api.selection import GROUPS, method_names, named_methods, select_saved
-from tledger.chemistry.errors import UnsupportedInput
-from tledger.chemistry.progress import progress
+from tledger.chemistry.support.errors import UnsupportedInput
+from tledger.chemistry.support.progress import progress
+from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, Options, check_keys, parse_options
+from tledger.options.selection import GROUPS, method_names, named_methods, select_saved
 from tledger.results.assumptions import assumptions_of
 from tledger.results.estimates import Estimates, Skipped, ranked
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
-
-__all__ = ["estimate", "estimate_all"]
 
 
 @overload
@@ -92,7 +90,7 @@ def _logical_estimates(source: object, names: Sequence[str], parsed: Options) ->
 
 
 def _run(system: "System", name: str, model: Any, options: Options, asked_for: bool) -> Result:
-    from tledger.algorithms.estimation import estimate_method
+    from tledger.algorithms.core.estimation import estimate_method
 
     if not asked_for and (reason := METHODS[name].load().reason_to_skip(system)):
         raise UnsupportedInput(reason)

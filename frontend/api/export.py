@@ -7,17 +7,15 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tledger.algorithms.registry import METHODS
-from tledger.api.options import check_keys, choose
-from tledger.chemistry.errors import InputError, suggestion
-from tledger.formats.files import check_writable, write_file
+from tledger.algorithms.core.registry import METHODS
+from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.options.keywords import check_keys, choose
+from tledger.render.files import check_writable, write_file
 
 if TYPE_CHECKING:
     from qualtran import Bloq
 
-    from tledger.counting.named_circuit import NamedCircuit
-
-__all__ = ["CIRCUIT_FORMATS", "export"]
+    from tledger.counting.export.named_circuit import NamedCircuit
 
 
 class CircuitFormat(NamedTuple):
@@ -64,7 +62,7 @@ def export(
     format = _format_for(output) if format is None else choose("format", format, CIRCUIT_FORMATS)
     named = _circuit(target, size and int(size), int(seed), format)
     chosen = CIRCUIT_FORMATS[format]
-    text: str = getattr(import_module(f"tledger.counting.{chosen.module}"), chosen.writer)(named)
+    text: str = getattr(import_module(f"tledger.counting.export.{chosen.module}"), chosen.writer)(named)
     if output is not None:
         write_file(output, text)
     return text
@@ -84,7 +82,7 @@ def _format_for(output: str | os.PathLike[str] | None) -> str:
 def _circuit(target: object, size: int | None, seed: int, format: str) -> "NamedCircuit":
     from qualtran import Bloq
 
-    from tledger.algorithms.verification import GADGET_SIZE, METHOD_SIZE
+    from tledger.algorithms.core.verification import GADGET_SIZE, METHOD_SIZE
     from tledger.api.export_sizes import gadget_example, method_example
 
     limit = CIRCUIT_FORMATS[format].limit
@@ -123,8 +121,8 @@ def _known_name(target: str) -> str:
 
 def _flattened(bloq: "Bloq", title: str, heading: str, limit: int, mend: str) -> "NamedCircuit":
     from tledger.api.export_sizes import check_fits
+    from tledger.counting.export.named_circuit import NamedCircuit, with_named_registers
     from tledger.counting.flatten import flatten
-    from tledger.counting.named_circuit import NamedCircuit, with_named_registers
 
     gadget, clean = with_named_registers(bloq)
     check_fits(gadget, title, limit, mend)

@@ -4,16 +4,14 @@ from itertools import pairwise
 from math import log
 from random import Random
 
-from tledger.algorithms.registry import METHODS
-from tledger.algorithms.verification import METHOD_SIZE
-from tledger.chemistry.errors import InputError
-from tledger.counting.named_circuit import count_gates
-from tledger.formats.document import format_number
+from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.verification import METHOD_SIZE
+from tledger.chemistry.support.errors import InputError
+from tledger.counting.export.named_circuit import count_gates
 from tledger.gadgets.catalogue import catalogue
 from tledger.gadgets.core import Gadget
 from tledger.gadgets.core.summary import peak_qubits
-
-__all__ = ["check_fits", "gadget_example", "method_example"]
+from tledger.render.document import format_number
 
 MAX_METHOD_SIZE = 8
 """A step's integrals and factorization take long well before its gates are too many."""

@@ -3,11 +3,9 @@
 from typing import Any
 
 from tledger.api.load import saved_estimates
-from tledger.api.options import parse_options
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
+from tledger.options.keywords import parse_options
 from tledger.results.inspection import Inspection
-
-__all__ = ["inspect"]
 
 
 def inspect(system: object, **options: Any) -> Inspection:

@@ -3,12 +3,10 @@
 import os
 from collections.abc import Mapping
 
-from tledger.api.settings_files import read_json_object, starts_like_json
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
+from tledger.options.settings_files import read_json_object, starts_like_json
 from tledger.results.estimates import Estimates
 from tledger.results.saved import read_estimates
-
-__all__ = ["load", "saved_estimates"]
 
 
 def load(path: str | os.PathLike[str]) -> Estimates:

@@ -1,9 +1,7 @@
 """The methods that can be asked for."""
 
-from tledger.algorithms.registry import METHODS
+from tledger.algorithms.core.registry import METHODS
 from tledger.results.method_list import MethodList
-
-__all__ = ["methods"]
 
 
 def methods() -> MethodList:

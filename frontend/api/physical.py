@@ -5,16 +5,15 @@ from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from tledger.algorithms.result import Result
-from tledger.api.options import check_keys
-from tledger.chemistry.errors import InputError
-from tledger.counting.hardware import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
+from tledger.algorithms.core.result import Result
+from tledger.chemistry.support.errors import InputError
+from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
+from tledger.options.keywords import check_keys
 from tledger.results.estimates import Estimates
 
 if TYPE_CHECKING:
-    from tledger.counting.bloqs import Count
+    from tledger.counting.verification.bloqs import Count
 
-__all__ = ["PHYSICAL_KEYS", "check_physical", "physical", "with_physical"]
 
 PHYSICAL_KEYS = ("physical", *HARDWARE_KEYS)
 """The options of an estimate that concern hardware."""
@@ -56,7 +55,7 @@ def physical(
         if not 1 <= logical_qubits <= _MOST_QUBITS:
             raise InputError(f"`logical_qubits` must be from 1 to {_MOST_QUBITS:.0e}.")
 
-    from tledger.counting.surface_code import physical_cost
+    from tledger.counting.hardware.surface_code import physical_cost
 
     return physical_cost(toffolis, t_gates, logical_qubits, machine)
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from tledger.chemistry.progress import progress
-from tledger.reports.paths import check_plot_path
+from tledger.chemistry.support.progress import progress
+from tledger.render.paths import check_plot_path
 from tledger.results.assumptions import assumptions_of
 from tledger.sweeps.cluster import connect, run_on_cluster
 from tledger.sweeps.local import run_locally
@@ -16,8 +16,6 @@ from tledger.sweeps.request import Request, read_request
 from tledger.sweeps.result import Sweep
 from tledger.sweeps.rows import Outcome, Row, make_row
 from tledger.sweeps.table import TableFile
-
-__all__ = ["run_sweep", "sweep"]
 
 _Path = str | os.PathLike[str]
 

@@ -5,17 +5,16 @@ from numbers import Integral
 from random import Random
 from typing import TYPE_CHECKING, Any
 
-from tledger.algorithms.registry import METHODS, expand_names
-from tledger.api.options import check_keys
-from tledger.chemistry.errors import InputError, suggestion
-from tledger.chemistry.progress import progress
-from tledger.counting.check import Check
+from tledger.algorithms.core.registry import METHODS, expand_names
+from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.chemistry.support.progress import progress
+from tledger.counting.verification.check import Check
+from tledger.options.keywords import check_keys
 from tledger.results.verification import Verification, VerifiedTarget
 
 if TYPE_CHECKING:
     from qualtran import Bloq
 
-__all__ = ["MAX_SIZE", "verify"]
 
 MAX_SIZE = 10_000
 
@@ -69,13 +68,13 @@ def _expand(targets: Iterable[Any]) -> Iterator[Any]:
 
 
 def _verify_bloq(bloq: "Bloq") -> VerifiedTarget:
-    from tledger.counting.bloqs import verify_bloq
+    from tledger.counting.verification.bloqs import verify_bloq
 
     return VerifiedTarget(name=str(bloq), kind="bloq", size=None, checks=tuple(verify_bloq(bloq)))
 
 
 def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
-    from tledger.algorithms.verification import GADGET_SIZE, METHOD_SIZE, verify_method
+    from tledger.algorithms.core.verification import GADGET_SIZE, METHOD_SIZE, verify_method
     from tledger.counting.simulation.errors import DirtyAncilla
     from tledger.gadgets.core import StubError
 
@@ -98,10 +97,10 @@ def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
 
 
 def _verify_gadget(name: str, size: int, seed: int) -> VerifiedTarget:
-    from tledger.algorithms.verification import verify_gadget
+    from tledger.algorithms.core.verification import verify_gadget
+    from tledger.counting.export.to_cirq import tally_cirq, to_cirq
     from tledger.counting.flatten import flatten
     from tledger.counting.tally import tally
-    from tledger.counting.to_cirq import tally_cirq, to_cirq
     from tledger.gadgets.catalogue import catalogue
 
     checks = verify_gadget(name, size, seed)

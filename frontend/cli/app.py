@@ -9,12 +9,10 @@ from typing import Annotated
 import typer
 
 import tledger
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
 from tledger.cli import breakdown, compare, estimate, export, inspect, methods, sweep, verify
 from tledger.cli.output import ARGUMENTS
 from tledger.cli.streams import print_message, print_result
-
-__all__ = ["app", "main"]
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 

@@ -8,8 +8,6 @@ import tledger
 from tledger.cli.flags import REPORT_FLAGS, SETTINGS_FLAGS, SYSTEM_FLAGS, SystemArgument, flag, shared_flags
 from tledger.cli.output import Output
 
-__all__ = ["breakdown"]
-
 _ONE_METHOD = {"method": flag(list[str], "NAME", "The method to break down.", "--method", "-m")}
 
 

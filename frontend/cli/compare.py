@@ -9,8 +9,6 @@ from tledger.cli.flags import REPORT_FLAGS, shared_flags
 from tledger.cli.output import Output
 from tledger.published.table import TABLES
 
-__all__ = ["compare"]
-
 
 @shared_flags(output=REPORT_FLAGS)
 def compare(

@@ -3,14 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, overridden_by, parse_options
 from tledger.api.physical import PHYSICAL_KEYS, check_physical
-from tledger.api.selection import method_names
-from tledger.api.settings_files import beside, normalise_keys, read_toml
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
+from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, overridden_by, parse_options
+from tledger.options.selection import method_names
+from tledger.options.settings_files import beside, normalise_keys, read_toml
 from tledger.results.printable import check_format
-
-__all__ = ["apply_config", "read_config"]
 
 _OPTION_KEYS = (*SYSTEM_KEYS, *SETTINGS_KEYS)
 

@@ -14,8 +14,6 @@ from tledger.cli.flags import (
 )
 from tledger.cli.output import Output
 
-__all__ = ["estimate"]
-
 
 @shared_flags({**METHOD_FLAG, **SETTINGS_FLAGS, **HARDWARE_FLAGS, **SYSTEM_FLAGS}, REPORT_FLAGS)
 def estimate(system: SystemArgument, *, options: dict[str, Any], output: Output) -> None:

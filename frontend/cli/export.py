@@ -7,8 +7,6 @@ import typer
 import tledger
 from tledger.cli.streams import print_result
 
-__all__ = ["export"]
-
 
 def export(
     target: Annotated[

@@ -7,26 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from tledger.algorithms.conventions import CONVENTIONS
-from tledger.algorithms.settings import Settings
+from tledger.algorithms.core.conventions import CONVENTIONS
+from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
 from tledger.cli.config import apply_config
 from tledger.cli.output import Output
-from tledger.counting.hardware import Hardware
+from tledger.counting.hardware.machine import Hardware
 from tledger.counting.synthesis import SYNTHESES
 from tledger.results.printable import FORMATS
-
-__all__ = [
-    "HARDWARE_FLAGS",
-    "METHOD_FLAG",
-    "OUTPUT_FLAGS",
-    "REPORT_FLAGS",
-    "SETTINGS_FLAGS",
-    "SYSTEM_FLAGS",
-    "SystemArgument",
-    "flag",
-    "shared_flags",
-]
 
 Flags = Mapping[str, Any]
 """Each option's key, and its annotation for Typer."""

@@ -7,9 +7,7 @@ import typer
 import tledger
 from tledger.cli.flags import SETTINGS_FLAGS, SYSTEM_FLAGS, SystemArgument, shared_flags
 from tledger.cli.output import Output
-from tledger.formats.files import check_writable
-
-__all__ = ["inspect"]
+from tledger.render.files import check_writable
 
 
 @shared_flags({"accuracy": SETTINGS_FLAGS["accuracy"], **SYSTEM_FLAGS})

@@ -4,8 +4,6 @@ import tledger
 from tledger.cli.flags import shared_flags
 from tledger.cli.output import Output
 
-__all__ = ["methods"]
-
 
 @shared_flags()
 def methods(*, output: Output) -> None:

@@ -7,13 +7,11 @@ from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
 from tledger.cli.streams import is_terminal, print_message, print_result, stdout_terminal
-from tledger.formats.files import check_writable
-from tledger.reports.paths import check_plot_path, check_report_path
+from tledger.render.files import check_writable
+from tledger.render.paths import check_plot_path, check_report_path
 from tledger.results.printable import Printable, Reportable, check_format
-
-__all__ = ["ARGUMENTS", "Output"]
 
 ARGUMENTS: ContextVar[Sequence[str] | None] = ContextVar("arguments", default=None)
 """Those of the running command, where they are not the process's own. A report quotes them."""

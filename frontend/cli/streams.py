@@ -8,13 +8,11 @@ import shutil
 import sys
 from typing import TYPE_CHECKING, TextIO
 
-from tledger.chemistry.errors import InputError
-from tledger.formats.characters import printable, to_ascii
+from tledger.chemistry.support.errors import InputError
+from tledger.render.characters import printable, to_ascii
 
 if TYPE_CHECKING:
-    from tledger.formats.terminal import Terminal
-
-__all__ = ["is_terminal", "print_message", "print_result", "stdout_terminal"]
+    from tledger.render.text.terminal import Terminal
 
 
 def is_terminal(stream: TextIO | None) -> bool:
@@ -29,7 +27,7 @@ def _shows_unicode(stream: TextIO | None) -> bool:
 
 def stdout_terminal() -> "Terminal":
     """A pipe gets no colour, and 80 columns unless `COLUMNS` is set."""
-    from tledger.formats.terminal import Terminal
+    from tledger.render.text.terminal import Terminal
 
     colour = is_terminal(sys.stdout) and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     return Terminal(width=shutil.get_terminal_size().columns, ascii_only=not _shows_unicode(sys.stdout), colour=colour)

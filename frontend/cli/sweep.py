@@ -4,14 +4,12 @@ from typing import Annotated, Any
 
 import typer
 
-from tledger.algorithms.settings import Settings
-from tledger.chemistry.errors import InputError
+from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.support.errors import InputError
 from tledger.cli.flags import METHOD_FLAG, OUTPUT_FLAGS, SETTINGS_FLAGS, SYSTEM_FLAGS, flag, shared_flags
 from tledger.cli.output import Output
 from tledger.cli.streams import print_message
-
-__all__ = ["sweep"]
 
 _FLAGS = {
     **METHOD_FLAG,

@@ -8,8 +8,6 @@ import tledger
 from tledger.cli.flags import shared_flags
 from tledger.cli.output import Output
 
-__all__ = ["verify"]
-
 
 @shared_flags()
 def verify(

@@ -9,14 +9,12 @@ from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Any
 
-from tledger.algorithms.conventions import Conventions
-from tledger.algorithms.registry import find_method
-from tledger.algorithms.settings import Settings
-from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, choose, parse_options
-from tledger.api.settings_files import beside, normalise_keys, read_json_object, read_toml, starts_like_json
-from tledger.chemistry.errors import InputError, suggestion
-
-__all__ = ["TABLES", "VERSION", "PublishedCell", "PublishedTable", "find_table", "within"]
+from tledger.algorithms.core.conventions import Conventions
+from tledger.algorithms.core.registry import find_method
+from tledger.algorithms.core.settings import Settings
+from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, choose, parse_options
+from tledger.options.settings_files import beside, normalise_keys, read_json_object, read_toml, starts_like_json
 
 TABLES = ("tfermion-molecules", "tfermion-femoco", "tfermion-jellium", "lee2021")
 VERSION = 1

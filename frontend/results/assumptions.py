@@ -4,9 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from tledger.algorithms.settings import Settings
-
-__all__ = ["assumptions_of", "narrowed_to", "settings_statements", "system_title"]
+from tledger.algorithms.core.settings import Settings
 
 _MODELS = {
     "circuit": "The circuit model counts the elementary gates of a working circuit.",

@@ -4,13 +4,11 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from tledger.counting.ledger import Ledger
-from tledger.formats.document import Branch, Cell, Column, Document, Notes, Table
+from tledger.render.document import Branch, Cell, Column, Document, Notes, Table
 from tledger.results.assumptions import system_title
 from tledger.results.estimates import Estimates, ratio
 from tledger.results.ledger_views import AlignedLine, GadgetTotal, by_gadget
 from tledger.results.printable import Reportable
-
-__all__ = ["Breakdown"]
 
 _LINES_TO_READ = 45
 _LINES_OF_DATA = 2000

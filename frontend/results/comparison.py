@@ -6,12 +6,10 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
-from tledger.algorithms.result import Result
-from tledger.formats.document import Branch, Cell, Column, Document, Notes, Table
+from tledger.algorithms.core.result import Result
+from tledger.render.document import Branch, Cell, Column, Document, Notes, Table
 from tledger.results.estimates import ratio
 from tledger.results.printable import Reportable
-
-__all__ = ["ComparedRow", "ComparedTable", "Comparison"]
 
 _UNITS = {"t_count": "T gates", "toffolis": "Toffolis"}
 _RATIO = Column("Ratio", "ratio")

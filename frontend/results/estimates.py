@@ -4,15 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from tledger.algorithms.result import Result
-from tledger.counting.hardware import Hardware
-from tledger.formats.document import Cell, Column, Document, Notes, Table, format_number
+from tledger.algorithms.core.result import Result
+from tledger.counting.hardware.machine import Hardware
+from tledger.render.document import Cell, Column, Document, Notes, Table, format_number
 from tledger.results.assumptions import system_title
 from tledger.results.packed_ledger import pack_ledger
 from tledger.results.physical import physical_blocks
 from tledger.results.printable import Reportable
-
-__all__ = ["Estimates", "Skipped", "ranked", "ratio"]
 
 _COUNTS = {
     "t_count": "T count",

@@ -5,15 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from tledger.formats.document import Cell, Column, Document, Notes, Table
-from tledger.formats.files import check_writable
+from tledger.render.document import Cell, Column, Document, Notes, Table
+from tledger.render.files import check_writable
 from tledger.results.assumptions import system_title
 from tledger.results.printable import Printable
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["Inspection"]
 
 _LONGEST_LIST_SHOWN = 4
 

@@ -6,8 +6,6 @@ from functools import cached_property
 
 from tledger.counting.ledger import GATE_NAMES, Ledger
 
-__all__ = ["AlignedLine", "GadgetTotal", "by_gadget", "focus_on", "merge"]
-
 
 def merge(lines: Sequence[Ledger]) -> Ledger:
     """The sum of lines of one name, with their children merged by name in turn."""

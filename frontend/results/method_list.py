@@ -3,11 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from tledger.algorithms.registry import MethodInfo
-from tledger.formats.document import Column, Document, Table
+from tledger.algorithms.core.registry import MethodInfo
+from tledger.render.document import Column, Document, Table
 from tledger.results.printable import Printable
-
-__all__ = ["MethodList"]
 
 
 class MethodList(Printable, tuple[MethodInfo, ...]):

@@ -7,10 +7,8 @@ with all its counts multiplied by the factor. The last line is the root.
 from math import gcd
 from typing import Any
 
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
 from tledger.counting.ledger import Ledger
-
-__all__ = ["is_count", "pack_ledger", "unpack_ledger"]
 
 _DEEPEST = 150
 _MOST_LINES = 10**7

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from tledger.algorithms.result import Result
-from tledger.formats.document import Cell, Column, Notes, Table, format_number
-
-__all__ = ["format_duration", "physical_blocks"]
+from tledger.algorithms.core.result import Result
+from tledger.render.document import Cell, Column, Notes, Table, format_number
 
 _UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("min", 60))
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import tledger
-from tledger.chemistry.errors import InputError
-from tledger.formats.data import SCHEMA, to_csv, to_json
-from tledger.formats.document import Document
-from tledger.formats.files import write_file
-from tledger.formats.latex import to_latex
-from tledger.formats.markdown import to_markdown
-from tledger.reports.paths import check_plot_path, check_report_path
+from tledger.chemistry.support.errors import InputError
+from tledger.render.document import Document
+from tledger.render.files import write_file
+from tledger.render.paths import check_plot_path, check_report_path
+from tledger.render.text.data import SCHEMA, to_csv, to_json
+from tledger.render.text.latex import to_latex
+from tledger.render.text.markdown import to_markdown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from tledger.results.comparison import Comparison
     from tledger.results.estimates import Estimates
 
-__all__ = ["FORMATS", "Printable", "Reportable", "check_format", "format_for"]
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
 _BY_SUFFIX = {".txt": "table", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
@@ -69,7 +68,7 @@ class Printable(ABC):
                 return to_markdown(self.document())
             case "latex":
                 return to_latex(self.document())
-        from tledger.formats.terminal import Terminal
+        from tledger.render.text.terminal import Terminal
 
         return Terminal().render(self.document())
 
@@ -84,7 +83,7 @@ class Printable(ABC):
         return self.render("markdown")
 
     def _repr_html_(self) -> str:
-        from tledger.reports.markup import render_template
+        from tledger.render.pictures.markup import render_template
 
         return render_template("notebook.html.jinja", document=self.document())
 
@@ -95,14 +94,14 @@ class Reportable(Printable):
     def report(self, path: str | os.PathLike[str], *, command: str | None = None) -> None:
         """Writes one HTML page that works offline. It shows `command` as the one that wrote it."""
         check_report_path(path)
-        from tledger.reports.page import to_page
+        from tledger.render.pictures.page import to_page
 
         write_file(path, to_page(cast("Estimates | Breakdown | Comparison", self), command))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """A Matplotlib figure. Given a path, it is also written there as PNG, SVG or PDF, by the suffix."""
         format = "" if path is None else check_plot_path(path)
-        from tledger.reports.figures import figure_bytes, to_figure
+        from tledger.render.pictures.figures import figure_bytes, to_figure
 
         figure = to_figure(cast("Estimates | Breakdown | Comparison", self))
         if path is not None:

@@ -5,14 +5,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from tledger.algorithms.result import Result
-from tledger.chemistry.errors import InputError
-from tledger.counting.hardware import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
-from tledger.formats.data import SCHEMA
+from tledger.algorithms.core.result import Result
+from tledger.chemistry.support.errors import InputError
+from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
+from tledger.render.text.data import SCHEMA
 from tledger.results.estimates import Estimates, Skipped, ranked
 from tledger.results.packed_ledger import is_count, unpack_ledger
-
-__all__ = ["read_estimates"]
 
 _Test = Callable[[Any], bool]
 _DEEPEST_VALUE = 8

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from tledger.counting.check import Check
-from tledger.formats.document import Cell, Column, Document, Notes, Table
+from tledger.counting.verification.check import Check
+from tledger.render.document import Cell, Column, Document, Notes, Table
 from tledger.results.printable import Printable
-
-__all__ = ["Verification", "VerifiedTarget"]
 
 _MOST_TARGETS_IN_FULL = 4
 _LEVELS = {

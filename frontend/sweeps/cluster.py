@@ -11,10 +11,8 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
-from tledger.chemistry.errors import InputError, InputWarning
+from tledger.chemistry.support.errors import InputError, InputWarning
 from tledger.sweeps.jobs import Finished, Job, after_crash, run_job
-
-__all__ = ["connect", "run_on_cluster"]
 
 CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.1

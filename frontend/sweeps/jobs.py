@@ -11,17 +11,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import tledger
-from tledger.algorithms.registry import METHODS
-from tledger.algorithms.settings import Settings
-from tledger.chemistry.errors import InputError, UnsupportedInput
+from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
-from tledger.formats.characters import printable, to_ascii
+from tledger.chemistry.support.errors import InputError, UnsupportedInput
+from tledger.render.characters import printable, to_ascii
 from tledger.sweeps.rows import Outcome, Point, failure
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
-__all__ = ["Finished", "Job", "after_crash", "reason_for", "run_job"]
 
 Finished = tuple[str, Outcome]
 """A point's key, and what came of it."""
@@ -112,7 +111,7 @@ def _prepare(job: Job, stack: contextlib.ExitStack) -> "System":
 
 
 def _count(system: "System", point: Point, settings: Settings) -> Outcome:
-    from tledger.algorithms.estimation import estimate_method, with_truncation_share
+    from tledger.algorithms.core.estimation import estimate_method, with_truncation_share
 
     system, info = with_truncation_share(system, settings), METHODS[point.method]
     if not point.named and (reason := info.load().reason_to_skip(system)):

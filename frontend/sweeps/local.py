@@ -16,10 +16,8 @@ from collections.abc import Generator, Sequence
 from multiprocessing.connection import Pipe, wait
 from pathlib import Path
 
-from tledger.chemistry.errors import InputError
+from tledger.chemistry.support.errors import InputError
 from tledger.sweeps.jobs import Finished, Job, after_crash
-
-__all__ = ["available_cores", "run_locally"]
 
 _ATTEMPTS = 2
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

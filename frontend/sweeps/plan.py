@@ -9,20 +9,18 @@ from pathlib import Path
 from typing import Any
 
 import tledger
-from tledger.algorithms.registry import METHODS
+from tledger.algorithms.core.registry import METHODS
 from tledger.api.load import saved_estimates
-from tledger.api.options import SYSTEM_KEYS, overridden_by
-from tledger.chemistry.cache import fingerprint
-from tledger.chemistry.errors import InputError
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.readers.text import read_head
+from tledger.chemistry.support.cache import fingerprint
+from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
+from tledger.options.keywords import SYSTEM_KEYS, overridden_by
 from tledger.sweeps.jobs import Job, reason_for
 from tledger.sweeps.request import Entry, Request
 from tledger.sweeps.rows import Outcome, Point, failure
-
-__all__ = ["Plan", "make_plan"]
 
 _NOT_UNDER_OPTIONS = ("basis", "cache", "truncation_tolerance")
 

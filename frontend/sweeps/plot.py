@@ -5,9 +5,9 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tledger.formats.characters import printable
-from tledger.formats.files import write_file
-from tledger.reports.paths import check_plot_path
+from tledger.render.characters import printable
+from tledger.render.files import write_file
+from tledger.render.paths import check_plot_path
 from tledger.sweeps.rows import Row
 from tledger.sweeps.scaling import Series, all_series, fit_series
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["draw", "save_plot"]
 
 _AXES = {"size": "Spin orbitals", "1/accuracy": "1/accuracy (1/Ha)"}
 _MARKERS = "osD^v<>"
@@ -25,7 +24,7 @@ _LONGEST_LABEL = 50
 
 
 def save_plot(rows: Sequence[Row], path: str | os.PathLike[str]) -> None:
-    from tledger.reports.figures import figure_bytes
+    from tledger.render.pictures.figures import figure_bytes
 
     format = check_plot_path(path)
     write_file(path, figure_bytes(draw(rows), format))

@@ -5,14 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tledger.algorithms.registry import expand_names
-from tledger.api.options import SETTINGS_KEYS, SYSTEM_KEYS, Options, check_keys, overridden_by, parse_options
+from tledger.algorithms.core.registry import expand_names
 from tledger.api.physical import PHYSICAL_KEYS
-from tledger.api.selection import method_names, named_methods
-from tledger.api.settings_files import beside, normalise_keys, read_toml
-from tledger.chemistry.errors import InputError
-
-__all__ = ["Entry", "Request", "read_request"]
+from tledger.chemistry.support.errors import InputError
+from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, Options, check_keys, overridden_by, parse_options
+from tledger.options.selection import method_names, named_methods
+from tledger.options.settings_files import beside, normalise_keys, read_toml
 
 _ALIASES = {"system": "systems", "methods": "method", "bases": "basis", "accuracies": "accuracy"}
 _OPTION_KEYS = (*SYSTEM_KEYS, *SETTINGS_KEYS)

@@ -8,14 +8,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from tledger.formats.document import Cell, Column, Document, Notes, Table
-from tledger.formats.files import write_file
+from tledger.render.document import Cell, Column, Document, Notes, Table
+from tledger.render.files import write_file
 from tledger.results.printable import Printable
 from tledger.sweeps.rows import Row
 from tledger.sweeps.scaling import Fit, all_series, fit_series
 from tledger.sweeps.table import JSON_LINES, render_table
-
-__all__ = ["Sweep"]
 
 _MOST_ROWS_SHOWN = 60
 

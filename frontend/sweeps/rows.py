@@ -8,9 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from tledger.formats.characters import printable
-
-__all__ = ["COLUMNS", "Outcome", "Point", "Row", "failure", "intact_outcome", "make_row"]
+from tledger.render.characters import printable
 
 COLUMNS = (
     "system", "basis", "method", "accuracy", "t_count", "toffolis", "logical_qubits", "t_gates", "rotations",

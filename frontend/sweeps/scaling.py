@@ -7,8 +7,6 @@ from dataclasses import dataclass
 
 from tledger.sweeps.rows import Row
 
-__all__ = ["Fit", "Series", "all_series", "fit_series"]
-
 _FEWEST_VALUES = 3
 _LEAST_SPAN = 2
 _TOLERATED_ERROR = 0.25

@@ -13,12 +13,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from tledger.chemistry.errors import InputError, InputWarning
-from tledger.formats.data import SCHEMA, csv_cell
-from tledger.formats.files import check_writable, write_file
+from tledger.chemistry.support.errors import InputError, InputWarning
+from tledger.render.files import check_writable, write_file
+from tledger.render.text.data import SCHEMA, csv_cell
 from tledger.sweeps.rows import COLUMNS, Outcome, Point, Row, intact_outcome
-
-__all__ = ["JSON_LINES", "TableFile", "render_table"]
 
 JSON_LINES = (".jsonl", ".ndjson")
 _HEADER = ("schema", *COLUMNS)

@@ -1,17 +1,20 @@
-"""Arithmetic on integers."""
+"""Arithmetic on integers, and sorting."""
 
 from tledger.gadgets.arithmetic.adders import Add, AddConstant, ModularAdd, Subtract
 from tledger.gadgets.arithmetic.comparators import Equal, LessThan, LessThanConstant, less_than
 from tledger.gadgets.arithmetic.indices import ContiguousIndex, TriangularIndex
+from tledger.gadgets.arithmetic.sorting import CompareExchange, SortingNetwork
 
 __all__ = [
     "Add",
     "AddConstant",
+    "CompareExchange",
     "ContiguousIndex",
     "Equal",
     "LessThan",
     "LessThanConstant",
     "ModularAdd",
+    "SortingNetwork",
     "Subtract",
     "TriangularIndex",
     "less_than",

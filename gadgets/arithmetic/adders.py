@@ -6,8 +6,6 @@ from tledger.gadgets import prices
 from tledger.gadgets.arithmetic.comparators import LessThan
 from tledger.gadgets.core import DATA, Builder, Gadget, Price, Values, Wires, at_least, bits_for
 
-__all__ = ["Add", "AddConstant", "ModularAdd", "Subtract"]
-
 
 @frozen
 class Add(Gadget):

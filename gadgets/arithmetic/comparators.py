@@ -9,8 +9,6 @@ from tledger.gadgets import prices
 from tledger.gadgets.controls.multi_control import all_of
 from tledger.gadgets.core import DATA, Builder, Gadget, Price, Values, Wires, at_least
 
-__all__ = ["Equal", "LessThan", "LessThanConstant", "less_than"]
-
 
 @contextmanager
 def less_than(c: Builder, first: Wires, second: Wires) -> Iterator[Wires]:

@@ -1,6 +1,10 @@
-"""Instances for `verify` and `export`. The size is a width in bits, or the modulus or number of rows."""
+"""Instances for `verify` and `export`.
+
+The size is a width in bits, or the modulus, or the number of rows or of keys.
+"""
 
 from tledger.gadgets import arithmetic as family
+from tledger.gadgets.arithmetic import CompareExchange, SortingNetwork
 from tledger.gadgets.catalogue import Examples
 
 EXAMPLES: Examples = {
@@ -22,4 +26,6 @@ EXAMPLES: Examples = {
     "equal": lambda size, rng: [family.Equal(size)],
     "contiguous_index": lambda size, rng: [family.ContiguousIndex(size, columns) for columns in (size, 4, 7)],
     "triangular_index": lambda size, rng: [family.TriangularIndex(size)],
+    "compare_exchange": lambda size, rng: [CompareExchange(size)],
+    "sorting_network": lambda size, rng: [SortingNetwork(size, 3), SortingNetwork(size, 1)],
 }

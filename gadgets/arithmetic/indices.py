@@ -6,8 +6,6 @@ from tledger.gadgets import prices
 from tledger.gadgets.arithmetic.adders import Add
 from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires, at_least, bits_for
 
-__all__ = ["ContiguousIndex", "TriangularIndex"]
-
 
 def _paper_price(bits: int) -> Price:
     return Price(calls=[(prices.multiply(bits), 2), (prices.add(bits), 3)], source=f"{prices.TFERMION}, appendix G")

@@ -9,8 +9,6 @@ from attrs import field, frozen
 from tledger.gadgets import prices
 from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires, at_least
 
-__all__ = ["MultiControlledX", "Reflection", "all_of"]
-
 
 @contextmanager
 def all_of(c: Builder, *registers: Wires) -> Iterator[Wires]:

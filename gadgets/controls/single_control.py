@@ -7,8 +7,6 @@ from attrs import field, frozen
 from tledger.gadgets import prices
 from tledger.gadgets.core import Amplitudes, Builder, Gadget, Price, Values, Wires, at_least
 
-__all__ = ["ControlledHadamard", "ControlledSwap"]
-
 
 @frozen
 class ControlledSwap(Gadget):

@@ -9,7 +9,6 @@ from tledger.gadgets.core.operations import Allocate, Call, Free, Gate, Operatio
 if TYPE_CHECKING:
     from tledger.gadgets.core.gadget import Gadget
 
-__all__ = ["MAX_OPERATIONS", "Builder", "CircuitTooLarge", "Qubits", "as_wires"]
 
 Qubits = int | Wires
 

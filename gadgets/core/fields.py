@@ -4,8 +4,6 @@ from typing import Any, TypeVar, cast
 
 import attrs
 
-__all__ = ["DATA", "at_least", "bits_for", "lacks_data", "without_data"]
-
 DATA = {"data": True}
 """Marks a field as data: `table: tuple[int, ...] | None = field(default=None, metadata=DATA)`."""
 

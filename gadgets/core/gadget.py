@@ -16,7 +16,6 @@ from tledger.gadgets.core.price import Price
 if TYPE_CHECKING:
     from qualtran import BloqBuilder
 
-__all__ = ["Amplitudes", "Claim", "Gadget", "Inverse", "StubError", "Values"]
 
 Values = dict[str, int]
 """A basis state: each register's bits as an unsigned integer."""
@@ -104,12 +103,12 @@ class Gadget(Bloq):
         )
 
     def build_composite_bloq(self, bb: "BloqBuilder", **soqs: Any) -> dict[str, Any]:
-        from tledger.gadgets.core.to_qualtran import decompose
+        from tledger.gadgets.interop.to_qualtran import decompose
 
         return decompose(self, bb, soqs)
 
     def build_call_graph(self, ssa: Any) -> dict[Bloq, Any]:
-        from tledger.gadgets.core.to_qualtran import call_graph
+        from tledger.gadgets.interop.to_qualtran import call_graph
 
         return call_graph(self)
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from tledger.gadgets.core.gadget import Gadget
 
-__all__ = ["TOFFOLI_GATES", "T_GATES", "Allocate", "Call", "Free", "Gate", "Operation", "Step", "Wires", "inverse"]
 
 Wires = Sequence[int]
 """The qubits of a register, least significant first."""

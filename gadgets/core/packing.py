@@ -2,8 +2,6 @@
 
 from tledger.gadgets.core.operations import Wires
 
-__all__ = ["join", "split", "split_value"]
-
 
 def split(wires: Wires, *widths: int) -> list[Wires]:
     if sum(widths) != len(wires):

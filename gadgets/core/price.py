@@ -8,7 +8,6 @@ from attrs import field, frozen
 if TYPE_CHECKING:
     from tledger.gadgets.core.gadget import Gadget
 
-__all__ = ["Price"]
 
 _Calls = tuple[tuple[Union["Price", "Gadget"], int], ...]
 

@@ -6,8 +6,6 @@ from typing import NamedTuple
 from tledger.gadgets.core.gadget import Gadget
 from tledger.gadgets.core.operations import Allocate, Call, Gate
 
-__all__ = ["Summary", "peak_qubits", "summarize"]
-
 
 class Summary(NamedTuple):
     gates: dict[str, int]

@@ -1,16 +1,38 @@
-"""Instances for `verify` and `export`. The size is the number of modes, or of sites for the FFFT."""
+"""Instances for `verify` and `export`.
+
+The size is the number of modes, of sites for the FFFT, or of spatial orbitals where angles are looked up.
+"""
 
 from random import Random
 
 import numpy as np
 
 from tledger.gadgets.catalogue import Examples
-from tledger.gadgets.fermions import F2, FFFT, FermionicSwap, Givens, GivensNetwork
+from tledger.gadgets.fermions import (
+    F2,
+    FFFT,
+    FermionicSwap,
+    Givens,
+    GivensNetwork,
+    OrbitalRotation,
+    RotatedOccupation,
+    SpinSwap,
+    angle_word,
+)
+from tledger.gadgets.rotations import Catalysed
+
+_BITS = 4
+_ENTRIES = 3
 
 
 def _networks(size: int, rng: Random) -> list[GivensNetwork]:
     matrix = np.linalg.qr(np.random.default_rng(rng.getrandbits(32)).normal(size=(size, size)))[0]
     return [GivensNetwork.of(matrix), GivensNetwork.of(matrix * [-1, *[1] * (size - 1)])]
+
+
+def _occupations(size: int, rng: Random) -> list[Catalysed]:
+    words = tuple(angle_word([rng.gauss(0, 1) for _ in range(size)], _BITS) for _ in range(_ENTRIES))
+    return [Catalysed(RotatedOccupation(_ENTRIES, size, _BITS, words, block=block)) for block in (1, 2)]
 
 
 EXAMPLES: Examples = {
@@ -19,4 +41,7 @@ EXAMPLES: Examples = {
     "givens": lambda size, rng: [Givens(rng.uniform(-3, 3))],
     "givens_network": _networks,
     "ffft": lambda size, rng: [FFFT((size,), spins=1), FFFT((size,)), FFFT((2, size), spins=1)],
+    "orbital_rotation": lambda size, rng: [Catalysed(OrbitalRotation(size, bits)) for bits in (_BITS, 3)],
+    "spin_swap": lambda size, rng: [SpinSwap(size)],
+    "rotated_occupation": _occupations,
 }

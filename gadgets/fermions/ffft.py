@@ -12,8 +12,6 @@ from tledger.gadgets.fermions.givens import GivensNetwork
 from tledger.gadgets.fermions.modes import ModeTransform
 from tledger.gadgets.fermions.two_modes import F2, reorder, transpose
 
-__all__ = ["FFFT", "LineFourier"]
-
 
 @frozen
 class FFFT(ModeTransform):

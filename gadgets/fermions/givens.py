@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 from tledger.gadgets.core import DATA, Builder, Wires, at_least
 from tledger.gadgets.fermions.modes import ModeTransform
 
-__all__ = ["Givens", "GivensNetwork"]
-
 Rows = tuple[tuple[float, ...], ...]
 
 

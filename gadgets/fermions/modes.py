@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 
 from tledger.gadgets.core import Amplitudes, Gadget, Values
 
-__all__ = ["ModeTransform"]
-
 _MOST_DETERMINANTS = 130
 """Checks use the particle numbers that have at most this many basis states, and always one particle."""
 

@@ -12,8 +12,6 @@ from tledger.gadgets.core import Builder, Gadget, Price, Wires, at_least
 from tledger.gadgets.fermions.modes import ModeTransform
 from tledger.gadgets.prices import TFERMION
 
-__all__ = ["F2", "FermionicSwap", "reorder", "transpose"]
-
 
 def _swap_ends(c: Builder, modes: Wires) -> None:
     first, between, last = modes[0], modes[1:-1], modes[-1]

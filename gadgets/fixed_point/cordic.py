@@ -13,8 +13,6 @@ from tledger.gadgets.fixed_point.formats import Format, Real, precision_for, shi
 from tledger.gadgets.fixed_point.reference import evaluate, sample_words, worst_error
 from tledger.gadgets.fixed_point.wiring import Stack, add_or_subtract, copy_number, copy_shifted
 
-__all__ = ["SineCosine"]
-
 
 @lru_cache(maxsize=1 << 14)
 def _turn(step: int, fraction: int) -> int:

@@ -10,8 +10,6 @@ from tledger.gadgets.fixed_point.formats import Format, shifted
 from tledger.gadgets.fixed_point.sums import AbsoluteValue, Negate
 from tledger.gadgets.fixed_point.wiring import add_or_subtract, copy_shifted
 
-__all__ = ["Divide"]
-
 
 @frozen
 class Divide(Gadget):

@@ -1,8 +1,14 @@
-"""Instances for `verify` and `export`. The size is the width of the input, and a function's bits of precision."""
+"""Instances for `verify` and `export`.
+
+The size is the width of the input and a function's bits of precision, or the side of the Fourier transform's grid.
+"""
+
+from math import pi
 
 from tledger.gadgets import fixed_point as family
 from tledger.gadgets.catalogue import Examples
-from tledger.gadgets.fixed_point import Format
+from tledger.gadgets.core import bits_for
+from tledger.gadgets.fixed_point import Format, PlaneRotation, RegisterFourier
 
 
 def _signed(size: int) -> Format:
@@ -39,4 +45,6 @@ EXAMPLES: Examples = {
     "square_root": lambda size, rng: [family.SquareRoot(_unsigned(size), size // 2 + 1)],
     "exponential": lambda size, rng: [family.Exponential(_unsigned(size), size - 1)],
     "sine_cosine": lambda size, rng: [family.SineCosine(Format(size, size), size - 1)],
+    "plane_rotation": lambda size, rng: [PlaneRotation(size + 4, rng.uniform(-pi / 4, pi / 4))],
+    "register_fourier": lambda size, rng: [RegisterFourier((size,), 6 + bits_for(size))],
 }

@@ -17,8 +17,6 @@ from tledger.gadgets.fixed_point.products import Multiply, MultiplyConstant
 from tledger.gadgets.fixed_point.reference import evaluate, sample_words, worst_error
 from tledger.gadgets.fixed_point.wiring import shifted_down
 
-__all__ = ["Exponential"]
-
 _GUARD_BITS = 5
 
 

@@ -7,8 +7,6 @@ from attrs import field, frozen, validators
 
 from tledger.gadgets.core import at_least
 
-__all__ = ["Format", "Real", "precision_for", "shifted"]
-
 Real = int | float | Fraction
 
 

@@ -13,8 +13,6 @@ from tledger.gadgets.fixed_point.products import Multiply
 from tledger.gadgets.fixed_point.reference import sample_words
 from tledger.gadgets.fixed_point.wiring import Stack
 
-__all__ = ["Polynomial", "horner"]
-
 _ROUNDING = Fraction(3, 2)
 """What a step loses, in lowest bits: one for its product, and a half for its coefficient."""
 

@@ -8,8 +8,6 @@ from tledger.gadgets.fixed_point.formats import Format, Real, shifted
 from tledger.gadgets.fixed_point.sums import Negate, SignedAdd
 from tledger.gadgets.fixed_point.wiring import add_or_subtract, copy_number, copy_shifted, with_sign
 
-__all__ = ["ExactProduct", "Multiply", "MultiplyConstant", "Square"]
-
 
 @frozen
 class ExactProduct(Gadget):

@@ -9,8 +9,6 @@ import mpmath
 
 from tledger.gadgets.fixed_point.formats import Format
 
-__all__ = ["evaluate", "sample_words", "worst_error"]
-
 _GUARD_BITS = 32
 _SAMPLES = 64
 

@@ -17,8 +17,6 @@ from tledger.gadgets.fixed_point.formats import Format, Real, precision_for, shi
 from tledger.gadgets.fixed_point.reference import sample_words, worst_error
 from tledger.gadgets.fixed_point.wiring import Stack, copy_shifted, shift_down_if, shifted_down
 
-__all__ = ["SquareRoot"]
-
 
 @lru_cache(maxsize=4096)
 def _iterations(bits: int) -> int:

@@ -7,8 +7,6 @@ from tledger.gadgets.arithmetic import Add, Subtract
 from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires, at_least
 from tledger.gadgets.fixed_point.formats import Format, shifted
 
-__all__ = ["AbsoluteValue", "Negate", "SignedAdd"]
-
 
 @frozen
 class SignedAdd(Gadget):

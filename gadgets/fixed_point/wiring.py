@@ -7,8 +7,6 @@ from tledger.gadgets.arithmetic import Add
 from tledger.gadgets.core import Builder, Qubits, Wires
 from tledger.gadgets.fixed_point.formats import Format
 
-__all__ = ["Stack", "add_or_subtract", "copy_number", "copy_shifted", "shift_down_if", "shifted_down", "with_sign"]
-
 
 def copy_shifted(c: Builder, source: Wires, target: Wires, places: int = 0, *, signed: bool) -> None:
     """target ^= ⌊source·2^places⌋, with CNOTs alone."""

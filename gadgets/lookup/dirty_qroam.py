@@ -10,8 +10,6 @@ from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires, bits_for
 from tledger.gadgets.lookup.iteration import iterate
 from tledger.gadgets.lookup.qrom import Lookup, best_block, blocks_of, measured, swap_to_front
 
-__all__ = ["DirtyQROAM", "DirtyUnlookup"]
-
 _SOURCE = f"{prices.TFERMION}, appendix G"
 
 

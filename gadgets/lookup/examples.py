@@ -1,10 +1,13 @@
-"""Instances for `verify` and `export`. The size is the number of entries."""
+"""Instances for `verify` and `export`.
+
+The size is the number of entries. With two registers it is the number of rows, and there are two more columns.
+"""
 
 from random import Random
 
 from tledger.gadgets.catalogue import Examples
 from tledger.gadgets.core import bits_for
-from tledger.gadgets.lookup import QROAM, QROM, Accumulator, DirtyQROAM, Majorana, UnaryIterator
+from tledger.gadgets.lookup import QROAM, QROM, Accumulator, DirtyQROAM, Majorana, TwoRegisterQROAM, UnaryIterator
 
 _BITS = 3
 
@@ -36,6 +39,12 @@ def _dirty_qroams(size: int, rng: Random) -> list[DirtyQROAM]:
     ]
 
 
+def _two_register_lookups(size: int, rng: Random) -> list[TwoRegisterQROAM]:
+    data = tuple(rng.getrandbits(_BITS) for _ in range(size * (size + 2)))
+    blocks = [(None, None), (1, 4), (4, 1), (2, 2), *([(8, 4), (4, 8)] if size > 1 else [])]
+    return [TwoRegisterQROAM(size, size + 2, _BITS, data, block=k, unlookup_block=back) for k, back in blocks]
+
+
 EXAMPLES: Examples = {
     "unary_iterator": lambda size, rng: [
         UnaryIterator(size),
@@ -49,4 +58,6 @@ EXAMPLES: Examples = {
     "unlookup": lambda size, rng: [lookup.adjoint() for lookup in (*_qroams(size, rng), *_qroms(size, rng))],
     "dirty_qroam": _dirty_qroams,
     "dirty_unlookup": lambda size, rng: [lookup.adjoint() for lookup in _dirty_qroams(size, rng)],
+    "two_register_qroam": _two_register_lookups,
+    "two_register_unlookup": lambda size, rng: [lookup.adjoint() for lookup in _two_register_lookups(size, rng)],
 }

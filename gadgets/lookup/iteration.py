@@ -6,8 +6,6 @@ from math import prod
 from tledger.gadgets.core import Builder, CircuitTooLarge, Wires, bits_for
 from tledger.gadgets.core.builder import MAX_OPERATIONS
 
-__all__ = ["aliased", "iterate", "iterate_grid"]
-
 
 def aliased(address: int, length: int) -> int:
     """The index that an address selects. Past the end, iteration ignores each bit that would take it out of range."""

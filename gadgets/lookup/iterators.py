@@ -9,8 +9,6 @@ from tledger.gadgets import prices
 from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires, at_least, bits_for, split_value
 from tledger.gadgets.lookup.iteration import aliased, iterate_grid
 
-__all__ = ["Accumulator", "Majorana", "UnaryIterator"]
-
 
 def _to_shape(shape: int | tuple[int, ...]) -> tuple[int, ...]:
     return shape if isinstance(shape, tuple) else (shape,)

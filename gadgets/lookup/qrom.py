@@ -11,8 +11,6 @@ from tledger.gadgets.controls.single_control import ControlledSwap
 from tledger.gadgets.core import DATA, Builder, Gadget, Price, Values, Wires, at_least, bits_for
 from tledger.gadgets.lookup.iteration import aliased, iterate
 
-__all__ = ["QROAM", "QROM", "Lookup", "Unlookup", "best_block", "blocks_of", "measured", "one_hot", "swap_to_front"]
-
 _SOURCE = f"{prices.TFERMION}, appendix G"
 
 

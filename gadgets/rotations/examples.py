@@ -1,9 +1,13 @@
-"""Instances for `verify` and `export`. The size is the number of qubits that the string spans."""
+"""Instances for `verify` and `export`.
+
+The size is the qubits of a Pauli string or a gradient, the width of a value, or the values that the QFT acts on.
+"""
 
 from random import Random
 
 from tledger.gadgets.catalogue import Examples
-from tledger.gadgets.rotations import PauliRotation
+from tledger.gadgets.core import bits_for
+from tledger.gadgets.rotations import QFT, AddToGradient, Kickback, PauliRotation, PhaseGradient
 
 
 def _rotations(size: int, rng: Random) -> list[PauliRotation]:
@@ -16,4 +20,16 @@ def _rotations(size: int, rng: Random) -> list[PauliRotation]:
     ]
 
 
-EXAMPLES: Examples = {"pauli_rotation": _rotations}
+EXAMPLES: Examples = {
+    "pauli_rotation": _rotations,
+    "phase_gradient": lambda size, rng: [PhaseGradient(size + 2), PhaseGradient(2)],
+    "add_to_gradient": lambda size, rng: [
+        AddToGradient(size + 2),
+        AddToGradient(size + 2, has_control=True),
+        AddToGradient(size + 2, size // 2, has_direction=True),
+        AddToGradient(size + 2, size + 3, has_control=True, has_direction=True),
+        AddToGradient(2, has_control=True, has_direction=True),
+    ],
+    "kickback": lambda size, rng: [Kickback(size), Kickback(size, has_control=True)],
+    "qft": lambda size, rng: [QFT(bits_for(size))],
+}

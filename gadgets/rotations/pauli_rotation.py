@@ -7,8 +7,6 @@ from attrs import Attribute, field, frozen
 from tledger.gadgets import prices
 from tledger.gadgets.core import DATA, Amplitudes, Builder, Gadget, Price, Wires, at_least
 
-__all__ = ["PauliRotation"]
-
 
 @frozen
 class PauliRotation(Gadget):

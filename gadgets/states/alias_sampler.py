@@ -14,8 +14,6 @@ from tledger.gadgets.lookup.qrom import QROAM, QROM
 from tledger.gadgets.states.alias_table import AliasTable
 from tledger.gadgets.states.uniform import Uniform
 
-__all__ = ["AliasSampler"]
-
 
 @frozen
 class AliasSampler(Gadget):

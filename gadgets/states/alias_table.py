@@ -7,8 +7,6 @@ from math import ceil, isfinite, log2
 
 from attrs import field, frozen
 
-__all__ = ["AliasTable", "alias_table", "keep_bits_for"]
-
 
 @frozen(cache_hash=True)
 class AliasTable:

@@ -10,8 +10,6 @@ from tledger.gadgets.controls.multi_control import all_of
 from tledger.gadgets.controls.single_control import ControlledHadamard
 from tledger.gadgets.core import Amplitudes, Builder, Gadget, Price, Wires, at_least, bits_for
 
-__all__ = ["Uniform", "amplification_angle", "phase_on_zero"]
-
 
 def amplification_angle(probability: float) -> float:
     """The phase θ with which one round of amplitude amplification is exact, from a probability of 1/4 or more.

@@ -8,13 +8,13 @@ import pytest
 from ase.collections import g2
 from pyscf import ao2mo, gto, scf
 
-from tledger.chemistry import mean_field
-from tledger.chemistry.errors import InputError, MissingParameter, UnsupportedInput
 from tledger.chemistry.examples import hydrogen
+from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.loading import load_system
-from tledger.chemistry.molecule import Molecule
-from tledger.chemistry.names import COMMON_NAMES, molecule_named
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.readers.geometries.names import COMMON_NAMES, molecule_named
+from tledger.chemistry.scf import mean_field
+from tledger.chemistry.support.errors import InputError, MissingParameter, UnsupportedInput
 
 
 def lithium_hydride(**settings):

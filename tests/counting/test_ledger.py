@@ -3,11 +3,11 @@ from math import ceil, log2
 import pytest
 from qualtran.surface_code.rotation_cost_model import BeverlandEtAlRotationCost
 
-from tledger.algorithms.linear_t import grid_encoding
-from tledger.algorithms.phase_estimation import WalkPhaseEstimation
-from tledger.algorithms.qubitization import Walk
-from tledger.counting.bloqs import count_bloq
+from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.qubitization.linear_t import grid_encoding
+from tledger.algorithms.qubitization.walk import Walk
 from tledger.counting.synthesis import t_per_rotation
+from tledger.counting.verification.bloqs import count_bloq
 
 CIRCUIT = WalkPhaseEstimation(Walk(grid_encoding((5, 6, 7), 20)), 10**40 + 1)
 

@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from tledger.counting.consistency import assert_consistent
+from tledger.counting.verification.consistency import assert_consistent
 from tledger.gadgets.catalogue import catalogue
 
 SIZES = [1, 2, 3, 4, 5, *(pytest.param(size, marks=pytest.mark.exhaustive) for size in (6, 7, 8, 11, 13))]

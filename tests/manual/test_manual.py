@@ -12,7 +12,7 @@ import nbformat
 import pytest
 
 import tledger.algorithms
-from tledger.algorithms.registry import METHODS, MethodInfo
+from tledger.algorithms.core.registry import METHODS, MethodInfo
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.cli import main
 from tledger.gadgets.catalogue import catalogue

@@ -8,9 +8,9 @@ import h5py
 import numpy as np
 import pytest
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.molecule import Molecule
+from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers import check_geometry
+from tledger.chemistry.support.errors import InputError
 
 FORMATS = ["xyz", "extxyz", "v2000", "v3000", "qcschema", "geo", "fcidump"]
 ROUNDS = [150, pytest.param(1500, marks=pytest.mark.exhaustive)]

@@ -6,8 +6,8 @@ import pytest
 from pyscf import ao2mo
 from pyscf.tools import fcidump
 
-from tledger.chemistry.errors import InputError
 from tledger.chemistry.readers import read_file, text
+from tledger.chemistry.support.errors import InputError
 
 HEADER = "&FCI NORB=4,NELEC=4,MS2=0 /\n"
 

@@ -7,8 +7,8 @@ import pytest
 from rdkit import Chem
 from rdkit.Chem import AllChem
 
-from tledger.chemistry.errors import InputError
 from tledger.chemistry.readers import read_file
+from tledger.chemistry.support.errors import InputError
 
 HF = "F 0.0 0.0 0.0\nH 0.0 -0.5 0.75\n"
 

@@ -7,8 +7,9 @@ import openfermion
 import pytest
 from pyscf import ao2mo, fci
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.readers import arrays, from_object, read_file
+from tledger.chemistry.readers import from_object, read_file
+from tledger.chemistry.readers.integrals import arrays
+from tledger.chemistry.support.errors import InputError
 
 
 @pytest.fixture

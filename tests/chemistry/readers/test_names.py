@@ -11,8 +11,9 @@ import numpy as np
 import pubchempy
 import pytest
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.readers import check_geometry, fetch_pubchem, from_smiles, pubchem
+from tledger.chemistry.readers import check_geometry, fetch_pubchem, from_smiles
+from tledger.chemistry.readers.geometries import pubchem
+from tledger.chemistry.support.errors import InputError
 
 IDS, RECORD = "/compound/name/cids/JSON", "/compound/cid/SDF?record_type=3d"
 

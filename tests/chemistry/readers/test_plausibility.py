@@ -6,9 +6,9 @@ from rdkit import Chem
 from rdkit.Chem import AllChem
 from scipy.spatial.transform import Rotation
 
-from tledger.chemistry.errors import InputError
-from tledger.chemistry.molecule import Molecule
+from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers import check_geometry
+from tledger.chemistry.support.errors import InputError
 
 BOHR = 0.529177
 

@@ -7,8 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from tledger.chemistry.errors import InputError
 from tledger.chemistry.readers import read_file, read_text, text
+from tledger.chemistry.support.errors import InputError
 
 FORMATS = ["xyz", "extxyz", "v2000", "v3000", "qcschema", "geo", "fcidump"]
 RESAVED = {

@@ -7,9 +7,9 @@ from random import Random
 
 import pytest
 
-from tledger.counting.consistency import assert_consistent
 from tledger.counting.simulation import CannotSimulate, compose, simulate
 from tledger.counting.tally import tally
+from tledger.counting.verification.consistency import assert_consistent
 from tledger.gadgets.fixed_point import (
     AbsoluteValue,
     Divide,

@@ -6,9 +6,9 @@ from random import Random
 import mpmath
 import pytest
 
-from tledger.counting.consistency import check_counts
 from tledger.counting.simulation import simulate
 from tledger.counting.tally import tally
+from tledger.counting.verification.consistency import check_counts
 from tledger.gadgets.core.summary import summarize
 from tledger.gadgets.fixed_point import (
     Exponential,

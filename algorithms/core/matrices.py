@@ -1,0 +1,24 @@
+"""Exact matrices, arranged for comparison with a simulated circuit."""
+
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def in_circuit_order(matrix: NDArray[np.complexfloating] | NDArray[np.floating]) -> NDArray[np.complex128]:
+    """A matrix with qubit 0 most significant, as OpenFermion has it, with qubit 0 least significant."""
+    qubits = len(matrix).bit_length() - 1
+    order = np.arange(len(matrix)).reshape((2,) * qubits).transpose().ravel()
+    return np.asarray(matrix, dtype=complex)[np.ix_(order, order)]
+
+
+def some_states(matrix: NDArray[np.complex128], rng: Random, most: int = 16) -> list[int]:
+    """Every basis state of a small matrix. Of a larger one, random states with those that they couple to most."""
+    chosen: dict[int, None] = {}
+    for state in rng.sample(range(len(matrix)), len(matrix)):
+        coupled = np.argsort(-np.abs(matrix[:, state]), kind="stable")[:4]
+        chosen |= dict.fromkeys([state, *(int(other) for other in coupled if abs(matrix[other, state]) > 1e-12)])
+        if len(chosen) >= most:
+            break
+    return sorted(list(chosen)[:most])

@@ -1,0 +1,113 @@
+"""What a method provides: rules for its sizes, a circuit from those sizes, and checks of that circuit."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from math import ceil
+from random import Random
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import attrs
+
+from tledger.algorithms.core.settings import Settings
+from tledger.chemistry.support.errors import UnsupportedInput
+from tledger.counting.verification.check import Check
+from tledger.gadgets.core import Gadget
+
+if TYPE_CHECKING:
+    from tledger.chemistry.system import System
+
+
+Sizes = TypeVar("Sizes")
+
+
+class TooManyQubits(UnsupportedInput):
+    """The circuit is wider than `max_qubits`, even at its narrowest."""
+
+    def __init__(self, needed: int, allowed: int) -> None:
+        super().__init__(needed, allowed)
+        self.needed, self.allowed = needed, allowed
+
+    def __str__(self) -> str:
+        return (
+            f"With the smallest lookup blocks, the circuit needs {self.needed:,} logical qubits. "
+            f"That is more than the {self.allowed:,} allowed. Raise --max-qubits."
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The settings, with one way to share out the error.
+
+    The shares, in hartree, are among: qpe (ε_QPE), synthesis (ε_S), simulation (ε_HS), integrals (ε_H),
+    arithmetic (ε_tay), rounding (of coefficients), angles (their rounding) and truncation.
+    """
+
+    settings: Settings
+    errors: Mapping[str, float]
+
+    @property
+    def paper(self) -> bool:
+        """Whether sizes follow the paper's rules, and not the correct ones."""
+        return self.settings.model == "paper"
+
+    @property
+    def time(self) -> float:
+        """The total evolution time, t."""
+        return self.settings.conventions.time(self.errors["qpe"], self.settings.p_fail)
+
+    def walk_steps(self, one_norm: float) -> int:
+        return max(1, ceil(one_norm * self.time))
+
+
+class Method(ABC, Generic[Sizes]):
+    """`Sizes` is a frozen attrs record of steps, orders and bit widths. Its `one_norm` field is reported as lambda."""
+
+    errors: tuple[str, ...]
+    """The shares of the error budget that the circuit's sizes need, without truncation."""
+    paper_errors: tuple[str, ...]
+    """Those that the source paper has."""
+    fixed_by: Mapping[str, str] = MappingProxyType({})
+    """Shares that fall away when a setting fixes their width, such as {"rounding": "keep_bits"}."""
+    truncation_key: str | None = None
+    """The system's parameter that holds the error of truncating the Hamiltonian, if the method does that."""
+    paper_tallies: frozenset[str] = frozenset({"t_gates", "rotations"})
+    """Which of toffolis, t_gates and rotations the source paper tallies."""
+    fits_max_qubits: bool = False
+    """Whether `sizes` narrows the circuit to `max_qubits`, and raises `TooManyQubits` where it cannot."""
+
+    @abstractmethod
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        """The system's parameters without which `sizes` cannot work, in the paper model or the circuit model."""
+
+    @abstractmethod
+    def sizes(self, system: "System", plan: Plan) -> Sizes:
+        """Reads only the system's parameters, so that a saved parameter file gives the same result."""
+
+    @abstractmethod
+    def circuit(self, sizes: Sizes) -> Gadget:
+        """The whole of phase estimation, built from sizes alone."""
+
+    @abstractmethod
+    def example(self, size: int, rng: Random) -> Gadget:
+        """One step on a small Hamiltonian, with its data. The size is its orbitals or grid side, and 2 by default."""
+
+    @abstractmethod
+    def checks(self, size: int, rng: Random) -> Iterable[Check]:
+        """What `verify` runs, beyond comparing the example's counts with its gates."""
+
+    def assumptions(self, system: "System", sizes: Sizes, plan: Plan) -> Iterable[str]:
+        """Sentences that a reader of this result must know."""
+        return ()
+
+    def reason_to_skip(self, system: "System") -> str | None:
+        """Why `all` should pass over this method, although it runs when asked for by name."""
+        return None
+
+    def paper_qubits(self, sizes: Sizes) -> int | None:
+        return None
+
+    def parameters(self, sizes: Sizes) -> dict[str, Any]:
+        record: Any = sizes
+        return {"lambda" if name == "one_norm" else name: value for name, value in attrs.asdict(record).items()}

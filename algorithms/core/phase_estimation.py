@@ -1,0 +1,117 @@
+"""Phase estimation in any number of steps, with the control register choosing the direction of time.
+
+The control holds a sine window over D values (Babbush et al., arXiv:1805.03662), and unary iteration over it drives
+the steps (Lee et al., arXiv:2011.03494). A Fourier transform leaves the phase in `estimate`, to be measured.
+"""
+
+from collections.abc import Mapping
+from math import cos, pi
+
+from attrs import field, frozen
+
+from tledger.gadgets.core import Builder, Gadget, Price, Wires, at_least, bits_for
+from tledger.gadgets.lookup import iterate
+from tledger.gadgets.rotations import QFT
+from tledger.gadgets.states import SineWindow
+
+
+class Step(Gadget):
+    """What phase estimation repeats. Registers other than its controls last from one step to the next."""
+
+    def setup(self) -> Gadget | None:
+        """Prepares, once, any of the step's registers that do not start in |0⟩, such as a phase gradient."""
+        return None
+
+    def at(self, index: int) -> Gadget:
+        """The step at one place in the sequence. Randomised steps differ by place, but all cost the same."""
+        return self
+
+
+@frozen
+class _PhaseEstimation(Gadget):
+    step: Step
+    steps: int = field(validator=at_least(1))
+
+    @property
+    def window(self) -> int:
+        """D, the number of values that the control register takes."""
+        raise NotImplementedError
+
+    @property
+    def label(self) -> str:
+        return "PhaseEstimation"
+
+    def registers(self) -> dict[str, int]:
+        controls = ("control", "reflect", "direction")
+        lasting = {name: width for name, width in self.step.widths.items() if name not in controls}
+        return {"estimate": bits_for(self.window)} | lasting
+
+    def build(self, c: Builder, estimate: Wires, **lasting: Wires) -> None:
+        if setup := self.step.setup():
+            c.call(setup, **{name: lasting[name] for name in setup.widths})
+        c.call(SineWindow(self.window), target=estimate)
+        self._repeat(c, estimate, lasting)
+        c.call(QFT(len(estimate)).adjoint(), target=estimate)
+
+    def _repeat(self, c: Builder, estimate: Wires, lasting: Mapping[str, Wires]) -> None:
+        raise NotImplementedError
+
+    def angle(self, outcome: int) -> float:
+        """The phase, from -π to π, by which successive values of the control were found to differ."""
+        return (2 * pi * outcome / (1 << bits_for(self.window)) + pi) % (2 * pi) - pi
+
+    def paper(self) -> Price:
+        return Price(calls=[(self.step, self.steps)])
+
+
+@frozen
+class WalkPhaseEstimation(_PhaseEstimation):
+    """For a `Walk`, W. Control value x applies W^(steps - x), over 2·steps values.
+
+    Leaving out the j-th reflection turns j steps round. That gives every second power, where E and -E read alike, so
+    the lowest control bit adds one ordinarily controlled step.
+    """
+
+    @property
+    def window(self) -> int:
+        return 2 * self.steps
+
+    def _repeat(self, c: Builder, estimate: Wires, lasting: Mapping[str, Wires]) -> None:
+        with c.ancillas() as on:
+            c.x(on)
+            for index, skip in iterate(c, estimate[1:], self.steps, runs=[1, self.steps - 1]):
+                if index:
+                    c.x(skip)
+                    c.call(self.step, control=on, reflect=skip, **lasting)
+                    c.x(skip)
+            c.cx(estimate[0], on)
+            c.x(estimate[0])
+            c.call(self.step, control=on, reflect=estimate[0], **lasting)
+            c.cx(estimate[0], on)
+            c.x(estimate[0])
+
+    def energy(self, outcome: int, one_norm: float) -> float:
+        return one_norm * cos(self.angle(outcome))
+
+
+@frozen
+class EvolutionPhaseEstimation(_PhaseEstimation):
+    """For a step that applies exp(-iHτ) where its `direction` qubit is 0, and exp(+iHτ) where it is 1.
+
+    Control value x runs the first x steps backwards, over steps + 1 values. |E|·τ must be below π/2.
+    """
+
+    @property
+    def window(self) -> int:
+        return self.steps + 1
+
+    def _repeat(self, c: Builder, estimate: Wires, lasting: Mapping[str, Wires]) -> None:
+        with c.ancillas() as backwards:
+            c.x(backwards)
+            for index, turn in iterate(c, estimate, self.window, runs=[self.steps, 1]):
+                c.cx(turn, backwards)
+                if index < self.steps:
+                    c.call(self.step.at(index), direction=backwards, **lasting)
+
+    def energy(self, outcome: int, step_time: float) -> float:
+        return self.angle(outcome) / (2 * step_time)

@@ -1,0 +1,76 @@
+"""What phase estimation costs by one method."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from tledger.counting.hardware.machine import PhysicalCost
+from tledger.counting.ledger import Ledger
+
+if TYPE_CHECKING:
+    from qualtran import Bloq
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`t_count` is the total: 4·toffolis + t_gates + t_per_rotation·rotations.
+
+    In the paper model, what the source does not tally is None.
+    """
+
+    method: str
+    model: str
+    t_count: int
+    toffolis: int | None
+    t_gates: int | None
+    rotations: int | None
+    t_per_rotation: int
+    logical_qubits: int | None
+    errors: dict[str, float]
+    parameters: dict[str, Any]
+    assumptions: tuple[str, ...]
+    ledger: Ledger = field(repr=False, compare=False)
+    circuit: "Bloq | None" = field(default=None, repr=False, compare=False)
+    """None in a result that was read from a file."""
+    physical: PhysicalCost | None = None
+    """The cost on a surface code, if that was asked for."""
+
+    @property
+    def toffoli_equivalent(self) -> float:
+        """Toffolis with bare T gates at four to one, so that no cost hides in T gates."""
+        return self.ledger.toffolis + self.ledger.t_gates / 4
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {name: value for name, value in vars(self).items() if name not in ("ledger", "circuit", "physical")}
+        return data | ({"physical": self.physical.to_dict()} if self.physical else {})
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the exact counts and the ledger, with the rest folded away."""
+        counts = {"T count": self.t_count, "Toffolis": self.toffolis, "Bare T": self.t_gates}
+        counts |= {"Rotations": self.rotations, "Logical qubits": self.logical_qubits}
+        assumptions = "".join(f"<li>{escape(sentence)}</li>" for sentence in self.assumptions)
+        folded = {
+            "Error budget (Ha)": _html_table(self.errors),
+            "Sizes": _html_table(self.parameters),
+            **({"On a surface code": _html_table(self.physical.to_dict())} if self.physical else {}),
+            "Assumptions": f"<ul>{assumptions}</ul>",
+        }
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(self.method)}</strong>, '
+            f"in the {escape(self.model)} model</p>{_html_table(counts)}{self.ledger._repr_html_()}"
+            + "".join(f"<details><summary>{name}</summary>{body}</details>" for name, body in folded.items())
+            + "</div>"
+        )
+
+
+def _html_table(values: dict[str, Any]) -> str:
+    def text(value: Any) -> str:
+        return f"{value:,}" if type(value) is int else f"{value:.4g}" if isinstance(value, float) else str(value)
+
+    rows = (
+        f'<tr><th style="text-align:left">{escape(name)}</th>'
+        f'<td style="text-align:right">{escape(text(value))}</td></tr>'
+        for name, value in values.items()
+        if value is not None
+    )
+    return f"<table>{''.join(rows)}</table>"

@@ -1,0 +1,1 @@
+"""The methods that estimate the phase of a quantum walk."""

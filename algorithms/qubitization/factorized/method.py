@@ -1,0 +1,162 @@
+"""Sizes, assumptions and checks of a method whose step is a `FactorizedEncoding`."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from random import Random
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from tledger.algorithms.core.matrices import in_circuit_order, some_states
+from tledger.algorithms.core.method import Method, Plan
+from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.qubitization.blocks import blocks_within, named_blocks
+from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
+from tledger.algorithms.qubitization.factorized.oracles import FactorizedEncoding
+from tledger.algorithms.qubitization.walk import Walk
+from tledger.chemistry.examples import hydrogen, random_integrals
+from tledger.chemistry.factorizations.pair_factors import ROUNDING
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.pauli import jordan_wigner
+from tledger.chemistry.support.errors import InputError, UnsupportedInput
+from tledger.chemistry.system import System
+from tledger.counting.verification.check import Check
+from tledger.gadgets.core import Gadget
+from tledger.gadgets.fermions import orbital_error
+from tledger.gadgets.states import keep_bits_for
+
+_LEAST_ROTATION_BITS = 3
+_SIMULATED = {"keep_bits": 1, "rotation_bits": 4, "angle_bits": 3}
+"""Each bit doubles the amplitudes. So few make Uniform fail often, which tests how failure is accounted for."""
+_LARGEST_SIMULATED = 3
+_CHECKED_ERROR = 1e-5
+
+
+@frozen
+class FactorizedSizes:
+    one_norm: float
+    """The λ that is block-encoded: the Hamiltonian's 1-norm, over the probability that the samplers succeed."""
+    hamiltonian_one_norm: float
+    steps: int
+    encoding: FactorizedEncoding
+
+
+class FactorizedMethod(Method[FactorizedSizes]):
+    """Lee et al. set bit widths by hand, so the paper model takes the circuit's. It leaves failure out of λ."""
+
+    prefix: str
+    """Of this method's parameters."""
+    encoding_type: type[FactorizedEncoding]
+    errors: tuple[str, ...] = ("qpe", "synthesis", "rounding", "angles")
+    paper_errors: tuple[str, ...] = ("qpe", "rounding", "angles")
+    fixed_by = MappingProxyType({"rounding": "keep_bits", "angles": "rotation_bits"})
+    paper_tallies = frozenset({"toffolis"})
+    fits_max_qubits = True
+
+    @abstractmethod
+    def encoding(self, system: System, orbitals: int, **bits: int) -> FactorizedEncoding:
+        """From the system's parameters alone."""
+
+    @abstractmethod
+    def factorize(self, integrals: Integrals, shift: bool) -> Any:
+        """An exact form of a small Hamiltonian."""
+
+    @abstractmethod
+    def encode(self, form: Any, **bits: int) -> FactorizedEncoding:
+        """The block encoding of a form, with its tables."""
+
+    def bits(self, one_norm: float, orbitals: int, rounding: float, angles: float) -> dict[str, int]:
+        """The fewest bits whose worst-case errors, in operator norm, are within these shares."""
+        kind = self.encoding_type
+        enough = (
+            bits
+            for bits in count(_LEAST_ROTATION_BITS)
+            if kind.angle_gain * one_norm * orbital_error(orbitals, bits) <= angles
+        )
+        return {"keep_bits": keep_bits_for(kind.rounding_gain * one_norm, rounding), "rotation_bits": next(enough)}
+
+    def _used(self, bits: dict[str, int]) -> dict[str, int]:
+        return {name: value for name, value in bits.items() if name != "rotation_bits" or "angles" in self.errors}
+
+    def sizes(self, system: System, plan: Plan) -> FactorizedSizes:
+        orbitals, one_norm = -(-system["spin_orbitals"] // 2), system[f"{self.prefix}_one_norm"]
+        if one_norm <= ROUNDING:
+            raise UnsupportedInput("At this electron count the Hamiltonian is a constant. Use more orbitals.")
+        bits = self.bits(one_norm, orbitals, plan.errors.get("rounding", 1), plan.errors.get("angles", 1))
+        bits = {name: plan.settings.fixed_bits(name) or value for name, value in self._used(bits).items()}
+        encoding = self.encoding(system, orbitals, **bits)
+        if plan.paper:
+            return FactorizedSizes(one_norm, one_norm, plan.walk_steps(one_norm), encoding)
+        encoded = encoding.normalisation(one_norm, system.get(f"{self.prefix}_one_body_norm", 0.0))
+        steps = plan.walk_steps(encoded)
+        if limit := plan.settings.max_qubits:
+            lookups = encoding.lookups().values()
+            encoding = encoding.with_blocks(blocks_within(limit, type(encoding).with_blocks, encoding, lookups, steps))
+        return FactorizedSizes(encoded, one_norm, steps, encoding)
+
+    def circuit(self, sizes: FactorizedSizes) -> Gadget:
+        return WalkPhaseEstimation(Walk(sizes.encoding), sizes.steps)
+
+    def paper_qubits(self, sizes: FactorizedSizes) -> int:
+        return sizes.encoding.paper_qubits(sizes.steps)
+
+    def parameters(self, sizes: FactorizedSizes) -> dict[str, Any]:
+        encoding = sizes.encoding
+        reported = {"lambda": sizes.one_norm, "steps": sizes.steps, "keep_bits": encoding.keep_bits}
+        reported |= encoding.dimensions() | {"hamiltonian_one_norm": sizes.hamiltonian_one_norm}
+        return reported | named_blocks(encoding.lookups(), encoding.blocks)
+
+    def assumptions(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Iterator[str]:
+        if electrons := system.get("shift_electrons"):
+            yield f"The Hamiltonian is shifted to lower λ, which keeps only the energies of {electrons} electrons."
+        elif system.has_integrals and system.options.shift:
+            yield "The number of electrons is unknown, so no symmetry shift lowers λ. Set `electrons`."
+
+    def example(self, size: int, rng: Random) -> Gadget:
+        return Walk(self.encode(self._small_form(size, rng)[1], **self._used(_SIMULATED)))
+
+    def _small_form(self, orbitals: int, rng: Random) -> tuple[Integrals, Any]:
+        """Away from half filling, the shift changes the one-body term too. On one orbital it would leave nothing."""
+        integrals = hydrogen() if orbitals == 2 else random_integrals(orbitals, rng.getrandbits(16))
+        integrals = replace(integrals, electrons=2, spin=0)
+        return integrals, self.factorize(integrals, shift=orbitals > 1)
+
+    def checks(self, size: int, rng: Random) -> Iterator[Check]:
+        if size > _LARGEST_SIMULATED:
+            raise InputError(f"This method is simulated on at most {_LARGEST_SIMULATED} orbitals, not {size}.")
+        integrals, form = self._small_form(size, rng)
+        subject = "H2" if size == 2 else f"random integrals on {size} orbitals"
+        encoding = self.encode(form, **self._used(_SIMULATED))
+        scaled = in_circuit_order(_matrix(encoding.held()))
+        yield from check_block_encoding(encoding, scaled, subject, some_states(scaled, rng))
+        yield from check_walk(encoding, scaled, subject, some_states(scaled, rng, 4))
+
+        bits = self._used(self.bits(form.one_norm, size, _CHECKED_ERROR, _CHECKED_ERROR))
+        encoding = self.encode(form, **bits)
+        encoded = encoding.normalisation(form.one_norm, getattr(form, "one_body_norm", 0.0))
+        wanted = _matrix(form.integrals())
+        error = encoded * _matrix(encoding.held()) + encoding.offset(form) * np.eye(len(wanted)) - wanted
+        widths = " and ".join(f"{value} {name.replace('_', ' ')}" for name, value in bits.items())
+        yield Check(
+            check="tables",
+            deviation=float(np.linalg.norm(error, 2)),
+            tolerance=len(bits) * _CHECKED_ERROR,
+            level="classical",
+            detail=f"the norm of the error for {subject}, at the counted λ and {widths}",
+        )
+        sector = [state for state in range(len(wanted)) if state.bit_count() == integrals.electrons]
+        yield Check(
+            check="shift",
+            deviation=float(np.linalg.norm((wanted - _matrix(integrals))[:, sector], 2)),
+            level="classical",
+            detail=f"the shifted factorization equals H on {integrals.electrons} electrons",
+        )
+
+
+def _matrix(integrals: Integrals) -> NDArray[np.complex128]:
+    return jordan_wigner(integrals).matrix()

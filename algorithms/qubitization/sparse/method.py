@@ -1,0 +1,35 @@
+"""The parameters and the form that `sparse` works from."""
+
+from types import MappingProxyType
+from typing import Any
+
+from tledger.algorithms.qubitization.factorized.method import FactorizedMethod
+from tledger.algorithms.qubitization.sparse.oracles import SparseEncoding, encode_sparse
+from tledger.chemistry.factorizations.sparse import SparseHamiltonian, sparsify
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.system import System
+
+
+class Sparse(FactorizedMethod):
+    prefix = "sparse"
+    encoding_type = SparseEncoding
+    errors = ("qpe", "synthesis", "rounding")
+    paper_errors = ("qpe", "rounding")
+    fixed_by = MappingProxyType({"rounding": "keep_bits"})
+    truncation_key = "sparse_truncation_error"
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return "spin_orbitals", "sparse_one_norm", "sparse_entries"
+
+    def encoding(self, system: System, orbitals: int, **bits: Any) -> SparseEncoding:
+        return SparseEncoding(orbitals=orbitals, entries=system["sparse_entries"], **bits)
+
+    def factorize(self, integrals: Integrals, shift: bool) -> SparseHamiltonian:
+        form = sparsify(integrals)
+        return form.shifted() if shift else form
+
+    def encode(self, form: SparseHamiltonian, **bits: int) -> SparseEncoding:
+        return encode_sparse(form, **bits)
+
+
+METHOD = Sparse()

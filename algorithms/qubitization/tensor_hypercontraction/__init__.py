@@ -1,0 +1,1 @@
+"""Qubitization of a tensor hypercontraction (Lee et al., arXiv:2011.03494)."""

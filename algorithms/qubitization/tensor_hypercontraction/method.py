@@ -1,0 +1,60 @@
+"""The parameters and the form that `tensor_hypercontraction` works from."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from tledger.algorithms.core.method import Plan
+from tledger.algorithms.qubitization.factorized.method import FactorizedMethod, FactorizedSizes
+from tledger.algorithms.qubitization.tensor_hypercontraction.oracles import (
+    HypercontractedEncoding,
+    encode_hypercontraction,
+)
+from tledger.chemistry.factorizations.hypercontraction import Hypercontraction, exact_factors, hypercontract
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.parameters.hypercontraction import fit_is_slow
+from tledger.chemistry.system import System
+
+
+class Hypercontracted(FactorizedMethod):
+    prefix = "thc"
+    encoding_type = HypercontractedEncoding
+    truncation_key = "thc_truncation_error"
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return "spin_orbitals", "thc_one_norm", "thc_rank"
+
+    def encoding(self, system: System, orbitals: int, **bits: Any) -> HypercontractedEncoding:
+        return HypercontractedEncoding(orbitals=orbitals, rank=system["thc_rank"], **bits)
+
+    def factorize(self, integrals: Integrals, shift: bool) -> Hypercontraction:
+        return hypercontract(integrals, *exact_factors(integrals), shift=shift)[0]
+
+    def encode(self, form: Hypercontraction, **bits: int) -> HypercontractedEncoding:
+        return encode_hypercontraction(form, **bits)
+
+    def reason_to_skip(self, system: System) -> str | None:
+        if system.source.kind == "parameters" and all(
+            key in system and system[key] == system.get(f"thc_{key}") for key in ("one_norm", "rank")
+        ):
+            return (
+                "A bare one_norm and rank may be a low-rank factorization's. "
+                "If they are a hypercontraction's, ask for it with -m tensor_hypercontraction."
+            )
+        if not fit_is_slow(system):
+            return None
+        return (
+            f"Fitting {system.integrals.orbitals} orbitals can take minutes. "
+            "Ask for it with -m tensor_hypercontraction, or give --thc-factors."
+        )
+
+    def assumptions(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Iterator[str]:
+        yield from super().assumptions(system, sizes, plan)
+        if (misfit := system.get("thc_misfit")) is not None:
+            yield f"The hypercontraction misses the two-electron integrals by {misfit:.2g} Ha in Frobenius norm."
+        if (error := system.get("thc_energy_error")) is not None:
+            budget = system.options.truncation_tolerance
+            verdict = "which misses" if error > budget else "within"
+            yield f"Its fit moves the correlated energy by {error:.2g} Ha, {verdict} its budget of {budget:.2g}."
+
+
+METHOD = Hypercontracted()

@@ -1,0 +1,102 @@
+"""`configuration_interaction` as a `Method`."""
+
+from collections.abc import Iterable, Iterator
+from random import Random
+
+from attrs import evolve
+
+from tledger.algorithms.core.method import Method, Plan
+from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.qubitization.walk import PrepareSelect
+from tledger.algorithms.series.configuration_interaction.checks import (
+    check_colouring,
+    check_matrix,
+    check_sign,
+    run_colours,
+)
+from tledger.algorithms.series.configuration_interaction.oracles import ColourSelect, QVal, SampledSign, colour_terms
+from tledger.algorithms.series.configuration_interaction.paper import paper_sizes, select_price
+from tledger.algorithms.series.gaussian_sampling.checks import (
+    check_convergence,
+    check_sample,
+    coarse_sample,
+    model_region,
+    model_sample,
+    simulated_orbitals,
+)
+from tledger.algorithms.series.gaussian_sampling.profile import NEEDS, profile_assumptions, profile_of
+from tledger.algorithms.series.gaussian_sampling.reference import model_system
+from tledger.algorithms.series.gaussian_sampling.sample import Sample
+from tledger.algorithms.series.gaussian_sampling.sizes import ERRORS, CircuitSizes, PaperSizes, circuit_sizes
+from tledger.algorithms.series.gaussian_sampling.spread import Spread
+from tledger.algorithms.series.taylor.segment import TaylorSegment
+from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT
+from tledger.chemistry.system import System
+from tledger.counting.verification.check import Check
+from tledger.gadgets.core import Gadget, Price, bits_for
+from tledger.gadgets.electrons import QCol
+
+_NAME = "configuration_interaction"
+_CHECKED_ORDER = 3
+
+
+def colour_segment(
+    sample: Sample, electrons: int, order: int, shares: tuple[float, float, float] | None = None
+) -> TaylorSegment:
+    sign = SampledSign(sample)
+    select = ColourSelect(QCol(electrons, 2 * sample.sizes.basis.orbitals), QVal(sign))
+    prepare = Spread((*select.label_fields, ("point", sign.point_values)), shares)
+    return TaylorSegment(prepare, select, order, MAX_WEIGHT if shares else None)
+
+
+def _with_prices(segment: TaylorSegment, sizes: PaperSizes) -> TaylorSegment:
+    assert isinstance(segment.prepare, Spread) and isinstance(segment.select, ColourSelect)
+    return TaylorSegment(
+        evolve(segment.prepare, price=Price()),
+        evolve(segment.select, price=select_price(sizes)),
+        sizes.order,
+        paper_reflected=(sizes.order + 1) * bits_for(sizes.terms) + sizes.spin_orbitals,
+    )
+
+
+class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
+    errors = paper_errors = ERRORS
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return NEEDS
+
+    def sizes(self, system: System, plan: Plan) -> CircuitSizes | PaperSizes:
+        if plan.paper:
+            return paper_sizes(system, plan)
+        profile, electrons = profile_of(system, _NAME), system["electrons"]
+        return circuit_sizes(profile, colour_terms(electrons, 2 * profile.orbitals), electrons, plan)
+
+    def circuit(self, sizes: CircuitSizes | PaperSizes) -> Gadget:
+        segment = colour_segment(Sample(sizes.sample), sizes.electrons, sizes.order)
+        if isinstance(sizes, PaperSizes):
+            segment = _with_prices(segment, sizes)
+        return EvolutionPhaseEstimation(segment, sizes.segments)
+
+    def assumptions(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Iterable[str]:
+        return () if plan.paper else profile_assumptions(system)
+
+    def example(self, size: int, rng: Random) -> Gadget:
+        """One factor of the series. A segment holds 3K of them."""
+        sample, region = coarse_sample(simulated_orbitals(size, _NAME), colour_terms(1, 2 * size))
+        segment = colour_segment(sample, 1, 1, region.shares)
+        return PrepareSelect(segment.prepare, segment.select)
+
+    def checks(self, size: int, rng: Random) -> Iterator[Check]:
+        system, column = model_system(simulated_orbitals(size, _NAME)), QCol(size, 2 * size)
+        region = model_region(system, colour_terms(size, 2 * size))
+        sample = model_sample(system, region)
+        colours = run_colours(column)
+        yield from check_colouring(column, colours)
+        yield check_sample(system, region, sample, rng)
+        yield check_sign(SampledSign(sample), rng)
+        yield from check_convergence(system, region)
+        segment = colour_segment(sample, size, _CHECKED_ORDER, region.shares)
+        yield from check_matrix(system, region, column, colours, segment)
+
+
+METHOD = ConfigurationInteraction()

@@ -1,0 +1,1 @@
+"""A Dyson series for the kinetic term, in the frame of the potential (arXiv:2110.05899, appendix H)."""

@@ -1,0 +1,131 @@
+"""Sizes, circuit and checks of `interaction_picture`."""
+
+from collections.abc import Iterator
+from math import ceil, pi, prod, sqrt
+from random import Random
+from typing import Any
+
+from attrs import frozen
+
+from tledger.algorithms.core.grids import grid_shape, paper_orbitals, shape_assumptions
+from tledger.algorithms.core.method import Method, Plan
+from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.series.interaction_picture.checks import check_dyson_segment
+from tledger.algorithms.series.interaction_picture.dyson import (
+    DysonSegment,
+    HamT,
+    KineticPrepare,
+    dyson_segment,
+    sampling_error,
+)
+from tledger.algorithms.series.interaction_picture.paper import paper_time_bits
+from tledger.algorithms.series.interaction_picture.potential import (
+    EnergyFormats,
+    PotentialEnergy,
+    PotentialEvolution,
+    energy_formats,
+)
+from tledger.algorithms.series.taylor.sizes import least_order, paper_order, segment_error, segments_for
+from tledger.chemistry.examples import small_grid
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.support.errors import InputError, UnsupportedInput
+from tledger.chemistry.system import System
+from tledger.counting.verification.check import Check
+from tledger.gadgets.core import Gadget, bits_for
+
+_SERIES_SHARE = 15 / 16
+"""The most of ε_HS that cutting off the series may take. An order is dear, and a bit of time is cheap."""
+
+_LARGEST_SIMULATED_SIDE = 4
+_SIMULATED_WEIGHT = 0.3
+_SIMULATED_ARITHMETIC_ERROR = 0.01
+_EXAMPLE_ARITHMETIC_ERROR = 16.0
+"""The example is written out with all thirteen of its exp(U + V), so it takes the narrowest registers."""
+
+
+@frozen
+class InteractionPictureSizes:
+    one_norm: float
+    """λ_T."""
+    segments: int
+    order: int
+    time_bits: int
+    formats: EnergyFormats
+    grid: tuple[int, ...]
+    paper_orbitals: int
+
+
+def _small_line(side: int, rng: Random) -> DualPlaneWaveHamiltonian:
+    if not 2 <= side <= _LARGEST_SIMULATED_SIDE:
+        raise InputError(
+            f"interaction_picture is simulated on a line of 2 to {_LARGEST_SIMULATED_SIDE} points, not {side}."
+        )
+    return small_grid((side,), rng.getrandbits(16))
+
+
+def _spectral_width(system: System) -> float:
+    """A bound, at the number of electrons where that is known, and otherwise on the whole Fock space."""
+    if "kinetic_range" in system and "potential_range" in system:
+        return system["kinetic_range"] + system["potential_range"]
+    return 2 * (system["kinetic_one_norm"] + system["potential_one_norm"])
+
+
+class InteractionPicture(Method[InteractionPictureSizes]):
+    errors = ("qpe", "simulation", "synthesis", "arithmetic")
+    paper_errors = ("qpe", "simulation", "synthesis")
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return "grid_points", "kinetic_one_norm", "potential_one_norm"
+
+    def sizes(self, system: System, plan: Plan) -> InteractionPictureSizes:
+        if system["grid_points"] < 2:
+            raise UnsupportedInput("A grid of one point has no kinetic term to expand in. Choose a larger grid.")
+        kinetic, potential, shape = system["kinetic_one_norm"], system["potential_one_norm"], grid_shape(system)
+        segments, error = segments_for(kinetic, plan), plan.errors["simulation"]
+        # The paper allows for no rounding, and its tally does not read the formats.
+        rounding = error if plan.paper else plan.errors["arithmetic"]
+        if plan.paper:
+            order = paper_order(segments, error)
+            time_bits = paper_time_bits(kinetic, potential, order, plan.time, error)
+        else:
+            order = least_order(segments, _SERIES_SHARE * error)
+            left = error / segments - segment_error(order)
+            time_bits = bits_for(ceil(sqrt(sampling_error(kinetic, potential + rounding, plan.time / segments) / left)))
+        formats = energy_formats(shape, potential, rounding)
+        return InteractionPictureSizes(kinetic, segments, order, time_bits, formats, shape, paper_orbitals(system))
+
+    def circuit(self, sizes: InteractionPictureSizes) -> Gadget:
+        potential = PotentialEnergy(sizes.grid, sizes.formats)
+        ham_t = HamT(sizes.grid, KineticPrepare(prod(sizes.grid)), PotentialEvolution(potential, sizes.time_bits))
+        segment = DysonSegment(
+            ham_t, PotentialEvolution(potential, 0), sizes.order, paper_orbitals=sizes.paper_orbitals
+        )
+        return EvolutionPhaseEstimation(segment, sizes.segments)
+
+    def parameters(self, sizes: InteractionPictureSizes) -> dict[str, Any]:
+        parameters = super().parameters(sizes)
+        return parameters | {f"{name}_bits": number["bits"] for name, number in parameters.pop("formats").items()}
+
+    def assumptions(self, system: System, sizes: InteractionPictureSizes, plan: Plan) -> Iterator[str]:
+        period = pi * sizes.segments / plan.time
+        if period < _spectral_width(system) + 2 * plan.errors["qpe"]:
+            yield (
+                f"lambda is the kinetic 1-norm alone, so the energy is found modulo {period:.3g} Ha, which the "
+                "spectrum may exceed. It must be known beforehand to within half of that."
+            )
+        if not plan.paper:
+            yield from shape_assumptions(system)
+
+    def example(self, size: int, rng: Random) -> Gadget:
+        return dyson_segment(_small_line(size, rng), 2, 1, _SIMULATED_WEIGHT, _EXAMPLE_ARITHMETIC_ERROR)
+
+    def checks(self, size: int, rng: Random) -> Iterator[Check]:
+        grid = _small_line(size, rng)
+        segment = dyson_segment(grid, 2, 2, _SIMULATED_WEIGHT, _SIMULATED_ARITHMETIC_ERROR)
+        # One electron of spin up, with one of spin down where the simulation stays small.
+        downs = [2 << 2 * site for site in range(size)] if size == 2 else [0]
+        states = [(1 << 2 * site) + down for site in range(size) for down in downs]
+        return check_dyson_segment(segment, grid, _SIMULATED_ARITHMETIC_ERROR, states)
+
+
+METHOD = InteractionPicture()

@@ -1,0 +1,82 @@
+"""`low_depth_taylor_on_the_fly` as a `Method`."""
+
+from collections.abc import Iterator
+from random import Random
+
+from attrs import evolve
+
+from tledger.algorithms.core.grids import shape_assumptions
+from tledger.algorithms.core.method import Method, Plan
+from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import (
+    check_coefficients,
+    check_encoding,
+    check_gates,
+    sizes_within,
+)
+from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
+    OnTheFlySizes,
+    circuit_sizes,
+    has_wavenumbers,
+    paper_sizes,
+    segment_for,
+)
+from tledger.chemistry.examples import small_grid
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.system import System
+from tledger.counting.verification.check import Check
+from tledger.gadgets.core import Gadget
+
+_LARGEST_SIMULATED_SIDE = 5
+_COARSE_BITS = 3
+
+
+def _line(points: int, rng: Random) -> DualPlaneWaveHamiltonian:
+    if not 2 <= points <= _LARGEST_SIMULATED_SIDE:
+        raise InputError(
+            f"low_depth_taylor_on_the_fly is simulated on a line of 2 to {_LARGEST_SIMULATED_SIDE} points, "
+            f"not {points}."
+        )
+    return small_grid((points,), rng.getrandbits(16))
+
+
+def _coarse_sizes(hamiltonian: DualPlaneWaveHamiltonian) -> OnTheFlySizes:
+    """Few enough bits for every gate to be written out quickly. The wide margin on w keeps the samples in range."""
+    sizes = sizes_within(hamiltonian, sizes_within(hamiltonian, 1e-3).one_norm / 2)
+    return evolve(sizes, order=1, value_bits=_COARSE_BITS + 1, fraction_bits=_COARSE_BITS)
+
+
+class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
+    errors = paper_errors = ("qpe", "simulation", "synthesis", "integrals", "arithmetic")
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return "grid_points", "cell_volume", "atoms", *(("grid_electrons",) if paper else ())
+
+    def sizes(self, system: System, plan: Plan) -> OnTheFlySizes:
+        return (paper_sizes if plan.paper else circuit_sizes)(system, plan)
+
+    def circuit(self, sizes: OnTheFlySizes) -> Gadget:
+        return EvolutionPhaseEstimation(segment_for(sizes), sizes.segments)
+
+    def assumptions(self, system: System, sizes: OnTheFlySizes, plan: Plan) -> Iterator[str]:
+        if plan.paper:
+            return
+        yield from shape_assumptions(system)
+        if not has_wavenumbers(system):
+            yield "The cell's sides are taken to be equal."
+        if "nuclear_charge" not in system and sizes.atoms:
+            yield "The nuclear charges are taken to sum to the number of electrons."
+
+    def example(self, size: int, rng: Random) -> Gadget:
+        hamiltonian = _line(size, rng)
+        return segment_for(_coarse_sizes(hamiltonian), hamiltonian)
+
+    def checks(self, size: int, rng: Random) -> Iterator[Check]:
+        line = _line(size, rng)
+        yield from check_gates(_coarse_sizes(line), line, rng)
+        yield from check_coefficients(small_grid((size + 1, size, 2), rng.getrandbits(16)), rng)
+        yield from check_encoding(line, f"a line of {size} points")
+
+
+METHOD = LowDepthTaylorOnTheFly()

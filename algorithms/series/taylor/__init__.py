@@ -1,0 +1,1 @@
+"""The segment that all Taylor methods share, with its sizes and checks."""

@@ -1,0 +1,99 @@
+"""Sizes, circuit and checks of `taylor_naive`."""
+
+from collections.abc import Iterator
+from random import Random
+
+from attrs import frozen
+
+from tledger.algorithms.core.matrices import in_circuit_order
+from tledger.algorithms.core.method import Method, Plan
+from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.series.majorana_select import MajoranaSelect
+from tledger.algorithms.series.taylor.checks import check_segment, encoded_block
+from tledger.algorithms.series.taylor.segment import TaylorSegment
+from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, order_for, segments_for
+from tledger.algorithms.series.taylor_naive.oracles import DatabasePrepare
+from tledger.algorithms.series.taylor_naive.terms import majorana_indices, term_amplitudes
+from tledger.chemistry.examples import random_integrals
+from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
+from tledger.chemistry.support.errors import InputError, UnsupportedInput
+from tledger.chemistry.system import System
+from tledger.counting.verification.check import Check
+from tledger.gadgets.core import Gadget, bits_for
+
+_MOST_SIMULATED_ORBITALS = 4
+
+
+@frozen
+class TaylorNaiveSizes:
+    one_norm: float
+    segments: int
+    order: int
+    spin_orbitals: int
+    paper_terms: int
+
+
+def database_segment(hamiltonian: PauliSum, order: int, weight: float = MAX_WEIGHT) -> TaylorSegment:
+    """The segment of τλ = `weight`, with its data."""
+    prepare = DatabasePrepare(hamiltonian.qubits, term_amplitudes(hamiltonian))
+    return TaylorSegment(prepare, MajoranaSelect(hamiltonian.qubits), order, weight)
+
+
+def _small_hamiltonian(orbitals: int, rng: Random) -> PauliSum:
+    if not 1 <= orbitals <= _MOST_SIMULATED_ORBITALS:
+        raise InputError(f"taylor_naive is simulated on 1 to {_MOST_SIMULATED_ORBITALS} orbitals, not {orbitals}.")
+    whole = jordan_wigner(random_integrals(orbitals, rng.getrandbits(16)))
+    return PauliSum(whole.qubits, 0.0, whole.terms)
+
+
+class TaylorNaive(Method[TaylorNaiveSizes]):
+    errors = paper_errors = ("qpe", "simulation", "synthesis")
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return "spin_orbitals", "one_norm"
+
+    def sizes(self, system: System, plan: Plan) -> TaylorNaiveSizes:
+        orbitals, one_norm = system["spin_orbitals"], system["one_norm"]
+        if orbitals < 2:
+            raise UnsupportedInput("taylor_naive needs at least two spin orbitals. Give a larger system.")
+        if system.source.kind == "pauli sum":
+            # Only this source can hold strings that Select cannot apply, and those raise here.
+            system.remember("is fermionic", (), lambda: all(map(majorana_indices, system.pauli_sum.terms)))
+        segments = segments_for(one_norm, plan)
+        return TaylorNaiveSizes(
+            one_norm, segments, order_for(segments, plan), orbitals, system.get("terms", orbitals**4)
+        )
+
+    def circuit(self, sizes: TaylorNaiveSizes) -> Gadget:
+        orbitals = sizes.spin_orbitals
+        reflected = (sizes.order + 1) * bits_for(sizes.paper_terms) + orbitals
+        segment = TaylorSegment(
+            DatabasePrepare(orbitals), MajoranaSelect(orbitals), sizes.order, paper_reflected=reflected
+        )
+        return EvolutionPhaseEstimation(segment, sizes.segments)
+
+    def assumptions(self, system: System, sizes: TaylorNaiveSizes, plan: Plan) -> Iterator[str]:
+        if plan.paper and "terms" not in system:
+            yield "The number of terms is not given, and is taken as N⁴. It enters only under a logarithm."
+
+    def example(self, size: int, rng: Random) -> Gadget:
+        return database_segment(_small_hamiltonian(size, rng), 2)
+
+    def checks(self, size: int, rng: Random) -> Iterator[Check]:
+        hamiltonian = _small_hamiltonian(size, rng)
+        segment, subject = database_segment(hamiltonian, 4), f"{size} orbitals with random integrals"
+        scaled = in_circuit_order(hamiltonian.matrix()) / hamiltonian.one_norm
+        # Beyond two orbitals, take one electron of each spin.
+        pairs = [(1 << 2 * up) + (2 << 2 * down) for up in range(size) for down in range(size)]
+        states = pairs if size > 2 else list(range(len(scaled)))
+        encoded = encoded_block(segment, states)
+        deviation = float(abs(encoded - scaled[states][:, states]).max())
+        yield Check(check="block encoding", deviation=deviation, detail=f"H/λ of {subject}")
+        yield from check_segment(segment, scaled, subject, states, encoded=encoded)
+
+        smallest = _small_hamiltonian(1, rng)
+        scaled = in_circuit_order(smallest.matrix()) / smallest.one_norm
+        yield from check_segment(database_segment(smallest, 2), scaled, "one orbital", gates=True)
+
+
+METHOD = TaylorNaive()

@@ -1,0 +1,86 @@
+"""`taylor_on_the_fly` as a `Method`."""
+
+from collections.abc import Iterable, Iterator
+from random import Random
+
+from tledger.algorithms.core.method import Method, Plan
+from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.qubitization.walk import PrepareSelect
+from tledger.algorithms.series.gaussian_sampling.checks import (
+    check_convergence,
+    check_sample,
+    coarse_sample,
+    model_region,
+    model_sample,
+    simulated_orbitals,
+)
+from tledger.algorithms.series.gaussian_sampling.profile import NEEDS, profile_assumptions, profile_of
+from tledger.algorithms.series.gaussian_sampling.reference import model_system
+from tledger.algorithms.series.gaussian_sampling.sample import Sample
+from tledger.algorithms.series.gaussian_sampling.sizes import ERRORS, CircuitSizes, PaperSizes, circuit_sizes
+from tledger.algorithms.series.majorana_select import MajoranaSelect
+from tledger.algorithms.series.taylor.segment import TaylorSegment
+from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT
+from tledger.algorithms.series.taylor_on_the_fly.checks import check_hamiltonian, check_kickback
+from tledger.algorithms.series.taylor_on_the_fly.oracles import LadderSelect, SampledPrepare, ladder_terms
+from tledger.algorithms.series.taylor_on_the_fly.paper import PAPER_NEEDS, paper_sizes, prepare_price
+from tledger.chemistry.system import System
+from tledger.counting.verification.check import Check
+from tledger.gadgets.core import Gadget, bits_for
+
+_NAME = "taylor_on_the_fly"
+_CHECKED_ORDER = 3
+
+
+def sampled_segment(sample: Sample, order: int, shares: tuple[float, float, float] | None = None) -> TaylorSegment:
+    select = LadderSelect(sample.sizes.basis.orbitals, sample.sizes.value_bits)
+    return TaylorSegment(SampledPrepare(sample, shares), select, order, MAX_WEIGHT if shares else None)
+
+
+def _paper_segment(sizes: PaperSizes) -> TaylorSegment:
+    sample, orbitals = sizes.sample, sizes.spin_orbitals
+    return TaylorSegment(
+        SampledPrepare(Sample(sample), price=prepare_price(sizes)),
+        LadderSelect(sample.basis.orbitals, sample.value_bits, MajoranaSelect(max(orbitals, 2)).paper()),
+        sizes.order,
+        paper_reflected=(sizes.order + 1) * bits_for(sizes.terms) + orbitals,
+    )
+
+
+class TaylorOnTheFly(Method[CircuitSizes | PaperSizes]):
+    errors = paper_errors = ERRORS
+
+    def needs(self, paper: bool) -> tuple[str, ...]:
+        return PAPER_NEEDS if paper else NEEDS
+
+    def sizes(self, system: System, plan: Plan) -> CircuitSizes | PaperSizes:
+        if plan.paper:
+            return paper_sizes(system, plan)
+        profile = profile_of(system, _NAME)
+        return circuit_sizes(profile, ladder_terms(profile.orbitals), system["electrons"], plan)
+
+    def circuit(self, sizes: CircuitSizes | PaperSizes) -> Gadget:
+        if isinstance(sizes, PaperSizes):
+            return EvolutionPhaseEstimation(_paper_segment(sizes), sizes.segments)
+        return EvolutionPhaseEstimation(sampled_segment(Sample(sizes.sample), sizes.order), sizes.segments)
+
+    def assumptions(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Iterable[str]:
+        return () if plan.paper else profile_assumptions(system)
+
+    def example(self, size: int, rng: Random) -> Gadget:
+        """One factor of the series. A segment holds 3K of them."""
+        sample, region = coarse_sample(simulated_orbitals(size, _NAME), ladder_terms(size))
+        segment = sampled_segment(sample, 1, region.shares)
+        return PrepareSelect(segment.prepare, segment.select)
+
+    def checks(self, size: int, rng: Random) -> Iterator[Check]:
+        system = model_system(simulated_orbitals(size, _NAME))
+        region = model_region(system, ladder_terms(size))
+        sample = model_sample(system, region)
+        yield check_sample(system, region, sample, rng)
+        yield check_kickback(size)
+        yield from check_convergence(system, region)
+        yield from check_hamiltonian(system, region, sampled_segment(sample, _CHECKED_ORDER, region.shares))
+
+
+METHOD = TaylorOnTheFly()

@@ -1,0 +1,1 @@
+"""The methods that evolve in time by a product formula."""

@@ -1,0 +1,73 @@
+"""A step that is a random product of Pauli rotations. It counts by size, and a seed makes it a concrete circuit."""
+
+from collections.abc import Iterator
+from random import Random
+from typing import Self
+
+from attrs import evolve, field, frozen
+
+from tledger.algorithms.core.method import Plan
+from tledger.algorithms.core.phase_estimation import Step
+from tledger.chemistry.hamiltonians.pauli import PauliSum
+from tledger.chemistry.support.errors import InputError
+from tledger.gadgets.core import DATA, Builder, Wires, at_least
+from tledger.gadgets.rotations import PauliRotation
+
+Draw = tuple[int, ...]
+"""Positions in the list of terms."""
+
+
+def channel_budget(plan: Plan) -> float:
+    """The allowed distance of the averaged circuit from exact evolution: ε_HS, and at most half of `p_fail`.
+
+    A random circuit scatters the state out of its eigenstate, so this distance adds to the probability of a wrong
+    energy. The tails of phase estimation stay within the other half.
+    """
+    error, settings = plan.errors["simulation"], plan.settings
+    return error if plan.paper or settings.conventions.failure_weight is None else min(error, settings.p_fail / 2)
+
+
+@frozen
+class RandomStep(Step):
+    """On average over its draws, close to exp(∓i(H - constant)·step_time). `of` makes one with its data."""
+
+    qubits: int = field(validator=at_least(1))
+    term_count: int = field(default=1, validator=at_least(1))
+    terms: tuple[tuple[str, float], ...] | None = field(default=None, metadata=DATA)
+    step_time: float | None = field(default=None, metadata=DATA)
+    draw: Draw | None = field(default=None, metadata=DATA)
+    seed: int = 0
+
+    @classmethod
+    def of(cls, hamiltonian: PauliSum, step_time: float, seed: int = 0) -> Self:
+        terms = tuple((string, float(weight)) for string, weight in hamiltonian.terms.items() if weight)
+        if not terms:
+            raise InputError("The Hamiltonian is a constant, so there is nothing to evolve. Give it a Pauli string.")
+        return cls(hamiltonian.qubits, len(terms), terms, step_time, seed=seed).at(0)
+
+    @property
+    def rotations(self) -> int:
+        raise NotImplementedError
+
+    def rotation(self, place: int) -> tuple[str, float]:
+        """The string and angle of one of this draw's rotations."""
+        raise NotImplementedError
+
+    def sample(self, rng: Random) -> Draw:
+        raise NotImplementedError
+
+    def distribution(self) -> Iterator[tuple[Draw, float]]:
+        """Every draw, with its probability."""
+        raise NotImplementedError
+
+    def at(self, index: int) -> Self:
+        """An independent draw for each seed and place, and the same on every run."""
+        return self if self.terms is None else evolve(self, draw=self.sample(Random(f"{self.seed}/{index}")))
+
+    def registers(self) -> dict[str, int]:
+        return {"direction": 1, "system": self.qubits}
+
+    def build(self, c: Builder, direction: Wires, system: Wires) -> None:
+        for place in c.each(self.rotations):
+            string, angle = (None, None) if self.draw is None else self.rotation(place)
+            c.call(PauliRotation(self.qubits, string, angle), direction=direction, system=system)

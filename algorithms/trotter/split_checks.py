@@ -1,0 +1,59 @@
+"""The checks of the split-operator step: its gates against exact evolution, at a fixed number of electrons."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tledger.algorithms.trotter.order import check_order
+from tledger.algorithms.trotter.split_step import SplitStep
+from tledger.chemistry.hamiltonians.pauli import PauliSum
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.counting.simulation import block
+from tledger.counting.verification.check import Check
+
+
+def sector_states(qubits: int, electrons: int) -> list[int]:
+    return [sum(1 << qubit for qubit in occupied) for occupied in combinations(range(qubits), electrons)]
+
+
+def sector_matrix(hamiltonian: PauliSum, states: Sequence[int]) -> NDArray[np.complex128]:
+    """The matrix between some basis states, in which bit j is qubit j."""
+    rows = {state: row for row, state in enumerate(states)}
+    matrix = np.diag(np.full(len(states), hamiltonian.constant, dtype=np.complex128))
+    for string, weight in hamiltonian.terms.items():
+        flips = sum(1 << qubit for qubit, letter in enumerate(string) if letter in "XY")
+        signs = sum(1 << qubit for qubit, letter in enumerate(string) if letter in "YZ")
+        factor = weight * 1j ** string.count("Y")
+        for column, state in enumerate(states):
+            if state ^ flips in rows:
+                matrix[rows[state ^ flips], column] += factor * (-1) ** (state & signs).bit_count()
+    return matrix
+
+
+def check_split_step(
+    hamiltonian: DualPlaneWaveHamiltonian, electrons: int, step_time: float, error_constant: float
+) -> Iterator[Check]:
+    """The error in spectral norm, with its phase, must be at most `error_constant`·τ³."""
+    from scipy.linalg import expm
+
+    states = sector_states(hamiltonian.qubits, electrons)
+    matrix = sector_matrix(hamiltonian.pauli_sum(), states)
+    offset = float(np.trace(matrix).real) / len(states)
+    matrix -= offset * np.eye(len(states))
+
+    def error(time: float, direction: int) -> float:
+        found = block(SplitStep.of(hamiltonian, time, offset), fixed={"direction": direction}, states=states)
+        return float(np.linalg.norm(found - expm(-1j * (-1) ** direction * time * matrix), 2))
+
+    errors = [error(step_time, direction) for direction in (0, 1)]
+    grid = "×".join(map(str, hamiltonian.shape))
+    for name, deviation in zip(("forwards", "backwards"), errors, strict=True):
+        yield Check(
+            check=f"Trotter step, {name}",
+            deviation=deviation,
+            tolerance=error_constant * step_time**3,
+            detail=f"against expm, for {electrons} electrons on a {grid} grid",
+        )
+    yield check_order(errors[0], error(step_time / 2, 0), 3)

@@ -1,0 +1,1 @@
+"""Compressed forms of the two-electron integrals, and their truncation."""

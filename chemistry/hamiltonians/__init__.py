@@ -1,0 +1,1 @@
+"""The forms of a Hamiltonian: nuclei, integrals, Pauli sums and plane waves."""

@@ -1,0 +1,64 @@
+"""A spin-free electronic Hamiltonian in real, orthonormal orbitals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tledger.chemistry.support.errors import MissingParameter
+
+
+def pair_index(orbitals: int) -> NDArray[np.intp]:
+    """The place of (p, q), in either order, among the packed pairs. Indexing by it unpacks a symmetric matrix."""
+    p, q = np.indices((orbitals, orbitals))
+    larger = np.maximum(p, q)
+    return larger * (larger + 1) // 2 + np.minimum(p, q)
+
+
+@dataclass(frozen=True, eq=False)
+class Integrals:
+    """H = core_energy + Σ h_pq E_pq + ½ Σ (pq|rs) (E_pq E_rs - δ_qr E_ps), with E_pq summed over spin.
+
+    `two_body` holds (pq|rs) as a symmetric matrix over the pairs p ≥ q, in the order of `numpy.tril_indices`.
+    """
+
+    one_body: NDArray[np.float64]
+    two_body: NDArray[np.float64]
+    core_energy: float = 0.0
+    electrons: int | None = None
+    spin: int | None = None
+    notes: tuple[str, ...] = ()
+    """What a reader chose or assumed."""
+
+    @property
+    def orbitals(self) -> int:
+        return len(self.one_body)
+
+    @property
+    def electrons_by_spin(self) -> tuple[int, int]:
+        """The numbers of α and β electrons. Without a `spin`, the lowest is taken."""
+        if self.electrons is None:
+            raise MissingParameter("electrons", "These integrals do not say how many electrons there are.")
+        beta = (self.electrons - abs(self.spin or 0)) // 2
+        return self.electrons - beta, beta
+
+    def dense_two_body(self) -> NDArray[np.float64]:
+        """(pq|rs) as a four-index array."""
+        pairs = pair_index(self.orbitals)
+        return self.two_body[pairs][:, :, pairs]
+
+    def coulomb_trace(self) -> NDArray[np.float64]:
+        """J_pq = Σ_r (pq|rr)."""
+        pairs = pair_index(self.orbitals)
+        return self.two_body[pairs.diagonal()].sum(axis=0)[pairs]
+
+    def exchange_trace(self) -> NDArray[np.float64]:
+        """K_pq = Σ_r (pr|rq)."""
+        pairs = pair_index(self.orbitals)
+        return self.two_body[pairs[:, :, None], pairs[:, None, :]].sum(axis=0)
+
+    def centred(self) -> tuple[float, NDArray[np.float64]]:
+        """The constant c and matrix t of H = c + ½ Σ t_pq Q_pqσ + ⅛ Σ (pq|rs) Q_pqσ Q_rsτ, with Q = iγ⁰_pσ γ¹_qσ."""
+        coulomb = self.coulomb_trace()
+        reordered = self.one_body - self.exchange_trace() / 2
+        return float(self.core_energy + np.trace(reordered) + np.trace(coulomb) / 2), reordered + coulomb

@@ -1,0 +1,1 @@
+"""Orbitals as functions in space: their Gaussians, bounds and gauge."""

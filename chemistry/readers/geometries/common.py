@@ -1,0 +1,123 @@
+"""What all geometry formats share: units, frames, charge and spin."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+
+from tledger.chemistry.hamiltonians.molecule import Molecule
+from tledger.chemistry.readers.fields import atomic_number, parse_element, parse_integer, parse_number, quoted
+from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.limits import MAX_ATOMS
+
+BOHR_IN_ANGSTROM = 0.529177210903  # CODATA 2018
+PERIODIC_NOTE = "The periodic cell was ignored: the atoms are treated as one isolated molecule."
+
+_MAX_COORDINATE_ANGSTROM = 1e6
+_ANGSTROMS_PER_UNIT = {"angstrom": 1.0, "bohr": BOHR_IN_ANGSTROM, "nm": 10.0, "pm": 0.01}
+_UNIT_NAMES = {
+    **dict.fromkeys(("angstrom", "angstroms", "ångström", "ångströms", "angs", "ang", "a", "å"), "angstrom"),
+    **dict.fromkeys(("bohr", "bohrs", "au", "a.u.", "a0", "b"), "bohr"),
+    "nm": "nm",
+    "pm": "pm",
+}
+_STATED_UNIT = "The unit of the coordinates is "
+
+
+def parse_unit(text: object) -> str:
+    unit = _UNIT_NAMES.get(str(text).strip().lower())
+    if unit is None:
+        raise InputError(f"{quoted(text)} is not a known unit of length. Use angstrom, bohr, nm or pm.")
+    return unit
+
+
+def choose_unit(asked: str | None, in_file: str | None) -> tuple[str, list[str]]:
+    """The unit to use, and the note that says so. The user's choice overrides the file's."""
+    if asked and in_file and asked != in_file:
+        return asked, [f"{_STATED_UNIT}{asked}, as requested, although the source states {in_file}."]
+    if asked:
+        return asked, [f"{_STATED_UNIT}{asked}, as requested."]
+    if in_file:
+        return in_file, [f"{_STATED_UNIT}{in_file}, as the source states."]
+    return "angstrom", []
+
+
+def unit_is_stated(molecule: Molecule) -> bool:
+    """Whether the user or the source gave the unit, so that long bonds are meant."""
+    return any(note.startswith(_STATED_UNIT) for note in molecule.notes)
+
+
+def choose_frame(frame: int | None, count: int) -> tuple[int, list[str]]:
+    """The index of a frame that is numbered from 1, or from -1 backwards, and the note that names it."""
+    if frame is None:
+        hint = " Choose another with --frame; -1 is the last."
+        return 0, [f"Used frame 1 of {count}.{hint}"] if count > 1 else []
+    if isinstance(frame, bool) or not isinstance(frame, numbers.Integral) or not 1 <= abs(frame) <= count:
+        raise InputError(f"There is no frame {frame!r}. Choose one from 1 to {count}, or -1 for the last.")
+    index = frame - 1 if frame > 0 else count + frame
+    return index, [f"Used frame {index + 1} of {count}."] if count > 1 else []
+
+
+def check_atom_count(count: int) -> None:
+    if count < 1:
+        raise InputError("The geometry has no atoms. Give at least one.")
+    if count > MAX_ATOMS:
+        raise InputError(f"{count:,} atoms are more than the limit of {MAX_ATOMS:,}. Cut out a smaller model.")
+
+
+def spin_from_multiplicity(value: object) -> int:
+    multiplicity = parse_integer(value, "The multiplicity")
+    if multiplicity < 1:
+        raise InputError(f"The multiplicity is {multiplicity}. It is 2S + 1, so give 1 or more.")
+    return multiplicity - 1
+
+
+def spin_from_either(value: object, electrons: int) -> int:
+    """2S from a "spin", by which some programs mean 2S and others 2S + 1. Only one of the two fits the electrons."""
+    spin = abs(parse_integer(value, "The spin (2S or 2S + 1)"))
+    return spin - 1 if spin and (electrons - spin) % 2 else spin
+
+
+def whole_total(values: Iterable[object], what: str, notes: list[str]) -> int | None:
+    """The sum of per-atom charges or moments. None if all are zero, or, with a note, if it is not whole."""
+    parts = [parse_number(value, f"One of the {what}") for value in values]
+    if not any(parts):
+        return None
+    total = parse_number(sum(parts), f"The sum of the {what}")
+    if abs(total - round(total)) > 0.01:
+        notes.append(f"The {what} sum to {total:.3g}, which is not a whole number, and were ignored.")
+        return None
+    if round(total):
+        notes.append(f"The {what} sum to {round(total)}, which was used.")
+    return round(total)
+
+
+def _position(values: object, atom: int, scale: float) -> tuple[float, float, float]:
+    parts = list(values) if isinstance(values, Iterable) and not isinstance(values, str | dict) else []
+    if len(parts) != 3:
+        raise InputError(f"The position of atom {atom} is {quoted(values)}. Give three numbers: x, y and z.")
+    x, y, z = (scale * parse_number(part, f"A coordinate of atom {atom}") for part in parts)
+    if max(abs(x), abs(y), abs(z)) > _MAX_COORDINATE_ANGSTROM:
+        raise InputError(f"Atom {atom} lies more than {_MAX_COORDINATE_ANGSTROM:g} Å from the origin. Correct it.")
+    return x, y, z
+
+
+def build_molecule(
+    name: str,
+    elements: Sequence[object],
+    positions: Sequence[object],
+    *,
+    unit: str = "angstrom",
+    charge: int | None = None,
+    spin: int | None = None,
+    notes: Iterable[str] = (),
+) -> Molecule:
+    """Validate raw elements and positions, and convert them to a `Molecule`."""
+    check_atom_count(len(elements))
+    if len(elements) != len(positions):
+        raise InputError(f"There are {len(elements)} elements but {len(positions)} positions. Give one for each atom.")
+    symbols = tuple(parse_element(element, f"Atom {atom}") for atom, element in enumerate(elements, 1))
+    scale = _ANGSTROMS_PER_UNIT[unit]
+    converted = tuple(_position(values, atom, scale) for atom, values in enumerate(positions, 1))
+    protons = sum(map(atomic_number, symbols))
+    if charge is not None and not -protons - 2 <= charge < protons:
+        raise InputError(f"A charge of {charge:+} is impossible with {protons} protons. Correct the charge.")
+    return Molecule(name, symbols, converted, charge, spin, tuple(notes))

@@ -1,0 +1,1 @@
+"""Integrals and factors, from files and from arrays."""

@@ -1,0 +1,1 @@
+"""Bases, mean fields, active spaces and correlated energies, through PySCF."""

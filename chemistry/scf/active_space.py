@@ -1,0 +1,186 @@
+"""Which orbitals a Hamiltonian keeps, and its integrals once the rest are frozen or dropped."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.orbitals.gauge import DEGENERATE, fix_orbital_gauge
+from tledger.chemistry.scf.mean_field import threads_for
+from tledger.chemistry.support.errors import InputError, UnsupportedInput
+from tledger.chemistry.support.limits import MAX_ORBITALS
+from tledger.chemistry.support.progress import progress
+
+_MOST_FUNCTIONS_IN_MEMORY = 160
+_AVAS_BASIS = "minao"
+_FIRST_VALENCE_ONLY_ELEMENT = 39
+"""From yttrium on, that basis is cut from cc-pVTZ-PP."""
+
+
+@dataclass(frozen=True, eq=False)
+class ActiveSpace:
+    """Orbitals as columns over the mean field's basis. Those in `core` stay doubly occupied."""
+
+    core: NDArray[np.float64]
+    active: NDArray[np.float64]
+    electrons: int
+    spin: int
+    notes: tuple[str, ...] = ()
+
+
+def _check_orbitals(orbitals: int) -> None:
+    if orbitals > MAX_ORBITALS:
+        raise UnsupportedInput(
+            f"{orbitals:,} orbitals are over the limit of {MAX_ORBITALS}. Choose a smaller basis or active space."
+        )
+
+
+def check_size_before_scf(mole: Any, options: SystemOptions) -> None:
+    """Refuse too many orbitals at once, where their number is known without an SCF."""
+    from pyscf.data.elements import chemcore
+
+    if options.active:
+        _check_orbitals(options.active[1])
+    elif not options.ao_labels:
+        _check_orbitals(mole.nao - (chemcore(mole) if options.frozen_core else 0))
+
+
+def check_active_space(active: tuple[int, int], electrons: int, spin: int, orbitals: int) -> None:
+    """Refuse an active (electrons, orbitals) that cannot be cut from a system of this size."""
+    active_electrons, active_orbitals = active
+    frozen = electrons - active_electrons
+    if frozen < 0 or frozen % 2:
+        problem = f"the other electrons must pair up, and there are {electrons} in all"
+    elif active_electrons < spin or (active_electrons + spin) // 2 > active_orbitals:
+        problem = f"it cannot have {spin} unpaired electrons"
+    elif frozen // 2 + active_orbitals > orbitals:
+        problem = f"only {orbitals - frozen // 2} orbitals lie above the frozen ones"
+    else:
+        return
+    raise InputError(f"{active_electrons} electrons in {active_orbitals} orbitals is no active space here: {problem}.")
+
+
+def choose_active_space(mean_field: Any, options: SystemOptions) -> ActiveSpace:
+    """The space that `ao_labels`, `active` or `frozen_core` asks for, or else every orbital."""
+    from pyscf.data.elements import chemcore
+
+    mole = mean_field.mol
+    order = np.argsort(-np.asarray(mean_field.mo_occ), kind="stable")
+    orbitals, energies = np.asarray(mean_field.mo_coeff)[:, order], np.asarray(mean_field.mo_energy)[order]
+    electrons, spin = mole.nelectron, abs(mole.spin)
+    start, stop = 0, len(order)
+    notes = []
+    if options.ao_labels:
+        orbitals, start, stop = _avas(mean_field, options.ao_labels, orbitals, energies)
+    elif options.active:
+        check_active_space(options.active, electrons, spin, len(order))
+        start = (electrons - options.active[0]) // 2
+        stop = start + options.active[1]
+        if any(
+            0 < edge < len(order) and abs(energies[edge] - energies[edge - 1]) < DEGENERATE for edge in (start, stop)
+        ):
+            notes.append("The active space splits a degenerate shell, which breaks the molecule's symmetry.")
+    elif options.frozen_core:
+        start = chemcore(mole)
+        if 2 * start > electrons - max(spin, 1):
+            raise InputError("The core holds all of this ion's paired electrons, or more. Leave out `frozen_core`.")
+    if options.ao_labels or options.active or options.frozen_core:
+        notes.insert(0, f"Active space: {electrons - 2 * start} electrons in {stop - start} orbitals; {start} frozen.")
+    return ActiveSpace(orbitals[:, :start], orbitals[:, start:stop], electrons - 2 * start, spin, tuple(notes))
+
+
+def active_integrals(mean_field: Any, space: ActiveSpace) -> Integrals:
+    """The Hamiltonian of the active electrons, in the field of the frozen ones."""
+    from pyscf import ao2mo, scf
+
+    mole = mean_field.mol
+    functions, orbitals = space.active.shape
+    _check_orbitals(orbitals)
+    with progress("Transforming the integrals"), threads_for(functions):
+        repulsion = mean_field._eri
+        if repulsion is None and functions <= _MOST_FUNCTIONS_IN_MEMORY:
+            repulsion = mole.intor("int2e", aosym="s8")
+        one_body, core_energy = mean_field.get_hcore(), mean_field.energy_nuc()
+        if space.core.size:
+            density = 2 * space.core @ space.core.T
+            if repulsion is None:
+                coulomb, exchange = scf.hf.RHF(mole).get_jk(mole, density)
+            else:
+                coulomb, exchange = scf.hf.dot_eri_dm(repulsion, density, hermi=1)
+            field = coulomb - exchange / 2
+            core_energy += np.vdot(density, one_body + field / 2)
+            one_body = one_body + field
+        two_body = ao2mo.restore(4, ao2mo.full(mole if repulsion is None else repulsion, space.active), orbitals)
+    one_body = space.active.T @ one_body @ space.active
+    return Integrals((one_body + one_body.T) / 2, two_body, float(core_energy), space.electrons, space.spin)
+
+
+def _avas(
+    mean_field: Any, labels: tuple[str, ...], orbitals: NDArray[np.float64], energies: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], int, int]:
+    """Orbitals rotated by AVAS, and the range of the active ones. Singly occupied orbitals are always active."""
+    from pyscf.mcscf import avas
+
+    mole = mean_field.mol
+    ordered = mean_field.copy()
+    ordered.mol = _for_avas(mole)
+    ordered.mo_coeff, ordered.mo_energy, ordered.mo_occ = orbitals, energies, np.sort(mean_field.mo_occ)[::-1]
+    with threads_for(mole.nao):
+        size, electrons, rotated = avas.avas(
+            ordered, list(labels), minao=_AVAS_BASIS, openshell_option=3, canonicalize=False, verbose=0
+        )
+    if not size or not electrons:
+        raise InputError(
+            f"AVAS finds no occupied orbital like {', '.join(labels)}. Add valence orbitals to the labels."
+        )
+    start = (mole.nelectron - int(electrons)) // 2
+    stop = start + int(size)
+    # AVAS leaves orbitals of equal weight in an arbitrary gauge, so each occupation's are made canonical.
+    overlap = orbitals.T @ mean_field.get_ovlp() @ rotated[:, start:stop]
+    fock = overlap.T @ (energies[:, None] * overlap)
+    occupations = ordered.mo_occ[start:stop]
+    active, levels = rotated[:, start:stop].copy(), np.zeros(size)
+    for occupation in np.unique(occupations):
+        block = np.flatnonzero(occupations == occupation)
+        levels[block], rotation = np.linalg.eigh(fock[np.ix_(block, block)])
+        active[:, block] = active[:, block] @ rotation
+    rotated[:, start:stop] = fix_orbital_gauge(mole, active, levels, occupations)
+    return rotated, start, stop
+
+
+def check_labels(mole: Any, labels: tuple[str, ...]) -> None:
+    """Refuse a label that matches no atomic orbital, which AVAS would pass over in silence."""
+    reference = _for_avas(mole)
+    reference.basis = _AVAS_BASIS
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            reference.build(False, False)
+    except RuntimeError as error:
+        raise InputError("AVAS's minimal basis lacks one of these elements. Use `active` instead.") from error
+    for label in labels:
+        try:
+            found = len(reference.search_ao_label(label))
+        except re.error:
+            found = 0
+        if not found:
+            shells = dict.fromkeys(f"{symbol} {shell}" for _, symbol, shell, _ in reference.ao_labels(fmt=False))
+            raise InputError(f"No atomic orbital matches '{label}'. This molecule has {', '.join(shells)}.")
+
+
+def _for_avas(mole: Any) -> Any:
+    """The molecule with the core potentials of AVAS's minimal basis in place of its own.
+
+    PySCF numbers shells from the core potential up, so under the molecule's own "Cl 3p" could pick the 2p orbitals.
+    """
+    from pyscf import gto
+
+    heavy = {symbol for symbol, _ in mole._atom if gto.charge(symbol) >= _FIRST_VALENCE_ONLY_ELEMENT}
+    result = gto.Mole(atom=mole._atom, unit="bohr", basis=mole._basis, cart=mole.cart, verbose=0)
+    result.ecp, result.nelectron, result.spin = dict.fromkeys(heavy, "cc-pVDZ-PP"), mole.nelectron, mole.spin
+    return result.build(False, False)

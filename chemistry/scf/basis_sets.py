@@ -1,0 +1,162 @@
+"""From a geometry and options to a PySCF molecule, with each mistake named."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+
+from tledger.chemistry.hamiltonians.molecule import Molecule
+from tledger.chemistry.options import SystemOptions, by_element
+from tledger.chemistry.orbitals.symmetry import symmetrized
+from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.chemistry.support.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, check_limit
+
+_POPULAR_BASES = ("STO-3G", "3-21G", "6-31G", "6-31G*", "6-311G", "cc-pVDZ", "cc-pVTZ", "def2-SVP", "def2-TZVP")
+
+
+def build_mole(molecule: Molecule, options: SystemOptions) -> tuple[Any, tuple[str, ...]]:
+    """A PySCF `Mole` in the molecule's own frame and order, and what was assumed in building it."""
+    from pyscf import gto
+    from pyscf.data.nist import BOHR
+
+    check_limit(len(molecule.symbols), MAX_ATOMS, "atoms", "Cut out the part that matters.")
+    elements = list(dict.fromkeys(molecule.symbols))
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        # PySCF's advice on a name that it does not know would precede our own.
+        warnings.simplefilter("ignore")
+        basis_names = _names("basis", options.basis, elements, notes)
+        basis = {element: _load_basis(basis_names.get(element), element) for element in elements}
+        potentials = _core_potentials(options.ecp, basis_names, elements, notes)
+    for element in elements:
+        if element not in potentials and not _reaches_core(basis[element], gto.charge(element)):
+            raise InputError(
+                f"The basis '{basis_names[element]}' has no core functions for {element}. "
+                "Set `ecp` to the core potential that it was made for, or choose an all-electron basis."
+            )
+
+    numbers = np.array([gto.charge(symbol) for symbol in molecule.symbols], dtype=float)
+    charge = options.charge if options.charge is not None else molecule.charge or 0
+    replaced = sum(potentials[symbol][0] for symbol in molecule.symbols if symbol in potentials)
+    electrons = int(numbers.sum()) - replaced - charge
+    if electrons < 1:
+        raise InputError(f"A charge of {charge:+d} leaves {molecule.name} no electrons. Give a lower `charge`.")
+    spin = options.spin
+    if spin is None and charge == (molecule.charge or 0):
+        spin = molecule.spin
+    if spin is None:
+        spin = electrons % 2
+        notes.append(f"Took charge {charge} and the lowest spin, 2S = {spin}. Set `charge` and `spin` if they differ.")
+
+    positions = symmetrized(numbers, np.array(molecule.positions_angstrom, dtype=float) / BOHR)
+    mole = gto.Mole(atom=list(zip(molecule.symbols, positions.tolist(), strict=True)), unit="bohr", verbose=0)
+    mole.basis, mole.ecp, mole.spin = basis, potentials, None
+    mole.build(dump_input=False, parse_arg=False)
+    check_limit(mole.nao, MAX_BASIS_FUNCTIONS, "basis functions", "Choose a smaller basis.")
+    check_spin(electrons, spin, mole.nao)
+    mole.charge, mole.spin = charge, spin
+    return mole, tuple(notes)
+
+
+def check_spin(electrons: int, spin: int, orbitals: int) -> None:
+    """Refuse a number of electrons, `spin` of them unpaired, that no state of these orbitals has."""
+    if spin > electrons or (electrons - spin) % 2:
+        raise InputError(
+            f"{electrons} electrons cannot have spin {spin}. `spin` is 2S, the number of unpaired electrons, not the "
+            f"multiplicity: here it is {'odd' if electrons % 2 else 'even'}, up to {electrons}. Check the charge."
+        )
+    if (electrons + spin) // 2 > orbitals:
+        raise InputError(
+            f"{electrons} electrons with spin {spin} do not fit in {orbitals} orbitals. Check the charge and the spin."
+        )
+
+
+def _names(option: str, text: str, elements: list[str], notes: list[str]) -> dict[str, str]:
+    """The name that applies to each element that has one."""
+    from pyscf.data.elements import ELEMENTS
+
+    names = by_element(text)
+    for element in names:
+        if element != "default" and element not in ELEMENTS[1:]:
+            raise InputError(f"'{element}' in `{option}` is not an element. Write it like 'Fe:def2-svp,default:6-31g'.")
+        if element != "default" and element not in elements:
+            notes.append(f"`{option}` names {element}, which this molecule does not contain.")
+    return {element: name for element in elements if (name := names.get(element, names.get("default")))}
+
+
+def _load_basis(name: str | None, element: str) -> Any:
+    from pyscf import gto
+
+    if name is None:
+        raise InputError(f"`basis` gives nothing for {element}. Add '{element}:NAME' or 'default:NAME' to it.")
+    if "gth" in name.lower():
+        raise InputError(f"The basis '{name}' is for periodic pseudopotentials. Choose a molecular one, like def2-SVP.")
+    try:
+        return gto.format_basis({element: name})[element]
+    except Exception as error:  # PySCF raises half a dozen types, depending on how the name is wrong.
+        if _is_known(name):
+            raise InputError(
+                f"The basis '{name}' has no functions for {element}. Choose one that has, such as def2-SVP, for the "
+                f"whole molecule or for that element: '{element}:def2-svp,default:{name}'."
+            ) from error
+        near = suggestion(name, _POPULAR_BASES) or suggestion(_plain(name), gto.basis.ALIAS)
+        raise InputError(
+            f"Unknown basis '{name}'. Use a name that PySCF knows, like 6-31G or cc-pVDZ.{near}"
+        ) from error
+
+
+def _core_potentials(ecp: str | None, bases: dict[str, str], elements: list[str], notes: list[str]) -> dict[str, Any]:
+    """Those asked for. A basis that was made for a core potential brings its own, since it is meaningless without."""
+    asked = _names("ecp", ecp, elements, notes) if ecp else {}
+    potentials = {}
+    for element in elements:
+        name = asked.get(element)
+        if name and not _is_known(name) and not _load_potential(name, element):
+            raise InputError(f"Unknown core potential '{name}'. Use a name that PySCF knows, like def2-SVP or LANL2DZ.")
+        for candidate in filter(None, (name, bases[element], _potential_family(bases[element]))):
+            if potential := _load_potential(candidate, element):
+                potentials[element] = potential
+                notes.append(f"The {candidate} core potential replaces {potential[0]} electrons of each {element}.")
+                break
+        else:
+            if ecp and element in by_element(ecp):
+                raise InputError(f"'{name}' has no core potential for {element}. Choose another, or leave it out.")
+    if ecp and not potentials:
+        notes.append(f"'{ecp}' has no core potential for these elements, so every electron is kept.")
+    return potentials
+
+
+def _potential_family(basis: str) -> str | None:
+    """The core potential of a basis that PySCF files apart from it."""
+    if family := re.match(r"ccecp(he|reg|28|36)?|bfd", _plain(basis)):
+        return family[0]
+    return "cc-pVDZ-PP" if _plain(basis).endswith("zpp") else None
+
+
+def _reaches_core(shells: Any, charge: int) -> bool:
+    """Even STO-2G's tightest exponent is about 0.8 Z². That of a valence-only basis is far lower."""
+    exponents = (primitive[0] for shell in shells for primitive in shell[1:] if not isinstance(primitive, int))
+    return max(exponents) > charge**2 / 2
+
+
+def _load_potential(name: str, element: str) -> Any:
+    from pyscf import gto
+
+    try:
+        return gto.basis.load_ecp(name.removeprefix("unc-").partition("@")[0], element)
+    except Exception:  # As in _load_basis; here any of them means that there is none.
+        return None
+
+
+def _plain(name: str) -> str:
+    return name.lower().replace("-", "").replace("_", "").replace(" ", "")
+
+
+def _is_known(name: str) -> bool:
+    from pyscf import gto
+
+    try:
+        return _plain(name) in gto.basis.ALIAS or bool(gto.basis.load(name, "C"))
+    except Exception:  # As in _load_basis.
+        return False

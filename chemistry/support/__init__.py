@@ -1,0 +1,1 @@
+"""Errors, limits, the cache and progress messages."""

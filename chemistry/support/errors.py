@@ -1,0 +1,34 @@
+"""What goes wrong with a user's input, and how it is reported."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the mend."""
+
+
+class UnsupportedInput(InputError):
+    """Sound input that lacks what one method needs. Other methods may still run on it."""
+
+
+class MissingParameter(UnsupportedInput):
+    """A parameter, named by `key`, that a system neither holds nor can compute."""
+
+    def __init__(self, key: str, message: str | None = None) -> None:
+        super().__init__(message or f"The parameter `{key}` is missing.")
+        self.key = key
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), (self.key, str(self))
+
+
+class InputWarning(UserWarning):
+    """Input that was read, but may not be what the user meant."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence, with a leading space, that offers the choices nearest to `word`. Empty if none is near."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    near = difflib.get_close_matches(word.lower(), by_lower_case)
+    return f" Did you mean {' or '.join(by_lower_case[match] for match in near)}?" if near else ""

@@ -1,0 +1,1 @@
+"""What a count costs on a surface code."""

@@ -1,0 +1,1 @@
+"""Checks of a circuit's counts and behaviour against its own gates."""

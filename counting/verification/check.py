@@ -1,0 +1,37 @@
+"""The outcome of one check."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+EXACT = 1e-9
+"""The tolerance for what is exact but for floating-point rounding."""
+
+Level = Literal["count", "gates", "composed", "classical"]
+"""How a check was made: by counting, by simulating every gate, by running a block on its subroutines' checked
+actions, or by classical arithmetic on the circuit's tables and sizes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    check: str
+    deviation: float
+    tolerance: float = EXACT
+    level: Level = "gates"
+    detail: str = ""
+    target: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.deviation <= self.tolerance)
+
+    def to_dict(self) -> dict[str, Any]:
+        finite = self.deviation < float("inf")
+        return {
+            "target": self.target,
+            "check": self.check,
+            "passed": self.passed,
+            "deviation": float(self.deviation) if finite else None,
+            "tolerance": float(self.tolerance),
+            "level": self.level,
+            "detail": self.detail,
+        }

@@ -1,0 +1,36 @@
+"""Instances for `verify` and `export`.
+
+For determinants, the size is the number of electrons, in twice as many spin orbitals. For an orbital, it is the
+bits after the point, and modulo 3 the degree of the shell.
+"""
+
+from random import Random
+
+from tledger.gadgets import electrons as family
+from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.electrons.gaussian_basis import monomial_axes
+
+
+def random_shell(degree: int, orbitals: int, rng: Random, weight: float = 1.0) -> family.Shell:
+    """Its sharpness is at most 2, and its coefficients, values and Laplacians at most `weight` in all."""
+    terms = len(monomial_axes(degree))
+    rows = tuple(tuple(rng.uniform(-1, 1) * weight / terms for _ in range(terms)) for _ in range(orbitals))
+    return family.Shell(degree, tuple(rng.uniform(-1, 1) for _ in range(3)), rng.uniform(0.5, 2), rows, 0.1)
+
+
+def _orbital(size: int, rng: Random) -> list[family.Q]:
+    degree = size % 3
+    basis = family.BasisSizes(3, (*[0] * degree, 1), size, 1, 0)
+    return [family.Q(basis, (random_shell(degree, 3, rng),), has_laplacian=True)]
+
+
+EXAMPLES: Examples = {
+    "orbital_at": lambda size, rng: [family.OrbitalAt(size, 2 * size)],
+    "orbital_spacing": lambda size, rng: [family.Spacing(size, 2 * size)],
+    "reorder_orbitals": lambda size, rng: [family.Reorder(size, 2 * size), family.Reorder(size, size + 1)],
+    "find_alphas": lambda size, rng: [family.FindAlphas(size, 2 * size)],
+    "find_gammas": lambda size, rng: [family.FindGammas(size, 2 * size)],
+    # Its gates grow as the square of the electrons, so here the size is the number of spatial orbitals.
+    "q_col": lambda size, rng: [family.QCol(min(size, 2), 2 * size)],
+    "orbital": _orbital,
+}
