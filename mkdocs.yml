@@ -51,3 +51,5 @@ nav:
       - reference/parameters.md
       - reference/formats.md
       - reference/benchmarks.md
+      - reference/compatibility.md
+      - reference/glossary.md
