@@ -1,7 +1,7 @@
 """What a method provides: rules for its sizes, a circuit from those sizes, and checks of that circuit."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import ceil
 from random import Random
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import attrs
 
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.counting.verification.check import Check
@@ -60,6 +61,11 @@ class Plan:
     def walk_steps(self, one_norm: float) -> int:
         return max(1, ceil(one_norm * self.time))
 
+    @property
+    def evolution_error(self) -> float:
+        """How far, in norm, the state after all the steps may be from that after exact evolution."""
+        return self.errors["simulation"]
+
 
 class Method(ABC, Generic[Sizes]):
     """`Sizes` is a frozen attrs record of steps, orders and bit widths. Its `one_norm` field is reported as lambda."""
@@ -96,6 +102,14 @@ class Method(ABC, Generic[Sizes]):
     @abstractmethod
     def checks(self, size: int, rng: Random) -> Iterable[Check]:
         """What `verify` runs, beyond comparing the example's counts with its gates."""
+
+    def load(self, system: "System", sizes: Sizes, plan: Plan) -> Loaded:
+        """The step of `circuit(sizes)`, with this system's data."""
+        raise UnsupportedInput(f"{type(self).__name__} cannot be built with a system's data: it defines no `load`.")
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        """What the step's gates do to these basis states, and to any others that it takes them to."""
+        raise UnsupportedInput(f"{type(self).__name__} cannot be simulated: it defines no `action`.")
 
     def assumptions(self, system: "System", sizes: Sizes, plan: Plan) -> Iterable[str]:
         """Sentences that a reader of this result must know."""

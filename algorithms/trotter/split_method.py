@@ -68,7 +68,7 @@ class SplitOperatorMethod(Method[SplitSizes]):
             constant = self.error_constant(ranges, electrons)
             # No energy may turn by more than a radian a step, or phase estimation would confuse it with another.
             fewest = plan.walk_steps(ranges.kinetic_range + ranges.potential_range)
-        steps = ceil(sqrt(constant / plan.errors["simulation"]) * plan.time**1.5)
+        steps = ceil(sqrt(constant / plan.evolution_error) * plan.time**1.5)
         return SplitSizes(shape, spins, electrons, constant, max(steps, fewest))
 
     def circuit(self, sizes: SplitSizes) -> Gadget:

@@ -81,7 +81,7 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         if system["grid_points"] < 2:
             raise UnsupportedInput("A grid of one point has no kinetic term to expand in. Choose a larger grid.")
         kinetic, potential, shape = system["kinetic_one_norm"], system["potential_one_norm"], grid_shape(system)
-        segments, error = segments_for(kinetic, plan), plan.errors["simulation"]
+        segments, error = segments_for(kinetic, plan), plan.evolution_error
         # The paper allows for no rounding, and its tally does not read the formats.
         rounding = error if plan.paper else plan.errors["arithmetic"]
         if plan.paper:

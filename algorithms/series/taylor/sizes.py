@@ -42,4 +42,4 @@ def paper_order(segments: float, error: float) -> int:
 
 def order_for(segments: int, plan: Plan) -> int:
     """K by the rule of the plan's model, from its share `simulation`."""
-    return (paper_order if plan.paper else least_order)(segments, plan.errors["simulation"])
+    return (paper_order if plan.paper else least_order)(segments, plan.evolution_error)
