@@ -1,19 +1,22 @@
 """Where a method's cost goes."""
 
 from numbers import Integral
-from typing import Any
+from typing import Unpack
 
 from tledger.algorithms.core.result import Result
 from tledger.api.estimate import estimate_all
 from tledger.api.load import saved_estimates
 from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.options.declared import EstimateKeywords
 from tledger.options.keywords import choose
 from tledger.options.selection import GROUPS, method_names
+from tledger.options.signatures import takes_options
 from tledger.results.breakdown import Breakdown
 from tledger.results.estimates import Estimates
 from tledger.results.ledger_views import focus_on
 
 
+@takes_options
 def breakdown(
     system: object,
     method: str | None = None,
@@ -21,12 +24,17 @@ def breakdown(
     depth: int | None = None,
     focus: str | None = None,
     by: str = "tree",
-    **options: Any,
+    **options: Unpack[EstimateKeywords],
 ) -> Breakdown:
-    """One method's cost by subroutine. `system` and `options` are as for `estimate`; `system` may be a `Result` too.
+    """Shows where one method's T gates go, subroutine by subroutine.
 
-    `depth` limits the levels shown. `focus` narrows the tree to all calls to one subroutine. `by="gadget"` sums each
-    gadget over the whole tree. `model="both"` sets the paper's tally beside the circuit's.
+    Args:
+        system: Anything that `estimate` takes, or a `Result`.
+        method: The method's name. It may be left out if `system` holds the results of just one method.
+        depth: How many levels of the tree to show. By default it shows about a screenful.
+        focus: A subroutine, such as "Prepare" or "Prepare/QROAM". The tree is narrowed to all the calls to it.
+        by: "tree" shows the tree of calls, and "gadget" sums each gadget over the whole tree.
+        **options: Those of `estimate`. `model="both"` sets the paper's tally beside the circuit's count.
     """
     by = choose("by", by, ("tree", "gadget"))
     if depth is not None and (isinstance(depth, bool) or not isinstance(depth, Integral) or depth < 0):

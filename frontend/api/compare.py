@@ -9,8 +9,9 @@ from tledger.algorithms.core.registry import expand_names
 from tledger.algorithms.core.result import Result
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.chemistry.support.progress import progress
-from tledger.options.keywords import check_keys, parse_options
+from tledger.options.keywords import parse_options
 from tledger.options.selection import method_names
+from tledger.options.signatures import checks_keywords
 from tledger.published.table import TABLES, PublishedCell, PublishedTable, find_table, within
 from tledger.results.assumptions import settings_statements
 from tledger.results.comparison import ComparedRow, ComparedTable, Comparison
@@ -22,15 +23,15 @@ if TYPE_CHECKING:
 _Name = str | os.PathLike[str]
 
 
-def compare(
-    *tables: _Name | list[_Name] | tuple[_Name, ...], method: str | Iterable[str] | None = None, **unknown: Any
-) -> Comparison:
-    """Each published cell beside our paper tally and our circuit count, both computed now as `estimate` does.
+@checks_keywords
+def compare(*tables: _Name | list[_Name] | tuple[_Name, ...], method: str | Iterable[str] | None = None) -> Comparison:
+    """Sets each published cost beside our paper tally and our circuit count, both computed now as `estimate` does.
 
-    A table is the name of one that ships with tledger, or a file in the same form. With none, all that ship.
-    `method` keeps only those methods' rows.
+    Args:
+        *tables: The names of tables that ship with tledger, such as "lee2021", or files in the same form. With none,
+            all that ship are compared.
+        method: A method's name or a list of names. Only their rows are kept.
     """
-    check_keys(unknown, ("method",))
     names = [name for item in tables for name in (item if isinstance(item, list | tuple) else [item])]
     found = [find_table(name) for name in names or TABLES]
     if method is not None:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.synthesis import SYNTHESES
-from tledger.options.keywords import check_keys, choose
+from tledger.options.keywords import choose
+from tledger.options.signatures import checks_keywords
 
 if TYPE_CHECKING:
     from qualtran import Bloq
@@ -13,14 +14,21 @@ if TYPE_CHECKING:
     from tledger.counting.verification.bloqs import Count
 
 
+@checks_keywords
 def count(
-    bloq: "Bloq", *, model: str = "circuit", synthesis: str = "selinger", synthesis_error: float = 1e-4, **unknown: Any
+    bloq: "Bloq", *, model: str = "circuit", synthesis: str = "selinger", synthesis_error: float = 1e-4
 ) -> "Count":
-    """The T gates, Toffolis, rotations, logical qubits and ledger of any Qualtran bloq.
+    """Counts the gates and qubits of any Qualtran bloq. One that does not decompose is refused, never counted as zero.
 
-    Its rotations share `synthesis_error` equally. A bloq that does not decompose is refused, never counted as zero.
+    Args:
+        bloq: The circuit to count.
+        model: "circuit" descends to elementary gates. "paper" takes a gadget's published price where it has one.
+        synthesis: The rule that prices a rotation in T gates, as for `estimate`.
+        synthesis_error: The error that all the bloq's rotations share equally.
+
+    Returns:
+        The bloq's `t_count`, `toffolis`, `t_gates`, `rotations`, `logical_qubits` and `ledger`.
     """
-    check_keys(unknown, ("model", "synthesis", "synthesis_error"))
     chosen: Any = choose("model", model, ("circuit", "paper"))
     synthesis = choose("synthesis", synthesis, SYNTHESES)
     if not isinstance(synthesis_error, Real) or not 0 < synthesis_error < 1:

@@ -2,16 +2,26 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from tledger.algorithms.core.registry import METHODS, expand_names
 from tledger.algorithms.core.result import Result
 from tledger.api.load import saved_estimates
-from tledger.api.physical import PHYSICAL_KEYS, check_physical, with_physical
+from tledger.api.physical import with_physical
 from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.chemistry.support.progress import progress
-from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, Options, check_keys, parse_options
+from tledger.options.declared import EstimateKeywords, KeywordsButModel
+from tledger.options.keywords import (
+    PHYSICAL_KEYS,
+    SETTINGS_KEYS,
+    SYSTEM_KEYS,
+    Options,
+    check_keys,
+    check_physical,
+    parse_options,
+)
 from tledger.options.selection import GROUPS, method_names, named_methods, select_saved
+from tledger.options.signatures import takes_options
 from tledger.results.assumptions import assumptions_of
 from tledger.results.estimates import Estimates, Skipped, ranked
 
@@ -19,25 +29,45 @@ if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
 
+# The overloads overlap because "all" is a str, and a str is iterable. The first that matches is the right one.
 @overload
-def estimate(system: object, method: Literal["all", "tfermion"] = ..., **options: Any) -> Estimates: ...
+def estimate(  # type: ignore[overload-overlap]
+    system: object, method: Literal["all", "tfermion"] = ..., **options: Unpack[EstimateKeywords]
+) -> Estimates: ...
 @overload
-def estimate(system: object, method: str, *, model: Literal["both"], **options: Any) -> Estimates: ...
+def estimate(  # type: ignore[overload-overlap]
+    system: object, method: str, *, model: Literal["both"], **options: Unpack[KeywordsButModel]
+) -> Estimates: ...
 @overload
-def estimate(system: object, method: str, **options: Any) -> Result: ...
+def estimate(system: object, method: str, **options: Unpack[EstimateKeywords]) -> Result: ...  # type: ignore[overload-overlap]
 @overload
-def estimate(system: object, method: Iterable[str], **options: Any) -> Estimates: ...
+def estimate(system: object, method: Iterable[str], **options: Unpack[EstimateKeywords]) -> Estimates: ...
 
 
-def estimate(system: object, method: str | Iterable[str] = "all", **options: Any) -> Result | Estimates:
-    """The cost of phase estimation of `system`.
+@takes_options
+def estimate(
+    system: object, method: str | Iterable[str] = "all", **options: Unpack[EstimateKeywords]
+) -> Result | Estimates:
+    """Counts the gates and qubits that phase estimation of a system's energy needs, by one method or several.
 
-    `system` is a molecule's name, a file, a dict of parameters, a PySCF, ASE or OpenFermion object, or saved results.
-    `options` are the command line's flags: `basis="cc-pVDZ"`, `p_fail=0.1`, `shift=False`, `physical=True`.
+    Args:
+        system: Anything that the command line takes, such as a molecule's name or a file. It may also be a dict of
+            parameters; a PySCF molecule or mean field; an ASE `Atoms`; an OpenFermion `InteractionOperator`,
+            `MolecularData` or `QubitOperator`; a tuple of arrays; or `tledger.inspect(...).system`, which keeps its
+            chemistry from one call to the next. Saved `Estimates` are narrowed to what you ask for, not recomputed.
+        method: A name from `tledger.methods()`, a list of names, "all", or "tfermion" for the methods of
+            arXiv:2110.05899.
+        **options: The command line's flags with underscores, such as `accuracy=1e-3`, `active=(6, 6)` or
+            `physical=True`. `None` stands for an option's default.
 
-    One method's name gives its `Result`. A list of names, "all", "tfermion" or `model="both"` gives `Estimates`,
-    cheapest first. Under "all" and "tfermion", a method that the system cannot support is listed as skipped;
-    a method that is named raises `UnsupportedInput`.
+    Returns:
+        A `Result` for one method's name. A list of names, "all", "tfermion" or `model="both"` gives `Estimates`,
+            cheapest first. To save one method's result, ask for it in a list.
+
+    Raises:
+        InputError: The system, the method or an option is not valid.
+        UnsupportedInput: The system lacks what a named method needs. Under "all" and "tfermion", such a method is
+            listed as skipped instead.
     """
     estimates = estimate_all(system, method, **options)
     one_method = isinstance(method, str) and method_names(method)[0] not in GROUPS and len(method_names(method)) == 1

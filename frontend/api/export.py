@@ -5,11 +5,12 @@ from importlib import import_module
 from math import isfinite
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from tledger.algorithms.core.registry import METHODS
 from tledger.chemistry.support.errors import InputError, suggestion
-from tledger.options.keywords import check_keys, choose
+from tledger.options.keywords import choose
+from tledger.options.signatures import checks_keywords
 from tledger.render.files import check_writable, write_file
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ CIRCUIT_FORMATS = {
 _MAX_SIZE = 10**18
 
 
+@checks_keywords
 def export(
     target: "str | Bloq",
     output: str | os.PathLike[str] | None = None,
@@ -42,15 +44,17 @@ def export(
     format: str | None = None,
     size: int | None = None,
     seed: int = 0,
-    **unknown: Any,
 ) -> str:
-    """The circuit of a gadget or a method's step, by name, or of a Qualtran bloq. It is written to `output` if given.
+    """Gives a circuit as text, for another tool or as a drawing. Qubit 0 of each register is its least significant bit.
 
-    `format` is "qasm" for OpenQASM 3, "cirq" for Cirq's JSON, or "text" or "svg" for a drawing. By default the
-    suffix of `output` chooses it, and without a file it is "text". `size` and `seed` choose the instance that
-    `verify` checks first. Qubit 0 of each register is its least significant bit.
+    Args:
+        target: A gadget's name, a method's name for one step of that method, or a Qualtran bloq.
+        output: A file to which the text is also written.
+        format: "qasm" for OpenQASM 3, "cirq" for Cirq's JSON, or "text" or "svg" for a drawing. By default the suffix
+            of `output` chooses it, and without a file it is "text".
+        size: The size of the instance: a gadget's entries or bits, or a method's orbitals or grid side.
+        seed: It chooses the data. With `size`, it gives the instance that `verify` checks first.
     """
-    check_keys(unknown, ("output", "format", "size", "seed"))
     if size is not None and (isinstance(size, bool) or not isinstance(size, Integral) or not 1 <= size <= _MAX_SIZE):
         raise InputError(f"`size` must be a whole number from 1 to 1e18, not {size!r:.60}.")
     if not isinstance(seed, Integral):

@@ -10,7 +10,11 @@ from tledger.results.saved import read_estimates
 
 
 def load(path: str | os.PathLike[str]) -> Estimates:
-    """The results that `estimate` or `breakdown` saved as JSON, with their ledgers. Qualtran is not imported."""
+    """Reads saved results with their ledgers, without recomputing them or importing Qualtran.
+
+    Args:
+        path: A JSON file that `estimate` or `breakdown` saved.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"`load` takes the path of a saved result, not {path!r:.60}.")
     if not starts_like_json(path):

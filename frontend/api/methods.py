@@ -5,5 +5,5 @@ from tledger.results.method_list import MethodList
 
 
 def methods() -> MethodList:
-    """Every method's name, source, basis and summary."""
+    """Lists the methods, as a sequence whose items each have a `name`, a `source`, a `basis` and a `summary`."""
     return MethodList(METHODS.values())

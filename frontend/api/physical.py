@@ -3,40 +3,44 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from tledger.algorithms.core.result import Result
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
-from tledger.options.keywords import check_keys
+from tledger.options.declared import HardwareKeywords
+from tledger.options.keywords import check_keys, hardware_given
+from tledger.options.signatures import takes_options
 from tledger.results.estimates import Estimates
 
 if TYPE_CHECKING:
     from tledger.counting.verification.bloqs import Count
 
 
-PHYSICAL_KEYS = ("physical", *HARDWARE_KEYS)
-"""The options of an estimate that concern hardware."""
-
 _MOST_QUBITS = 10**30
 
 
+@takes_options
 def physical(
     result: "Result | Count | None" = None,
     *,
-    toffolis: int | None = None,
-    t_gates: int | None = None,
-    logical_qubits: int | None = None,
-    **hardware: Any,
+    toffolis: float | None = None,
+    t_gates: float | None = None,
+    logical_qubits: float | None = None,
+    **hardware: Unpack[HardwareKeywords],
 ) -> PhysicalCost:
-    """The distillation time, run time, code distance and physical qubits of a result, or of bare counts.
+    """Gives the distillation time, run time, code distance and physical qubits of a count on a surface code.
 
-    `result` is what `estimate` gives for one method, or what `count` gives. Without it, `t_gates` includes those of
-    synthesised rotations, and leaves out the Toffolis. `logical_qubits` may supply what a result lacks.
-    `hardware` is `error_rate`, `cycle_time` in microseconds, `factories` and `failure_budget`.
+    Args:
+        result: What `estimate` gives for one method, or what `count` gives. Leave it out to price bare counts.
+        toffolis: The number of Toffolis, in place of a result. A whole float such as 1e9 is taken too.
+        t_gates: The number of T gates, in place of a result. It includes those of synthesised rotations, and leaves
+            out the Toffolis.
+        logical_qubits: The number of logical qubits. It may also supply what a result lacks.
+        **hardware: The options that describe the machine, such as `error_rate=1e-4` or `factories=8`.
     """
     check_keys(hardware, ("toffolis", "t_gates", "logical_qubits", *HARDWARE_KEYS))
-    machine = Hardware(**_given(hardware))
+    machine = Hardware(**hardware_given(hardware))
     if result is not None:
         if toffolis is not None or t_gates is not None:
             raise InputError("`physical` takes a result or gate counts, not both.")
@@ -60,19 +64,12 @@ def physical(
     return physical_cost(toffolis, t_gates, logical_qubits, machine)
 
 
-def check_physical(options: Mapping[str, Any]) -> None:
-    """Refuses bad values among `PHYSICAL_KEYS`, before any long work."""
-    if not isinstance(options.get("physical"), bool | None):
-        raise InputError(f"`physical` must be true or false, not {options['physical']!r:.60}.")
-    Hardware(**_given(options))
-
-
 def with_physical(estimates: Estimates, options: Mapping[str, Any]) -> Estimates:
     """The estimates with the hardware costs that the options ask for. Any hardware option asks for them.
 
     Saved results keep their hardware, but for what the options change.
     """
-    changes = _given(options)
+    changes = hardware_given(options)
     if options.get("physical") is False:
         return replace(estimates, results=tuple(replace(result, physical=None) for result in estimates))
     if not changes and not options.get("physical"):
@@ -80,10 +77,6 @@ def with_physical(estimates: Estimates, options: Mapping[str, Any]) -> Estimates
     hardware = vars(estimates.hardware or Hardware()) | changes
     results = tuple(replace(result, physical=physical(result, **hardware)) for result in estimates)
     return replace(estimates, results=results)
-
-
-def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: options[key] for key in HARDWARE_KEYS if options.get(key) is not None}
 
 
 def _whole(name: str, value: object) -> int:

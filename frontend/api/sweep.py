@@ -2,11 +2,13 @@
 
 import contextlib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 from tledger.chemistry.support.progress import progress
+from tledger.options.declared import SweepKeywords
+from tledger.options.signatures import takes_options
 from tledger.render.paths import check_plot_path
 from tledger.results.assumptions import assumptions_of
 from tledger.sweeps.cluster import connect, run_on_cluster
@@ -18,33 +20,43 @@ from tledger.sweeps.rows import Outcome, Row, make_row
 from tledger.sweeps.table import TableFile
 
 _Path = str | os.PathLike[str]
+_Basis = str | Mapping[str, str]
 
 
+@takes_options
 def sweep(
     systems: object = None,
     method: str | Iterable[str] | None = None,
     *,
-    basis: str | Iterable[str] | None = None,
+    basis: _Basis | Iterable[_Basis] | None = None,
     accuracy: float | Iterable[float] | None = None,
     output: _Path | None = None,
     plot: _Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     config: _Path | None = None,
-    **options: Any,
+    **options: Unpack[SweepKeywords],
 ) -> Sweep:
-    """The cost of each system, in each basis, by each method (all by default), at each accuracy.
+    """Counts the cost of each system, in each basis, by each method, at each accuracy.
 
-    `systems` is a list of what `estimate` takes. `{"system": "jellium", "grid": 4}` gives one its own options.
-    `options` are those of `estimate`, and `config` is a TOML file of any of these arguments.
+    Each combination is a point, and gives a row. A point that fails is a row with its reason.
 
-    Rows are saved in `output`, a `.csv` or `.jsonl` file, as they finish, and a second call resumes from it. The work
-    runs in `workers` local processes, one a core by default, or on the Dask cluster at `scheduler`. A point that fails
-    is a row with its reason.
+    Args:
+        systems: A list of what `estimate` takes. An item such as `{"system": "jellium", "grid": 4}` has its own
+            options.
+        method: A method's name or a list of names. By default all methods are counted.
+        basis: A basis or a list of bases.
+        accuracy: The allowed error in hartree, or a list of such errors.
+        output: A `.csv` or `.jsonl` file. Rows are saved in it as they finish, and a second call resumes from it.
+        plot: A `.png`, `.svg` or `.pdf` file in which to draw how the costs scale.
+        workers: How many local processes do the work. By default there is one for each core.
+        scheduler: The address of a Dask cluster that does the work instead.
+        config: A TOML file of any of these arguments. An argument that is given here wins over the file.
+        **options: The other options of `estimate`, without the hardware's.
     """
     axes = {"systems": systems, "method": method, "basis": basis, "accuracy": accuracy}
     places = {"output": output, "plot": plot, "workers": workers, "scheduler": scheduler}
-    return run_sweep(read_request(axes | places | options, config))
+    return run_sweep(read_request({**axes, **places, **options}, config))
 
 
 def run_sweep(request: Request) -> Sweep:

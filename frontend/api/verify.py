@@ -9,7 +9,7 @@ from tledger.algorithms.core.registry import METHODS, expand_names
 from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.chemistry.support.progress import progress
 from tledger.counting.verification.check import Check
-from tledger.options.keywords import check_keys
+from tledger.options.signatures import checks_keywords
 from tledger.results.verification import Verification, VerifiedTarget
 
 if TYPE_CHECKING:
@@ -19,15 +19,16 @@ if TYPE_CHECKING:
 MAX_SIZE = 10_000
 
 
-def verify(
-    *targets: "str | Bloq | Iterable[str | Bloq]", size: int | None = None, seed: int = 0, **unknown: Any
-) -> Verification:
-    """Counts and simulates gadgets and methods by name, or a caller's own bloqs. With no target, all that there are.
+@checks_keywords
+def verify(*targets: "str | Bloq | Iterable[str | Bloq]", size: int | None = None, seed: int = 0) -> Verification:
+    """Checks that circuits have the gates that are counted, and simulates them to check what they do.
 
-    "gadgets", "methods", "tfermion" and "all" name groups. `size` is a gadget's entries or bits, and a method's
-    orbitals or grid side. `seed` chooses the data, the inputs and the outcomes of measurements.
+    Args:
+        *targets: The names of gadgets and methods, or Qualtran bloqs of your own. "gadgets", "methods", "tfermion" and
+            "all" name groups. With no target, every gadget and method is checked.
+        size: The size of the instance: a gadget's entries or bits, or a method's orbitals or grid side.
+        seed: It chooses the data, the inputs and the outcomes of measurements.
     """
-    check_keys(unknown, ("size", "seed"))
     if size is not None and (isinstance(size, bool) or not isinstance(size, Integral) or not 1 <= size <= MAX_SIZE):
         raise InputError(f"`size` must be a whole number from 1 to {MAX_SIZE:,}, not {size!r}.")
     if not isinstance(seed, Integral):

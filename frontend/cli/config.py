@@ -3,9 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tledger.api.physical import PHYSICAL_KEYS, check_physical
 from tledger.chemistry.support.errors import InputError
-from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, overridden_by, parse_options
+from tledger.options.keywords import (
+    PHYSICAL_KEYS,
+    SETTINGS_KEYS,
+    SYSTEM_KEYS,
+    check_keys,
+    check_physical,
+    overridden_by,
+    parse_options,
+)
 from tledger.options.selection import method_names
 from tledger.options.settings_files import beside, normalise_keys, read_toml
 from tledger.results.printable import check_format

@@ -1,19 +1,16 @@
-"""The options that commands share, declared once. A flag that is not given is None, so that a file may set it."""
+"""The flags that commands share. A flag that is not given is None, so that a file may set it."""
 
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
-from tledger.algorithms.core.conventions import CONVENTIONS
-from tledger.algorithms.core.settings import Settings
-from tledger.chemistry.options import SystemOptions
 from tledger.cli.config import apply_config
 from tledger.cli.output import Output
-from tledger.counting.hardware.machine import Hardware
-from tledger.counting.synthesis import SYNTHESES
+from tledger.options.declared import OPTIONS
+from tledger.options.keywords import PHYSICAL_KEYS, SETTINGS_KEYS, SYSTEM_KEYS
 from tledger.results.printable import FORMATS
 
 Flags = Mapping[str, Any]
@@ -36,59 +33,17 @@ def flag(kind: Any, metavar: str | None, help: str, *names: str, panel: str | No
     return Annotated[kind | None, option]
 
 
-_molecule = functools.partial(flag, panel="Molecule")
-_grid = functools.partial(flag, panel="Plane waves")
-_factors = functools.partial(flag, panel="Factorizations")
-_estimate = functools.partial(flag, panel="Estimate")
-_hardware = functools.partial(flag, panel="Hardware")
+def _declared(key: str) -> Any:
+    option = OPTIONS[key]
+    kind, name = option.flag.kind or get_args(option.annotation)[0], key.replace("_", "-")
+    names = f"--{name}/--no-{name}" if option.flag.negatable else f"--{name}"
+    default = "on" if option.default is True else option.default
+    return flag(kind, option.flag.metavar, option.summary, names, panel=option.flag.panel, default=default)
 
-SYSTEM_FLAGS: Flags = {
-    "basis": _molecule(
-        str, "NAME", "A basis, or one an element: Fe:def2-svp,default:6-31g.", default=SystemOptions.basis
-    ),
-    "ecp": _molecule(str, "NAME", "Effective core potentials, written like the basis."),
-    "charge": _molecule(int, "N", "The total charge."),
-    "spin": _molecule(int, "N", "2S, the number of unpaired electrons."),
-    "unit": _molecule(str, "UNIT", "Of a geometry file: angstrom, bohr, nm or pm."),
-    "frame": _molecule(int, "N", "Which geometry of a file: from 1, or -1 for the last."),
-    "electrons": _molecule(int, "N", "For integrals, parameters and jellium."),
-    "ao_labels": _molecule(list[str], "LABELS", "An active space by AVAS, such as 'Fe 3d,C 2pz'."),
-    "active": _molecule(str, "E,O", "An active space of E electrons in O orbitals."),
-    "frozen_core": _molecule(bool, None, "Freeze the core orbitals.", "--frozen-core"),
-    "plane_wave_factor": _grid(
-        float, "X", "Grid points for each Gaussian spin orbital.", default=SystemOptions.plane_wave_factor
-    ),
-    "grid": _grid(int, "N", "Points along a side of the cell."),
-    "cell": _grid(float, "BOHR", "The side of the cubic cell."),
-    "wigner_seitz_radius": _grid(float, "BOHR", "The density of jellium."),
-    "rank": _factors(int, "N", "Keep this many factors."),
-    "threshold": _factors(float, "X", "Drop terms below this."),
-    "correlation": _factors(str, "NAME", "What judges a truncation: mp2 or ccsd.", default=SystemOptions.correlation),
-    "shift": _factors(bool, None, "Lower the 1-norm by a symmetry shift.", "--shift/--no-shift", default="on"),
-    "thc_factors": _factors(str, "FILE", "Hypercontraction factors, in place of a fit."),
-    "cache": flag(bool, None, "Keep costly chemistry on disk.", "--cache/--no-cache", default="on"),
-}
 
-SETTINGS_FLAGS: Flags = {
-    "accuracy": _estimate(float, "HA", "The allowed error, in hartree.", default=Settings.accuracy),
-    "p_fail": _estimate(float, "P", "The probability of missing it.", default=Settings.p_fail),
-    "model": _estimate(str, "NAME", "circuit, paper or both.", default=Settings.model),
-    "conventions": _estimate(str, "NAME", f"Evolution time and error budget: {', '.join(CONVENTIONS)}."),
-    "synthesis": _estimate(str, "NAME", f"A rotation's price: {', '.join(SYNTHESES)}.", default=Settings.synthesis),
-    "keep_bits": _estimate(int, "N", "Fix the bits of each coefficient."),
-    "rotation_bits": _estimate(int, "N", "Fix the bits of each looked-up angle."),
-    "max_qubits": _estimate(int, "N", "Use at most this many logical qubits."),
-}
-
-HARDWARE_FLAGS: Flags = {
-    "physical": _hardware(
-        bool, None, "Add the cost on a surface code. Each option below implies it.", "--physical/--no-physical"
-    ),
-    "error_rate": _hardware(float, "P", "Of a physical gate.", default=Hardware.error_rate),
-    "cycle_time": _hardware(float, "US", "Of the code, in microseconds.", default=Hardware.cycle_time),
-    "factories": _hardware(int, "N", "Magic-state factories.", default=Hardware.factories),
-    "failure_budget": _hardware(float, "P", "The allowed chance of a logical error.", default=Hardware.failure_budget),
-}
+SYSTEM_FLAGS: Flags = {key: _declared(key) for key in SYSTEM_KEYS}
+SETTINGS_FLAGS: Flags = {key: _declared(key) for key in SETTINGS_KEYS}
+HARDWARE_FLAGS: Flags = {key: _declared(key) for key in PHYSICAL_KEYS}
 
 METHOD_FLAG: Flags = {
     "method": flag(list[str], "NAME", "A method, tfermion or all. Repeat it for several.", "--method", "-m")

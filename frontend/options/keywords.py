@@ -9,6 +9,7 @@ from tledger.algorithms.core.conventions import CONVENTIONS, Conventions
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware
 from tledger.counting.synthesis import SYNTHESES
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 SYSTEM_KEYS = tuple(field.name for field in fields(SystemOptions) if field.name != "truncation_tolerance")
 """The tolerance of truncation is no option: it follows from the accuracy."""
 SETTINGS_KEYS = tuple(field.name for field in fields(Settings))
+PHYSICAL_KEYS = ("physical", *HARDWARE_KEYS)
+"""The options of an estimate that concern hardware."""
+ESTIMATE_KEYS = (*SETTINGS_KEYS, *SYSTEM_KEYS, *PHYSICAL_KEYS)
 MODELS = ("circuit", "paper", "both")
 _ONE_CHOICE = (("ao_labels", "active", "frozen_core"), ("cell", "wigner_seitz_radius"), ("grid", "plane_wave_factor"))
 """Options that are different ways to make one choice."""
@@ -79,6 +83,17 @@ def parse_options(options: Mapping[str, Any]) -> Options:
         settings["conventions"] = CONVENTIONS[settings["conventions"]]
     system = SystemOptions(**{key: given[key] for key in SYSTEM_KEYS if key in given})
     return Options(given, system, Settings(**settings), models)
+
+
+def check_physical(options: Mapping[str, Any]) -> None:
+    """Refuses bad values among `PHYSICAL_KEYS`, before any long work."""
+    if not isinstance(options.get("physical"), bool | None):
+        raise InputError(f"`physical` must be true or false, not {options['physical']!r:.60}.")
+    Hardware(**hardware_given(options))
+
+
+def hardware_given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: options[key] for key in HARDWARE_KEYS if options.get(key) is not None}
 
 
 def _plain(value: Any) -> Any:

@@ -6,9 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from tledger.algorithms.core.registry import expand_names
-from tledger.api.physical import PHYSICAL_KEYS
 from tledger.chemistry.support.errors import InputError
-from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, Options, check_keys, overridden_by, parse_options
+from tledger.options.keywords import (
+    PHYSICAL_KEYS,
+    SETTINGS_KEYS,
+    SYSTEM_KEYS,
+    Options,
+    check_keys,
+    overridden_by,
+    parse_options,
+)
 from tledger.options.selection import method_names, named_methods
 from tledger.options.settings_files import beside, normalise_keys, read_toml
 
