@@ -6,15 +6,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from tledger.chemistry import readers
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.objects import source_from_object
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.parameters.files import read_parameters
 from tledger.chemistry.readers.geometries.names import molecule_named
 from tledger.chemistry.readers.integrals.femoco import femoco
-from tledger.chemistry.readers.library_objects import source_from_object
 from tledger.chemistry.sources import Source
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
@@ -47,8 +48,6 @@ def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
 def _from_text(text: str, options: SystemOptions) -> Source:
     scheme, colon, rest = text.partition(":")
     if colon and scheme.lower() in ("pubchem", "smiles"):
-        from tledger.chemistry import readers
-
         if scheme.lower() == "smiles":
             return _from_content(readers.from_smiles(rest))
         return _from_content(readers.fetch_pubchem(rest, cache=options.cache))
@@ -66,8 +65,6 @@ def _from_text(text: str, options: SystemOptions) -> Source:
 
 
 def _from_file(path: Path, options: SystemOptions) -> Source:
-    from tledger.chemistry import readers
-
     content = readers.read_file(path, unit=options.unit, frame=options.frame)
     return replace(_from_content(content, path.stem), reread=functools.partial(_from_file, path.absolute()))
 
@@ -82,8 +79,6 @@ def _from_content(content: object, name: str | None = None) -> Source:
         return Source("Pauli sum", "pauli sum", content)
     if isinstance(content, DualPlaneWaveHamiltonian):
         return Source("grid", "grid", content)
-
-    from tledger.chemistry import readers
 
     if isinstance(content, Molecule):
         notes = tuple(dict.fromkeys((*content.notes, *readers.check_geometry(content))))

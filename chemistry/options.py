@@ -22,6 +22,12 @@ _MAY_BE_ZERO = {
 _CHOICES = {"unit": ("angstrom", "bohr", "nm", "pm"), "correlation": ("mp2", "ccsd")}
 _LENGTH_RANGE_BOHR = (1e-3, 1e6)
 
+# The options that each stage of the chemistry depends on.
+MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons")
+HAMILTONIAN_OPTIONS = (*MOLECULE_OPTIONS, "ao_labels", "active", "frozen_core")
+TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation")
+GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
+
 
 @dataclass(frozen=True)
 class SystemOptions:
@@ -77,6 +83,10 @@ class SystemOptions:
             given = [name for name in rivals if getattr(self, name)]
             if len(given) > 1:
                 raise InputError(f"`{given[0]}` and `{given[1]}` make the same choice. Give only one of them.")
+
+    @property
+    def truncated_by_hand(self) -> bool:
+        return self.rank is not None or self.threshold is not None
 
     def chosen(self) -> dict[str, Any]:
         """The options that differ from their defaults."""

@@ -1,6 +1,8 @@
 """Nuclei, charge and spin."""
 
+from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -14,3 +16,11 @@ class Molecule:
     spin: int | None = None
     notes: tuple[str, ...] = ()
     """What a reader chose or assumed, such as the frame that it took."""
+
+
+def molecule_of(mole: Any) -> Molecule:
+    """The geometry of a PySCF molecule."""
+    symbols = tuple(mole.atom_pure_symbol(atom) for atom in range(mole.natm))
+    formula = "".join(f"{symbol}{count if count > 1 else ''}" for symbol, count in Counter(symbols).items())
+    positions = tuple((x, y, z) for x, y, z in mole.atom_coords(unit="angstrom").tolist())
+    return Molecule(formula, symbols, positions, mole.charge, mole.spin)

@@ -4,20 +4,14 @@ import enum
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
+from tledger.chemistry.options import GRID_OPTIONS, TRUNCATION_OPTIONS
+from tledger.chemistry.problem import Problem
 from tledger.chemistry.support.errors import InputError
-
-if TYPE_CHECKING:
-    from tledger.chemistry.system import System
-
 
 Value = int | float | tuple[int, ...]
 
-MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons")
-HAMILTONIAN_OPTIONS = (*MOLECULE_OPTIONS, "ao_labels", "active", "frozen_core")
-TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation")
-GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
 _EVERY_OPTION = (*dict.fromkeys(TRUNCATION_OPTIONS + GRID_OPTIONS), "shift", "thc_factors")
 
 _LARGEST = 1e30
@@ -34,7 +28,7 @@ class Domain(enum.Enum):
     COUNTS = "a list of whole numbers, each zero or more"
 
 
-def _never(system: "System") -> bool:
+def _never(system: Problem) -> bool:
     return False
 
 
@@ -43,17 +37,17 @@ class Parameter:
     key: str
     meaning: str
     domain: Domain
-    compute: Callable[["System"], Any] | None = None
-    available: Callable[["System"], bool] = _never
+    compute: Callable[[Problem], Any] | None = None
+    available: Callable[[Problem], bool] = _never
     """Whether `compute` applies to a system. It must not compute anything costly."""
     options: tuple[str, ...] = _EVERY_OPTION
     """The options that the value depends on."""
-    slow: Callable[["System"], bool] = _never
+    slow: Callable[[Problem], bool] = _never
     """Whether a summary should leave it out."""
-    on_request: Callable[["System"], bool] = _never
+    on_request: Callable[[Problem], bool] = _never
     """Whether it can take minutes, so that even a saved file leaves it out."""
 
-    def value(self, system: "System") -> Value:
+    def value(self, system: Problem) -> Value:
         """The computed value, as plain Python numbers."""
         assert self.compute is not None
         return self._plain(self.compute(system))

@@ -1,53 +1,46 @@
 """The parameters of the sparse and the double-factorized Hamiltonian, truncated and then shifted."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tledger.chemistry.factorizations.double import DoubleFactorization, choose_double_threshold, double_factorize
 from tledger.chemistry.factorizations.sparse import SparseHamiltonian, choose_sparse_threshold, sparsify
 from tledger.chemistry.factorizations.truncation import Truncation
-from tledger.chemistry.parameters.definition import TRUNCATION_OPTIONS, Domain, Parameter
-from tledger.chemistry.parameters.sizes import has_electrons
+from tledger.chemistry.options import TRUNCATION_OPTIONS
+from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.sizes import has_electrons, is_large
+from tledger.chemistry.problem import Problem
 from tledger.chemistry.support.cache import cached_json
 
-if TYPE_CHECKING:
-    from tledger.chemistry.system import System
-
-
 _OPTIONS = (*TRUNCATION_OPTIONS, "shift")
-_MOST_ORBITALS_IN_A_SUMMARY = 40
 
 
-def is_shifted(system: System) -> bool:
+def is_shifted(system: Problem) -> bool:
     return system.has_integrals and system.options.shift and has_electrons(system)
 
 
-def sparse_form(system: System) -> SparseHamiltonian:
+def sparse_form(system: Problem) -> SparseHamiltonian:
     """The Hamiltonian that the method `sparse` encodes."""
     form = sparsify(system.integrals, _threshold(system, "sparse"))
     return form.shifted() if is_shifted(system) else form
 
 
-def double_factorized_form(system: System) -> DoubleFactorization:
+def double_factorized_form(system: Problem) -> DoubleFactorization:
     """The Hamiltonian that the method `double_factorization` encodes."""
     threshold = _threshold(system, "df")
     # A threshold that is known beforehand spares the weak fragments' share of the first factorization.
-    pairs = None if _by_hand(system) and threshold else system.pair_factors
+    pairs = None if system.options.truncated_by_hand and threshold else system.pair_factors
     form = double_factorize(system.integrals, system.options.rank, threshold, pairs=pairs)
     return form.shifted() if is_shifted(system) else form
 
 
-def _by_hand(system: System) -> bool:
-    return system.options.rank is not None or system.options.threshold is not None
+def _threshold(system: Problem, prefix: str) -> float:
+    return (
+        (system.options.threshold or 0.0) if system.options.truncated_by_hand else _truncation(system, prefix).threshold
+    )
 
 
-def _threshold(system: System, prefix: str) -> float:
-    return (system.options.threshold or 0.0) if _by_hand(system) else _truncation(system, prefix).threshold
-
-
-def _truncation(system: System, prefix: str) -> Truncation:
+def _truncation(system: Problem, prefix: str) -> Truncation:
     integrals, tolerance, method = system.integrals, system.options.truncation_tolerance, system.options.correlation
 
     def choose() -> Truncation:
@@ -64,29 +57,27 @@ def _truncation(system: System, prefix: str) -> Truncation:
     return system.remember(f"{prefix}_truncation", TRUNCATION_OPTIONS, compute)
 
 
-def _slow(system: System) -> bool:
-    return system.integrals.orbitals > _MOST_ORBITALS_IN_A_SUMMARY
-
-
-def _has_integrals(system: System) -> bool:
+def _has_integrals(system: Problem) -> bool:
     return system.has_integrals
 
 
 def _family(
-    prefix: str, title: str, form: Callable[[System], Any], sizes: dict[str, tuple[str, Domain]]
+    prefix: str, title: str, form: Callable[[Problem], Any], sizes: dict[str, tuple[str, Domain]]
 ) -> list[Parameter]:
     """`sizes` are attributes of the form. They are read together, so that the form itself need not be kept."""
 
-    def read(system: System) -> dict[str, Any]:
+    def read(system: Problem) -> dict[str, Any]:
         built = form(system)
         return {name: getattr(built, name) for name in sizes}
 
-    def size(name: str) -> Callable[[System], Any]:
+    def size(name: str) -> Callable[[Problem], Any]:
         return lambda system: system.remember(f"{prefix}_sizes", _OPTIONS, lambda: read(system))[name]
 
     return [
         *(
-            Parameter(f"{prefix}_{name}", f"{meaning} of {title}", domain, size(name), _has_integrals, _OPTIONS, _slow)
+            Parameter(
+                f"{prefix}_{name}", f"{meaning} of {title}", domain, size(name), _has_integrals, _OPTIONS, is_large
+            )
             for name, (meaning, domain) in sizes.items()
         ),
         Parameter(
@@ -96,16 +87,16 @@ def _family(
             lambda system: _threshold(system, prefix),
             _has_integrals,
             TRUNCATION_OPTIONS,
-            _slow,
+            is_large,
         ),
         Parameter(
             f"{prefix}_truncation_error",
             f"how far the threshold of {title} moves the correlated energy",
             Domain.NON_NEGATIVE,
             lambda system: _truncation(system, prefix).error,
-            lambda system: system.has_integrals and not _by_hand(system),
+            lambda system: system.has_integrals and not system.options.truncated_by_hand,
             TRUNCATION_OPTIONS,
-            _slow,
+            is_large,
         ),
     ]
 
@@ -115,7 +106,7 @@ PARAMETERS = (
         "shift_electrons",
         "the number of electrons whose energies the symmetry shift keeps",
         Domain.COUNT,
-        lambda system: system["electrons"],
+        lambda system: system.kind.electrons(system),
         is_shifted,
     ),
     *_family(

@@ -1,19 +1,18 @@
 """The parameters of the dual plane-wave Hamiltonian."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from tledger.chemistry.hamiltonians import cells
-from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parameter
+from tledger.chemistry.options import GRID_OPTIONS
+from tledger.chemistry.parameters.definition import Domain, Parameter
 from tledger.chemistry.parameters.sizes import has_electrons
-
-if TYPE_CHECKING:
-    from tledger.chemistry.system import System
+from tledger.chemistry.problem import Problem
 
 
-def _has_grid(system: System) -> bool:
+def _has_grid(system: Problem) -> bool:
     return system.has_plane_waves
+
+
+def has_grid_electrons(system: Problem) -> bool:
+    return system.has_plane_waves and has_electrons(system)
 
 
 def _of_grid(key: str, meaning: str, domain: Domain, attribute: str) -> Parameter:
@@ -22,10 +21,10 @@ def _of_grid(key: str, meaning: str, domain: Domain, attribute: str) -> Paramete
     )
 
 
-def _electrons(system: System) -> int:
+def grid_electrons(system: Problem) -> int:
     if system.has_molecule:
         return round(cells.nuclei(system.mole)[0].sum()) - system.mole.charge
-    return system["electrons"]
+    return system.kind.electrons(system)
 
 
 PARAMETERS = (
@@ -36,8 +35,8 @@ PARAMETERS = (
         "grid_electrons",
         "the electrons on the grid, frozen ones included",
         Domain.COUNT,
-        _electrons,
-        lambda system: system.has_plane_waves and has_electrons(system),
+        grid_electrons,
+        has_grid_electrons,
     ),
     _of_grid("cell_volume", "the cell's volume in bohr³, Ω", Domain.POSITIVE, "volume"),
     Parameter(

@@ -1,24 +1,21 @@
 """The parameters of the tensor hypercontraction, from a fit or from a file of factors."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tledger.chemistry.factorizations.hypercontraction import Hypercontraction, hypercontract, misfit
 from tledger.chemistry.factorizations.hypercontraction_fit import fit_hypercontraction
-from tledger.chemistry.parameters.definition import HAMILTONIAN_OPTIONS, Domain, Parameter
+from tledger.chemistry.options import HAMILTONIAN_OPTIONS
+from tledger.chemistry.parameters.definition import Domain, Parameter
 from tledger.chemistry.parameters.factorized import is_shifted
 from tledger.chemistry.parameters.sizes import has_electrons
+from tledger.chemistry.problem import Problem
+from tledger.chemistry.readers.integrals.thc_factors import read_thc_factors
 from tledger.chemistry.support.cache import cached_arrays
 from tledger.chemistry.support.errors import InputError
-
-if TYPE_CHECKING:
-    from tledger.chemistry.system import System
-
 
 _OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "truncation_tolerance", "correlation", "shift", "thc_factors")
 _NAME = "hypercontraction"
@@ -32,12 +29,12 @@ class _Measured(NamedTuple):
     error: float
 
 
-def hypercontracted_form(system: System) -> Hypercontraction:
+def hypercontracted_form(system: Problem) -> Hypercontraction:
     """The Hamiltonian that the method `tensor_hypercontraction` encodes."""
     return _measured(system).form
 
 
-def fit_is_slow(system: System) -> bool:
+def fit_is_slow(system: Problem) -> bool:
     """Whether the parameters still need a fit, and one that can take minutes."""
     return (
         _is_fitted(system)
@@ -46,15 +43,15 @@ def fit_is_slow(system: System) -> bool:
     )
 
 
-def _is_fitted(system: System) -> bool:
+def _is_fitted(system: Problem) -> bool:
     return system.has_integrals and not system.options.thc_factors
 
 
-def _measured(system: System) -> _Measured:
+def _measured(system: Problem) -> _Measured:
     return system.remember(_NAME, _OPTIONS, lambda: _fitted(system) if _is_fitted(system) else _loaded(system))
 
 
-def _fitted(system: System) -> _Measured:
+def _fitted(system: Problem) -> _Measured:
     integrals, options, shift = system.integrals, system.options, is_shifted(system)
     choices: dict[str, Any] = {"rank": options.rank, "shift": shift, "correlation": options.correlation}
 
@@ -69,9 +66,7 @@ def _fitted(system: System) -> _Measured:
     return _Measured(form, misfit(fitted, integrals), float(np.nan_to_num(fit["error"])))
 
 
-def _loaded(system: System) -> _Measured:
-    from tledger.chemistry.readers.integrals.thc_factors import read_thc_factors
-
+def _loaded(system: Problem) -> _Measured:
     integrals, path = system.integrals, str(system.options.thc_factors)
     # The mean field of half filling leaves the centred one-body term that of the exact integrals, as Lee et al. do.
     factors = read_thc_factors(path, integrals.orbitals)
@@ -90,9 +85,9 @@ def _parameter(
     meaning: str,
     domain: Domain,
     read: Callable[[_Measured], Any],
-    available: Callable[[System], bool] = lambda system: system.has_integrals,
+    available: Callable[[Problem], bool] = lambda system: system.has_integrals,
 ) -> Parameter:
-    def compute(system: System) -> Any:
+    def compute(system: Problem) -> Any:
         return read(_measured(system))
 
     return Parameter(f"thc_{name}", meaning, domain, compute, available, _OPTIONS, _is_fitted, fit_is_slow)

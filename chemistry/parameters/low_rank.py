@@ -1,27 +1,21 @@
 """The parameters of the truncated low-rank factorization."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from tledger.chemistry.factorizations.low_rank import LowRankFactorization, choose_truncation, factorize
 from tledger.chemistry.factorizations.truncation import Truncation
-from tledger.chemistry.parameters.definition import TRUNCATION_OPTIONS, Domain, Parameter
-from tledger.chemistry.parameters.sizes import has_electrons
+from tledger.chemistry.options import TRUNCATION_OPTIONS
+from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.sizes import has_electrons, is_large
+from tledger.chemistry.problem import Problem
 from tledger.chemistry.support.cache import cached_json
 from tledger.chemistry.support.errors import UnsupportedInput
 
-if TYPE_CHECKING:
-    from tledger.chemistry.system import System
 
-
-_MOST_ORBITALS_IN_A_SUMMARY = 40
-
-
-def low_rank_form(system: System) -> LowRankFactorization:
+def low_rank_form(system: Problem) -> LowRankFactorization:
     def compute() -> LowRankFactorization:
         options = system.options
-        rank, threshold = (options.rank, options.threshold or 0) if _by_hand(system) else _truncation(system)[:2]
+        rank, threshold = (
+            (options.rank, options.threshold or 0) if system.options.truncated_by_hand else _truncation(system)[:2]
+        )
         form = factorize(system.integrals, rank, threshold, pairs=system.pair_factors)
         if not form.rank:
             cause = "Lower `threshold`." if system.pair_factors.rank else "This Hamiltonian has no two-body term."
@@ -31,11 +25,7 @@ def low_rank_form(system: System) -> LowRankFactorization:
     return system.remember("low_rank", TRUNCATION_OPTIONS, compute)
 
 
-def _by_hand(system: System) -> bool:
-    return system.options.rank is not None or system.options.threshold is not None
-
-
-def _truncation(system: System) -> Truncation:
+def _truncation(system: Problem) -> Truncation:
     def compute() -> Truncation:
         integrals, tolerance, method = system.integrals, system.options.truncation_tolerance, system.options.correlation
         if not tolerance or not has_electrons(system):
@@ -52,19 +42,15 @@ def _truncation(system: System) -> Truncation:
     return system.remember("low_rank_truncation", TRUNCATION_OPTIONS, compute)
 
 
-def _slow(system: System) -> bool:
-    return system.integrals.orbitals > _MOST_ORBITALS_IN_A_SUMMARY
-
-
 def _of_form(key: str, meaning: str, domain: Domain, attribute: str) -> Parameter:
     return Parameter(
         key,
         meaning,
         domain,
-        lambda system: getattr(system.low_rank, attribute),
+        lambda system: getattr(low_rank_form(system), attribute),
         lambda system: system.has_integrals,
         TRUNCATION_OPTIONS,
-        _slow,
+        is_large,
     )
 
 
@@ -79,18 +65,20 @@ PARAMETERS = (
         "low_rank_threshold",
         "the size below which low-rank entries are dropped",
         Domain.NON_NEGATIVE,
-        lambda system: (system.options.threshold or 0) if _by_hand(system) else _truncation(system).threshold,
+        lambda system: (
+            (system.options.threshold or 0) if system.options.truncated_by_hand else _truncation(system).threshold
+        ),
         lambda system: system.has_integrals,
         TRUNCATION_OPTIONS,
-        _slow,
+        is_large,
     ),
     Parameter(
         "low_rank_truncation_error",
         "how far the low-rank truncation moves the correlated energy",
         Domain.NON_NEGATIVE,
         lambda system: _truncation(system).error,
-        lambda system: system.has_integrals and not _by_hand(system),
+        lambda system: system.has_integrals and not system.options.truncated_by_hand,
         TRUNCATION_OPTIONS,
-        _slow,
+        is_large,
     ),
 )

@@ -1,31 +1,27 @@
 """The orbitals as functions in space: what a circuit that evaluates them must know."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.orbitals.bounds import coefficient_sum, orbital_bounds
 from tledger.chemistry.orbitals.gaussians import GaussianOrbitals, gaussian_orbitals
-from tledger.chemistry.parameters.definition import HAMILTONIAN_OPTIONS, Domain, Parameter
-
-if TYPE_CHECKING:
-    from tledger.chemistry.system import System
-
+from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.problem import Problem
 
 _ROUNDING = 1e-12
 """Relative to the largest one-electron integral."""
 
 
-def orbitals_of(system: System) -> GaussianOrbitals:
+def orbitals_of(system: Problem) -> GaussianOrbitals:
     return system.remember(
         "gaussian_orbitals", HAMILTONIAN_OPTIONS, lambda: gaussian_orbitals(system.mole, system.orbital_coefficients)
     )
 
 
-def _parameter(key: str, meaning: str, domain: Domain, compute: Callable[[System], Any]) -> Parameter:
+def _parameter(key: str, meaning: str, domain: Domain, compute: Callable[[Problem], Any]) -> Parameter:
     return Parameter(key, meaning, domain, compute, lambda system: system.has_molecule, HAMILTONIAN_OPTIONS)
 
 
@@ -34,14 +30,14 @@ def _of_orbitals(key: str, meaning: str, domain: Domain, compute: Callable[[Gaus
 
 
 def _bound(key: str, meaning: str, attribute: str) -> Parameter:
-    def compute(system: System) -> float:
+    def compute(system: Problem) -> float:
         bounds = system.remember("orbital_bounds", HAMILTONIAN_OPTIONS, lambda: orbital_bounds(orbitals_of(system)))
         return getattr(bounds, attribute)
 
     return _parameter(key, meaning, Domain.POSITIVE, compute)
 
 
-def _effective_potential(system: System) -> float:
+def _effective_potential(system: Problem) -> float:
     mole, orbitals = system.mole, system.orbital_coefficients
     bare = orbitals.T @ (mole.intor("int1e_kin") + mole.intor("int1e_nuc")) @ orbitals
     largest = float(np.abs(system.integrals.one_body - bare).max())

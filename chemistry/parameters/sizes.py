@@ -1,46 +1,38 @@
 """The size of a system, its energies, and the norms of its Pauli strings."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.hamiltonians.pauli import PauliNorms, pauli_norms
-from tledger.chemistry.parameters.definition import GRID_OPTIONS, HAMILTONIAN_OPTIONS, Domain, Parameter
-
-if TYPE_CHECKING:
-    from tledger.chemistry.system import System
-
+from tledger.chemistry.options import GRID_OPTIONS, HAMILTONIAN_OPTIONS
+from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.problem import Problem
 
 _OPTIONS = tuple(dict.fromkeys(HAMILTONIAN_OPTIONS + GRID_OPTIONS))
+_MOST_ORBITALS_IN_A_SUMMARY = 40
 
 
-def has_electrons(system: System) -> bool:
-    if system.has_molecule or system.source.kind == "jellium" or system.options.electrons:
-        return True
-    return system.source.kind == "integrals" and system.source.content.electrons is not None
+def has_electrons(system: Problem) -> bool:
+    return system.kind.has_electrons(system)
 
 
-def _always(system: System) -> bool:
+def is_large(system: Problem) -> bool:
+    return system.integrals.orbitals > _MOST_ORBITALS_IN_A_SUMMARY
+
+
+def _always(system: Problem) -> bool:
     return True
 
 
-def _spin_orbitals(system: System) -> int:
+def _spin_orbitals(system: Problem) -> int:
     if system.has_integrals:
         return 2 * system.integrals.orbitals
     return system.plane_waves.qubits if system.has_plane_waves else system.pauli_sum.qubits
 
 
-def _electrons(system: System) -> int | None:
-    options = system.options
-    if system.has_molecule and not (options.active or options.ao_labels or options.frozen_core):
-        return system.mole.nelectron
-    if system.has_integrals:
-        return system.integrals.electrons
-    return cells.jellium_electrons(options) if system.source.kind == "jellium" else options.electrons
+def _electrons(system: Problem) -> int | None:
+    return system.kind.electrons(system)
 
 
-def _norms(system: System) -> PauliNorms:
+def _norms(system: Problem) -> PauliNorms:
     if system.has_integrals:
         return system.remember("pauli_norms", HAMILTONIAN_OPTIONS, lambda: pauli_norms(system.integrals))
     return system.plane_waves.norms if system.has_plane_waves else system.pauli_sum.norms

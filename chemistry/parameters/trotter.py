@@ -3,18 +3,16 @@
 A commutator ignores constants, so what counts is each operator's range, from least to greatest, and not its norm.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parameter
-
-if TYPE_CHECKING:
-    from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-    from tledger.chemistry.system import System
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.options import GRID_OPTIONS
+from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.grid import grid_electrons, has_grid_electrons
+from tledger.chemistry.problem import Problem
 
 
 class Ranges(NamedTuple):
@@ -53,13 +51,13 @@ def _range_of_sum(values: NDArray[np.float64], count: int) -> float:
 
 
 def _parameter(key: str, meaning: str) -> Parameter:
-    def compute(system: System) -> float:
+    def compute(system: Problem) -> float:
         ranges = system.remember(
-            "grid_ranges", GRID_OPTIONS, lambda: grid_ranges(system.plane_waves, system["grid_electrons"])
+            "grid_ranges", GRID_OPTIONS, lambda: grid_ranges(system.plane_waves, grid_electrons(system))
         )
         return getattr(ranges, key)
 
-    return Parameter(key, meaning, Domain.NON_NEGATIVE, compute, lambda system: "grid_electrons" in system)
+    return Parameter(key, meaning, Domain.NON_NEGATIVE, compute, has_grid_electrons)
 
 
 PARAMETERS = (

@@ -1,16 +1,11 @@
 """What bounds one plane wave's part of a coefficient on the grid."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
 
-from tledger.chemistry.parameters.definition import GRID_OPTIONS, Domain, Parameter
-
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.options import GRID_OPTIONS
+from tledger.chemistry.parameters.definition import Domain, Parameter
 
 
 def wavenumber_range(shape: Sequence[int], sides: Sequence[float]) -> tuple[float, float]:

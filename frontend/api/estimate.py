@@ -150,7 +150,7 @@ def _lacking(system: "System", missing: Sequence[str], model: str) -> str:
     for key in missing:
         keys_of.setdefault(", ".join(name for name in METHODS if key in _needs(name, model)), []).append(f"`{key}`")
     lacks = "; ".join(f"{', '.join(keys)} (needed by {users})" for users, keys in keys_of.items())
-    mend = "Add what is missing" if system.source.kind == "parameters" else "Choose another method"
+    mend = "Add what is missing" if system.kind.has_only_parameters else "Choose another method"
     return f"{system.name} is {system.source.description} without {lacks}. {mend}, or give a molecule."
 
 

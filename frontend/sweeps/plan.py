@@ -181,7 +181,7 @@ def _jobs(case: _Case, system: System, points: list[Point], request: Request) ->
     """Gaussian and plane-wave methods share no chemistry, and a set of parameters has none to share."""
     groups: dict[str, list[Point]] = {}
     for point in points:
-        group = point.method if system.source.kind == "parameters" else METHODS[point.method].basis
+        group = point.method if system.kind.has_only_parameters else METHODS[point.method].basis
         groups.setdefault(group, []).append(point)
     for members in groups.values():
         yield Job(

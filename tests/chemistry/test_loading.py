@@ -136,7 +136,7 @@ def test_an_unconverged_scf_is_refused(monkeypatch):
 
 
 def test_too_many_orbitals_are_refused_before_the_scf(monkeypatch):
-    monkeypatch.setattr("tledger.chemistry.system.solve", None)
+    monkeypatch.setattr("tledger.chemistry.problem.solve", None)
     system = load_system("benzene", SystemOptions(basis="cc-pVQZ", grid=4))
     assert system["grid_one_norm"] > 0
     with pytest.raises(UnsupportedInput, match="510 orbitals are over the limit"):
@@ -145,7 +145,7 @@ def test_too_many_orbitals_are_refused_before_the_scf(monkeypatch):
 
 def test_the_scf_is_lazy_and_shared(monkeypatch):
     calls = []
-    monkeypatch.setattr("tledger.chemistry.system.solve", lambda *a, **k: calls.append(a) or mean_field.solve(*a, **k))
+    monkeypatch.setattr("tledger.chemistry.problem.solve", lambda *a, **k: calls.append(a) or mean_field.solve(*a, **k))
     system = load_system("LiH")
     assert "rank" in system and "one_norm" in system and system.describe()["basis"] == "6-31G"
     assert system["electrons"] == system["grid_electrons"] == 4

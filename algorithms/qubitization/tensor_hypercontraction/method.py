@@ -33,7 +33,7 @@ class Hypercontracted(FactorizedMethod):
         return encode_hypercontraction(form, **bits)
 
     def reason_to_skip(self, system: System) -> str | None:
-        if system.source.kind == "parameters" and all(
+        if system.kind.has_only_parameters and all(
             key in system and system[key] == system.get(f"thc_{key}") for key in ("one_norm", "rank")
         ):
             return (

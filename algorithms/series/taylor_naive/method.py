@@ -56,7 +56,7 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
         orbitals, one_norm = system["spin_orbitals"], system["one_norm"]
         if orbitals < 2:
             raise UnsupportedInput("taylor_naive needs at least two spin orbitals. Give a larger system.")
-        if system.source.kind == "pauli sum":
+        if system.kind.has_arbitrary_strings:
             # Only this source can hold strings that Select cannot apply, and those raise here.
             system.remember("is fermionic", (), lambda: all(map(majorana_indices, system.pauli_sum.terms)))
         segments = segments_for(one_norm, plan)

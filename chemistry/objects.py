@@ -1,11 +1,10 @@
 """PySCF's objects and OpenFermion's qubit operators as sources. Neither library is imported to recognise them."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from tledger.chemistry.hamiltonians.molecule import Molecule
+from tledger.chemistry.hamiltonians.molecule import molecule_of
 from tledger.chemistry.hamiltonians.pauli import PauliSum, check_listable
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.scf.active_space import active_integrals, choose_active_space
@@ -25,13 +24,6 @@ def source_from_object(thing: object) -> Source | None:
     if _is_a(thing, "openfermion", "QubitOperator"):
         return Source("qubit operator", "pauli sum", _from_qubit_operator(thing))
     return None
-
-
-def molecule_of(mole: Any) -> Molecule:
-    symbols = tuple(mole.atom_pure_symbol(atom) for atom in range(mole.natm))
-    formula = "".join(f"{symbol}{count if count > 1 else ''}" for symbol, count in Counter(symbols).items())
-    positions = tuple((x, y, z) for x, y, z in mole.atom_coords(unit="angstrom").tolist())
-    return Molecule(formula, symbols, positions, mole.charge, mole.spin)
 
 
 def _is_a(thing: object, package: str, *names: str) -> bool:

@@ -1,0 +1,245 @@
+"""The kinds of source. Each says which options apply to it, checks them, and builds its Hamiltonians."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tledger.chemistry.hamiltonians import cells
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.pauli import PauliSum
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.problem import Kind, Problem
+from tledger.chemistry.readers.geometries.names import ground_state_spin
+from tledger.chemistry.scf.active_space import active_integrals, check_active_space, check_labels, check_size_before_scf
+from tledger.chemistry.scf.basis_sets import build_mole, check_spin
+from tledger.chemistry.scf.mean_field import solve_model
+from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.limits import MAX_ORBITALS, check_limit
+
+_FACTORIZATION = ("rank", "threshold", "thc_factors", "shift", "correlation")
+_MOLECULAR = ("ao_labels", "active", "frozen_core", "plane_wave_factor", "grid", "cell", *_FACTORIZATION)
+
+
+class PyscfMolecule(Kind):
+    description, advice = "a PySCF molecule", "Set its own charge and spin instead."
+    options: tuple[str, ...] = _MOLECULAR
+    has_molecule = has_integrals = has_plane_waves = True
+
+    def review(self, problem: Problem) -> list[str]:
+        options, (mole, built_notes) = problem.options, problem.mole_with_notes()
+        notes = list(built_notes)
+        cells.grid_side(mole, options)
+        cells.cell_side(mole, options)
+        if options.active:
+            check_active_space(options.active, mole.nelectron, mole.spin, mole.nao)
+        if options.ao_labels:
+            check_labels(mole, options.ao_labels)
+        if options.active or options.ao_labels or options.frozen_core or mole.has_ecp():
+            notes.append(
+                "Plane-wave methods keep every electron: active spaces and core potentials do not apply to them."
+            )
+        return notes
+
+    def describe(self, problem: Problem) -> dict[str, Any]:
+        mole = problem.mole
+        basis = problem.options.basis if self.uses("basis") else mole.basis
+        sizes = {"atoms": len(cells.nuclei(mole)[0]), "charge": int(mole.charge), "spin": int(mole.spin)}
+        return {"basis": basis if isinstance(basis, str) else "custom"} | sizes
+
+    def has_electrons(self, problem: Problem) -> bool:
+        return True
+
+    def electrons(self, problem: Problem) -> int | None:
+        reduced = problem.options.active or problem.options.ao_labels or problem.options.frozen_core
+        return problem.integrals.electrons if reduced else problem.mole.nelectron
+
+    def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:
+        return problem.content, ()
+
+    def integrals(self, problem: Problem) -> Integrals:
+        check_size_before_scf(problem.mole, problem.options)
+        return active_integrals(problem.mean_field, problem.active_space(problem.mean_field))
+
+    def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
+        return cells.molecule_in_cell(problem.mole, problem.options)
+
+
+class Geometry(PyscfMolecule):
+    description, advice = "a molecule", "Set `charge` instead."
+    options = ("basis", "ecp", "charge", "spin", "unit", "frame", *_MOLECULAR)
+
+    def review(self, problem: Problem) -> list[str]:
+        notes, molecule, mole = super().review(problem), problem.content, problem.mole
+        if problem.options.spin is None and molecule.spin is None and not mole.charge:
+            usual = ground_state_spin(molecule.symbols)
+            if usual is not None and usual != mole.spin:
+                notes.append(f"The ground state of this molecule usually has spin {usual}, not {mole.spin}.")
+        return notes
+
+    def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:
+        return build_mole(problem.content, problem.options)
+
+
+class PyscfMeanField(PyscfMolecule):
+    description, advice = "a PySCF mean field", "Set its molecule's charge and spin, and run it again."
+
+    def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:
+        return problem.content.mol, ()
+
+    def mean_field(self, problem: Problem) -> Any:
+        return problem.content
+
+
+class GivenIntegrals(Kind):
+    description, advice = "a set of integrals", "Use `electrons`, `spin` or `active`, or give the molecule."
+    options = ("electrons", "spin", "active", *_FACTORIZATION)
+    has_integrals = True
+
+    def review(self, problem: Problem) -> list[str]:
+        given, options, orbitals = problem.content, problem.options, problem.content.orbitals
+        check_limit(orbitals, MAX_ORBITALS, "orbitals", "Choose a smaller active space.")
+        pairs = orbitals * (orbitals + 1) // 2
+        if not orbitals or given.one_body.shape != (orbitals, orbitals) or given.two_body.shape != (pairs, pairs):
+            raise InputError("`Integrals` takes a square `one_body`, and `two_body` as a matrix over the pairs p ≥ q.")
+        if not np.isfinite(given.core_energy + given.one_body.sum() + given.two_body.sum()):
+            raise InputError("Some of these integrals are NaN or infinite. Compute them again.")
+        used = check_integrals(given, options)
+        notes = [
+            f"`{name}` is {getattr(used, name)}, in place of the {getattr(given, name)} that came with the integrals."
+            for name in ("electrons", "spin")
+            if getattr(given, name) not in (None, getattr(used, name))
+        ]
+        if used.electrons is None:
+            if options.active:
+                raise InputError(
+                    "`active` needs the total number of electrons, which these integrals lack. Set `electrons`."
+                )
+            notes.append("The number of electrons is unknown, so nothing is truncated automatically. Set `electrons`.")
+        elif options.active:
+            check_active_space(options.active, used.electrons, used.spin or 0, orbitals)
+            notes.append("The active space is cut from the Hartree-Fock orbitals of these integrals.")
+        return notes
+
+    def describe(self, problem: Problem) -> dict[str, Any]:
+        spin = check_integrals(problem.content, problem.options).spin
+        return {} if spin is None else {"spin": spin}
+
+    def has_electrons(self, problem: Problem) -> bool:
+        return super().has_electrons(problem) or problem.content.electrons is not None
+
+    def electrons(self, problem: Problem) -> int | None:
+        return problem.integrals.electrons
+
+    def integrals(self, problem: Problem) -> Integrals:
+        whole = check_integrals(problem.content, problem.options)
+        if not problem.options.active:
+            return whole
+        check_active_space(problem.options.active, sum(whole.electrons_by_spin), whole.spin or 0, whole.orbitals)
+        mean_field = solve_model(whole)
+        if not mean_field.converged:
+            raise InputError("The SCF of these integrals did not converge, so `active` has no orbitals to choose from.")
+        return active_integrals(mean_field, problem.active_space(mean_field))
+
+
+class PauliStrings(Kind):
+    description = "a sum of Pauli strings"
+    has_arbitrary_strings = True
+
+    def review(self, problem: Problem) -> list[str]:
+        _check_fit(problem.options.electrons, problem.content.qubits)
+        if not problem.content.one_norm:
+            raise InputError("This operator is a constant, so there is nothing to estimate.")
+        return []
+
+    def pauli_sum(self, problem: Problem) -> PauliSum:
+        return problem.content
+
+
+class Jellium(Kind):
+    description, advice = "a uniform electron gas", "Use `electrons`, `grid` and `wigner_seitz_radius`."
+    options = ("electrons", "grid", "cell", "wigner_seitz_radius")
+    has_plane_waves = True
+
+    def review(self, problem: Problem) -> list[str]:
+        self.electrons(problem)
+        return []
+
+    def has_electrons(self, problem: Problem) -> bool:
+        return True
+
+    def electrons(self, problem: Problem) -> int:
+        return cells.jellium_electrons(problem.options)
+
+    def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
+        return cells.jellium_hamiltonian(problem.options)
+
+
+class Grid(Kind):
+    description = "a plane-wave Hamiltonian"
+    has_plane_waves = True
+
+    def review(self, problem: Problem) -> list[str]:
+        _check_fit(problem.options.electrons, problem.content.qubits)
+        return []
+
+    def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
+        return problem.content
+
+
+class GivenParameters(Kind):
+    description = "a set of parameters"
+    has_only_parameters = True
+
+    def review(self, problem: Problem) -> list[str]:
+        given = self.given_parameters(problem)
+        electrons, tolerance = problem.options.electrons, problem.options.truncation_tolerance
+        if electrons and electrons != given["electrons"]:
+            raise InputError(f"These parameters are for {given['electrons']} electrons, not {electrons}. Leave it out.")
+        _check_fit(electrons, given.get("spin_orbitals", electrons or 0))
+        return [
+            f"The saved `{key}` is {value:.2g} Ha, above the tolerance of {tolerance:.2g}. "
+            "Start from the molecule again."
+            for key, value in given.items()
+            if key.endswith("truncation_error") and value > tolerance
+        ]
+
+    def given_parameters(self, problem: Problem) -> dict[str, Any]:
+        values = dict(problem.content)
+        if problem.options.electrons:
+            values.setdefault("electrons", problem.options.electrons)
+        if "grid_points" in values:
+            values.setdefault("grid_spins", 1)
+            if "electrons" in values:
+                values.setdefault("grid_electrons", values["electrons"])
+        return values
+
+
+KINDS: dict[str, Kind] = {
+    "geometry": Geometry(),
+    "pyscf molecule": PyscfMolecule(),
+    "pyscf mean field": PyscfMeanField(),
+    "integrals": GivenIntegrals(),
+    "pauli sum": PauliStrings(),
+    "jellium": Jellium(),
+    "grid": Grid(),
+    "parameters": GivenParameters(),
+}
+
+
+def check_integrals(integrals: Integrals, options: SystemOptions) -> Integrals:
+    """The integrals with the electrons and spin that `options` sets, once those are known to be possible."""
+    electrons = options.electrons or integrals.electrons
+    spin = options.spin
+    if spin is None and integrals.spin is not None and integrals.electrons in (None, electrons):
+        spin = abs(integrals.spin)
+    if electrons is not None:
+        spin = electrons % 2 if spin is None else spin
+        check_spin(electrons, spin, integrals.orbitals)
+    return replace(integrals, electrons=electrons, spin=spin)
+
+
+def _check_fit(electrons: int | None, spin_orbitals: int) -> None:
+    if electrons and electrons > spin_orbitals:
+        raise InputError(f"{electrons} electrons do not fit in {spin_orbitals} spin orbitals.")
