@@ -5,19 +5,22 @@ import runpy
 import shlex
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbclient
 import nbformat
 import pytest
 
-import tledger.algorithms
+import tledger.algorithms.trotter
 from tledger.algorithms.core.registry import METHODS, MethodInfo
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.cli import main
 from tledger.gadgets.catalogue import catalogue
 
 ROOT = Path(__file__).parents[2]
+OUTPUTS = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("outputs.py"))))
 WALKTHROUGHS = [
     "README.md",
     "docs/tutorial.md",
@@ -25,7 +28,13 @@ WALKTHROUGHS = [
     "docs/how-to/drill-into-a-cost.md",
     "docs/how-to/compare-with-a-table.md",
 ]
-PYTHON_PAGES = [*WALKTHROUGHS, "docs/how-to/add-a-gadget.md", "docs/reference/gadgets.md", "docs/methods/qdrift.md"]
+PYTHON_PAGES = [
+    *WALKTHROUGHS,
+    "docs/how-to/add-a-gadget.md",
+    "docs/reference/gadgets.md",
+    "docs/reference/parameters.md",
+    "docs/methods/qdrift.md",
+]
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +55,7 @@ def commands(text):
     return [shlex.split(line, comments=True) for line in re.findall(r"(?:^|/bin/)tledger (.*)", text, re.MULTILINE)]
 
 
-@pytest.mark.parametrize("page", WALKTHROUGHS)
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_commands_run(page, capsys):
     found = commands("".join(blocks(page, "sh")))
     assert found
@@ -60,15 +69,59 @@ def test_python_runs(page):
     exec("\n".join(blocks(page, "python")), {"__name__": __name__})
 
 
-def test_the_readme_shows_real_output(capsys):
-    assert main(["estimate", "water"]) == 0
-    printed = {line.split()[0]: line.split()[1:] for line in capsys.readouterr().out.splitlines() if line}
-    shown = [line.split() for line in blocks("README.md", "text")[0].splitlines() if line.split()[0] in METHODS]
-    assert len(shown) == len(METHODS)
-    for method, t_count, *_ in shown:
-        # The hypercontraction fit is a long optimisation, whose end depends on the processor's rounding.
-        tolerance = 0.15 if method == "tensor_hypercontraction" else 0.01
-        assert float(t_count) == pytest.approx(float(printed[method][0]), rel=tolerance)
+@pytest.mark.parametrize("page", sorted({*WALKTHROUGHS, *(str(page.relative_to(ROOT)) for page in OUTPUTS.PAGES)}))
+def test_the_output_shown_is_what_the_command_prints(page):
+    found = OUTPUTS.BLOCK.findall(read(page))
+    assert len(found) == len(blocks(page, "console")) > 0
+    for arguments, shown in found:
+        fresh = OUTPUTS.abridged(OUTPUTS.printed(arguments), shown)
+        assert OUTPUTS.agree(shown, fresh), f"Run `python tests/manual/outputs.py`. `{arguments}` prints:\n{fresh}"
+
+
+@pytest.mark.parametrize(
+    ("shown", "fresh", "same"),
+    [
+        ("control  5.55e-16  passed", "control     0  passed", True),
+        ("sparse 1.36e9", "sparse 1.37e9", True),
+        ("tensor_hypercontraction 1.95e9\nsparse 2.00e9", "sparse 2.00e9\ntensor_hypercontraction 2.10e9", True),
+        ("tensor_hypercontraction 1.95e9", "tensor_hypercontraction 2.50e9", False),
+        ("sparse 1.36e9", "sparse 1.38e9", False),
+        ("qubits 5,739", "qubits 5,740", False),
+        ("control 5.55e-16", "control 5.55e-6", False),
+        ("control passed", "control failed", False),
+        ("sparse 1", "sparse 1\nqdrift 2", False),
+    ],
+)
+def test_only_noise_is_overlooked_in_the_output(shown, fresh, same):
+    assert OUTPUTS.agree(shown, fresh) == same
+
+
+def test_a_rewrite_keeps_the_cuts():
+    output = "Title\n\nTable 2\na\nb\nc\n\nNotes\n\nAll 3\nd\n\nEnd\n"
+    assert OUTPUTS.abridged(output, "Table 1\nz\n...\n\nAll 1\n") == "...\n\nTable 2\na\n...\n\nAll 3\nd\n\n...\n"
+    with pytest.raises(ValueError, match="Gone"):
+        OUTPUTS.abridged(output, "Gone\n")
+
+
+def test_the_guides_import_only_from_the_public_modules():
+    public = set(re.findall(r"^\| `(tledger[\w.]*)`", read("docs/reference/compatibility.md"), re.MULTILINE))
+    public |= {f"tledger.gadgets.{path.parent.name}" for path in ROOT.glob("gadgets/*/examples.py")}
+    pages = [
+        ROOT / "README.md",
+        *ROOT.glob("docs/*.md"),
+        *ROOT.glob("docs/how-to/*.md"),
+        *ROOT.glob("docs/reference/*.md"),
+    ]
+    imported = set(re.findall(r"^(?:from|import) (tledger[\w.]*)", "".join(map(read, pages)), re.MULTILINE))
+    assert "tledger.gadgets.core" in imported and imported <= public
+
+
+def test_each_gadget_is_listed_under_its_family():
+    listed, family = {}, None
+    for first, names in re.findall(r"^\|(?: `(\w+)`)? \| (`.*`) \|", read("docs/reference/gadgets.md"), re.MULTILINE):
+        family = first or family
+        listed.setdefault(family, set()).update(re.findall(r"\w+", names))
+    assert listed == {family: set(import_module(f"tledger.gadgets.{family}.examples").EXAMPLES) for family in listed}
 
 
 def test_the_differences_page_has_todays_totals():
@@ -83,7 +136,8 @@ def test_the_differences_page_has_todays_totals():
 def test_a_new_method_is_one_module_and_one_registry_line(tmp_path, monkeypatch, capsys):
     page = "docs/how-to/add-a-method.md"
     (tmp_path / "lie_trotter.py").write_text(blocks(page, "python")[0], encoding="utf-8")
-    monkeypatch.setattr(tledger.algorithms, "__path__", [*tledger.algorithms.__path__, str(tmp_path)])
+    family = tledger.algorithms.trotter
+    monkeypatch.setattr(family, "__path__", [*family.__path__, str(tmp_path)])
     (info,) = eval(blocks(page, "py")[0], {"MethodInfo": MethodInfo})
     monkeypatch.setitem(METHODS, info.name, info)
     for arguments in [*commands(blocks(page, "text")[0]), ["methods"]]:
