@@ -4,9 +4,9 @@ from cmath import exp
 from collections.abc import Iterator, Sequence
 from math import pi
 from random import Random
+from typing import Any
 
 import psutil
-import qblaze
 
 from tledger.counting.flatten import FlatCircuit
 from tledger.counting.simulation.errors import CannotSimulate, DirtyAncilla
@@ -28,7 +28,7 @@ def run_sparse(circuit: FlatCircuit, inputs: Sequence[int], rng: Random) -> Iter
     would therefore show in the amplitudes.
     """
     label_bits = bits_for(len(inputs))
-    if circuit.qubits + label_bits + 1 > qblaze.Simulator.max_qubit_count():
+    if circuit.qubits + label_bits + 1 > _qblaze().Simulator.max_qubit_count():
         raise CannotSimulate(f"The circuit's {circuit.qubits:,} qubits are too many to simulate. Use a smaller size.")
     state = _State(circuit.qubits, rng)
     labels = range(circuit.qubits + 1, circuit.qubits + 1 + label_bits)
@@ -53,11 +53,23 @@ def run_sparse(circuit: FlatCircuit, inputs: Sequence[int], rng: Random) -> Iter
             yield label, index & mask, amplitude * scale
 
 
+def _qblaze() -> Any:
+    """Imported only to simulate, so that counting works on a platform for which it has no wheel."""
+    try:
+        import qblaze
+    except ImportError as error:
+        raise CannotSimulate(
+            f"Simulating this circuit needs the package qblaze, which could not be loaded ({error}). Run "
+            "`pip install qblaze`. On Linux for ARM it has no wheel, and must be built from its source."
+        ) from error
+    return qblaze
+
+
 class _State:
     """qblaze merges one-qubit gates and drops their global phase, so ours are controlled on a qubit held at |1⟩."""
 
     def __init__(self, one: int, rng: Random) -> None:
-        self.simulator = qblaze.Simulator(thread_count=1)
+        self.simulator = _qblaze().Simulator(thread_count=1)
         self.one = one
         self.simulator.x(one)
         self.rng = rng

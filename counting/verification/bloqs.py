@@ -198,8 +198,7 @@ def _declared_outputs(bloq: Bloq, inputs: list[int]) -> dict[int, dict[int, comp
 
 def _declared_matrix(bloq: Any) -> Any:
     """The bloq's own statement. `tensor_contract` would take the decomposition, and so compare it with itself."""
-    from qualtran.simulation.tensor import cbloq_to_quimb
-    from qualtran.simulation.tensor._dense import quimb_to_dense
+    from qualtran.simulation.tensor import cbloq_to_quimb, quimb_to_dense
 
     if not overrides(bloq, "my_tensors"):
         matrix = bloq._unitary_()

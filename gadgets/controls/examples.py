@@ -1,6 +1,6 @@
 """Instances for `verify` and `export`.
 
-The size is the number of qubits acted on, or of the angles in the rotation that is amplified.
+The size is the number of qubits acted on.
 """
 
 from tledger.gadgets.catalogue import Examples
@@ -8,15 +8,12 @@ from tledger.gadgets.controls import (
     ControlledHadamard,
     ControlledSwap,
     MultiControlledX,
-    ObliviousAmplification,
     Reflection,
 )
-from tledger.gadgets.states.examples import random_rotations
 
 EXAMPLES: Examples = {
     "controlled_swap": lambda size, rng: [ControlledSwap(size)],
     "controlled_hadamard": lambda size, rng: [ControlledHadamard(min(size, 8))],
     "multi_controlled_x": lambda size, rng: [MultiControlledX(size)],
     "reflection": lambda size, rng: [Reflection(size), Reflection(size, has_control=True)],
-    "oblivious_amplification": lambda size, rng: [ObliviousAmplification(random_rotations(size, rng)[0], "target")],
 }

@@ -7,6 +7,7 @@ from math import log, pi
 from random import Random
 
 from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.controls import ObliviousAmplification
 from tledger.gadgets.core import bits_for
 from tledger.gadgets.rotations import Catalysed
 from tledger.gadgets.states import (
@@ -73,5 +74,6 @@ EXAMPLES: Examples = {
     "flagged_sampler": _flagged_samplers,
     "arbitrary_state": _states,
     "multiplexed_rotation": random_rotations,
+    "oblivious_amplification": lambda size, rng: [ObliviousAmplification(random_rotations(size, rng)[0], "target")],
     "taylor_order": lambda size, rng: [TaylorOrder(size, log(2)), TaylorOrder(size, rng.random())],
 }
