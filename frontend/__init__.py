@@ -78,8 +78,6 @@ _HOMES = {
 }
 """The module of each class. A function lives in `tledger.api.<name>`."""
 
-moves.install()
-
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
@@ -96,3 +94,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__, "__version__"})
+
+
+moves.install()
