@@ -18,6 +18,8 @@ from tledger.chemistry.sources import Source, unused_option_notes
 from tledger.chemistry.support.cache import atomic_write
 from tledger.chemistry.support.errors import InputError, MissingParameter, UnsupportedInput, suggestion
 
+__all__ = ["MissingParameter", "System", "save_parameters"]
+
 
 class System(Problem):
     """Made by `load_system`. `system[key]` is a parameter; `key in system` says, without computing, if it has one."""

@@ -19,6 +19,8 @@ from tledger.gadgets.core import Gadget
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
+__all__ = ["Method", "Plan", "TooManyQubits"]
+
 
 Sizes = TypeVar("Sizes")
 

@@ -14,6 +14,8 @@ from tledger.gadgets.lookup import iterate
 from tledger.gadgets.rotations import QFT
 from tledger.gadgets.states import SineWindow
 
+__all__ = ["EvolutionPhaseEstimation", "Step", "WalkPhaseEstimation"]
+
 
 class Step(Gadget):
     """What phase estimation repeats. Registers other than its controls last from one step to the next."""

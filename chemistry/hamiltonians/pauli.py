@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 
+__all__ = ["NEGLIGIBLE", "PauliNorms", "PauliSum", "check_listable", "jordan_wigner", "pauli_norms"]
+
 NEGLIGIBLE = 1e-8
 """An integral of at most this many hartree is not a term."""
 _MAX_MATRIX_QUBITS = 13

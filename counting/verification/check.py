@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+__all__ = ["EXACT", "Check", "Level"]
+
 EXACT = 1e-9
 """The tolerance for what is exact but for floating-point rounding."""
 

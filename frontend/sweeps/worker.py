@@ -9,8 +9,6 @@ import sys
 import threading
 from multiprocessing.connection import Connection
 
-__all__: list[str] = []
-
 
 def _listen(connection: Connection, inbox: "queue.SimpleQueue[bytes]") -> None:
     """Ends the process, whatever it is computing, once the sweep's end closes. Even a killed sweep closes it."""

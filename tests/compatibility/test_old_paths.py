@@ -45,7 +45,10 @@ def python(*arguments, **options):
 def test_released_names_import_and_point_to_their_home(module):
     starred, _ = executed(f"from {module} import *")
     for name in NAMES[module]:
-        for statement in (f"from {module} import {name} as found", f"import sys; found = sys.modules[{module!r}].{name}"):
+        for statement in (
+            f"from {module} import {name} as found",
+            f"import sys; found = sys.modules[{module!r}].{name}",
+        ):
             namespace, caught = executed(statement)
             assert namespace["found"] is starred[name]
             assert bool(caught) == (name not in vars(sys.modules[module]))
