@@ -6,6 +6,7 @@ is set, and the core energy if none is. Any or all of an integral's symmetric co
 
 import itertools
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -79,7 +80,9 @@ def _records(blocks: Iterable[str], line_number: int) -> Iterator[tuple[Values, 
         width = width or (6 if len(content.partition("\n")[0].split()) == 6 else 5)
         lines = text.split("\n")
         try:
-            rows = np.loadtxt(lines, dtype=_ROW_TYPES[width], comments=None, ndmin=1)
+            # Older NumPy reads the index 1.5 as 1, unless its warning is an error.
+            with warnings.catch_warnings(action="error", category=DeprecationWarning):
+                rows = np.loadtxt(lines, dtype=_ROW_TYPES[width], comments=None, ndmin=1)
             if rows["indices"].min() < 0 or not np.isfinite(rows["value"]).all():
                 raise ValueError
         except ValueError:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import tledger
-from tledger.chemistry import system as system_module
+from tledger.chemistry import kinds, problem
 from tledger.cli import main
 from tledger.sweeps.request import read_request
 from tledger.sweeps.rows import COLUMNS
@@ -48,9 +48,9 @@ def test_each_accuracy_has_its_own_truncation():
 
 def test_chemistry_is_computed_once_without_the_cache(monkeypatch):
     calls = []
-    for name in ("solve", "active_integrals", "pair_factors"):
-        real = getattr(system_module, name)
-        monkeypatch.setattr(system_module, name, lambda *a, f=real, **k: calls.append(f.__name__) or f(*a, **k))
+    for module, name in ((problem, "solve"), (kinds, "active_integrals"), (problem, "pair_factors")):
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, f=real, **k: calls.append(f.__name__) or f(*a, **k))
     options = {"basis": "sto-3g", "grid": 3, "active": (2, 2), "conventions": "tfermion", "cache": False}
     result = tledger.sweep("H2", accuracy=[1e-2, 1e-3], **options)
     assert [row["status"] for row in result] == ["ok"] * 30
@@ -59,7 +59,7 @@ def test_chemistry_is_computed_once_without_the_cache(monkeypatch):
 
 def test_an_scf_that_fails_is_tried_once(monkeypatch):
     calls = []
-    monkeypatch.setattr(system_module, "solve", lambda *_, **__: calls.append(1) or 1 / 0)
+    monkeypatch.setattr(problem, "solve", lambda *_, **__: calls.append(1) or 1 / 0)
     result = tledger.sweep("H2", ["qdrift", "sparse", "linear_t"], grid=3, conventions="tfermion")
     assert [row["status"] for row in result] == ["failed", "failed", "ok"] and calls == [1]
     assert result[0]["reason"] == "ZeroDivisionError: division by zero"
