@@ -32,7 +32,7 @@ def test_only_the_public_modules_list_their_names():
     families = {module_name(path.parent) for path in ROOT.glob("gadgets/*/examples.py")}
     guides = [*ROOT.glob("docs/how-to/*.md"), *ROOT.glob("examples/*.py"), *ROOT.glob("examples/*.ipynb")]
     taught = {name for guide in guides for name in re.findall(r"from (tledger[\w.]*) import", guide.read_text())}
-    assert {"tledger", *families} <= listing <= {"tledger", *families, *taught}
+    assert listing == {"tledger", *families, *taught}
 
 
 def test_the_import_contract_lists_every_method():
