@@ -32,3 +32,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     by_lower_case = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(word.lower(), by_lower_case)
     return f" Did you mean {' or '.join(by_lower_case[match] for match in near)}?" if near else ""
+
+
+class Caution(str):
+    """A note or an assumption that is more than routine: something that could make a result's number wrong."""
