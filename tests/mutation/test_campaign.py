@@ -24,7 +24,7 @@ def test_a_fault_is_caught_and_a_survivor_fails_the_campaign_until_it_is_explain
 
     # An entry that is never short is its own alternate, so its keep value does not matter.
     fault, harmless = find("counts[index] -= 1"), find("keep, alternates = [1] * len(counts)")
-    chosen = module, "--survivors", tmp_path, "--only"
+    chosen = module, "--survivors", tmp_path, "--tries", "1", "--only"
     found = campaign(*chosen, fault, harmless)
     assert found.returncode == 1, found.stderr
     assert f"SURVIVED {harmless}" in found.stdout and f"SURVIVED {fault}" not in found.stdout
