@@ -9,7 +9,7 @@ from benchmarks.table import HEADER, describe_run, markdown
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure tledger against its targets.")
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure tledger's time and memory.")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}; by default all")
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="keep the best of N runs; by default 3")
     parser.add_argument("--cpu", action="store_true", help="read CPU time, which suits a busy machine")

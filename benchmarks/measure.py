@@ -13,8 +13,6 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-__all__ = ["BenchmarkError", "Call", "Command", "Sample", "Stopwatch"]
-
 _ENOUGH_SECONDS = 20
 """Work that has taken this long in all is not repeated."""
 _BYTES_IN_MAXRSS = 1 if sys.platform == "darwin" else 1024

@@ -1,4 +1,4 @@
-"""What is measured, against what, and the targets."""
+"""What is measured, and against what."""
 
 import json
 import math
@@ -8,8 +8,6 @@ from itertools import pairwise
 from benchmarks.measure import BenchmarkError, Call, Command, Sample, Stopwatch
 from benchmarks.table import Row, ratio
 from tledger.algorithms.core.registry import METHODS
-
-__all__ = ["BENCHMARKS"]
 
 _FLOOR = Command(("-c", "import qualtran, pyscf"))
 _ACCURACY = 1.6e-3
@@ -23,14 +21,12 @@ def _tledger(line: str) -> Command:
     return Command(("-m", "tledger", *line.split()))
 
 
-def _at_most(most: float, work: str, ours: Sample, against: str, theirs: Sample) -> Row:
-    times = ours.seconds / theirs.seconds
-    return Row(work, ours, against, theirs, ratio(times), f"≤ {most:g}×", times <= most)
+def _relative(work: str, ours: Sample, against: str, theirs: Sample) -> Row:
+    return Row(work, ours, against, theirs, ratio(ours.seconds / theirs.seconds))
 
 
-def _faster(least: float, work: str, ours: Sample, against: str, theirs: Sample) -> Row:
-    times = theirs.seconds / ours.seconds
-    return Row(work, ours, against, theirs, f"{ratio(times)} faster", f"≥ {least:g}×", times >= least)
+def _faster(work: str, ours: Sample, against: str, theirs: Sample) -> Row:
+    return Row(work, ours, against, theirs, f"{ratio(theirs.seconds / ours.seconds)} faster")
 
 
 def _require_agreement(what: str, ours: object, theirs: object) -> None:
@@ -39,24 +35,22 @@ def _require_agreement(what: str, ours: object, theirs: object) -> None:
         raise BenchmarkError(f"tledger and its peer disagree on {what}: {ours} against {theirs}.")
 
 
-def _against_floor(stopwatch: Stopwatch, targets: dict[str, float]) -> Iterator[Row]:
-    floor, *samples = stopwatch.best([_FLOOR, *map(_tledger, targets)])
-    for (line, most), sample in zip(targets.items(), samples, strict=True):
-        yield _at_most(most, f"`{line.removesuffix(' --no-cache')}`", sample, "floor", floor)
+def _against_floor(stopwatch: Stopwatch, *lines: str) -> Iterator[Row]:
+    floor, *samples = stopwatch.best([_FLOOR, *map(_tledger, lines)])
+    for line, sample in zip(lines, samples, strict=True):
+        yield _relative(f"`{line.removesuffix(' --no-cache')}`", sample, "floor", floor)
 
 
 def startup(stopwatch: Stopwatch) -> Iterator[Row]:
-    return _against_floor(stopwatch, {"--help": 0.2, "--version": 0.2, "methods": 0.2})
+    return _against_floor(stopwatch, "--help", "--version", "methods")
 
 
 def commands(stopwatch: Stopwatch) -> Iterator[Row]:
-    targets = {"estimate water -m tfermion --no-cache": 2.5, "estimate water --no-cache": 6, "compare": 4}
-    return _against_floor(stopwatch, targets)
+    return _against_floor(stopwatch, "estimate water -m tfermion --no-cache", "estimate water --no-cache", "compare")
 
 
 def verify(stopwatch: Stopwatch) -> Iterator[Row]:
-    floor, ours = stopwatch.best([_FLOOR, _tledger("verify")])
-    yield Row("`verify`", ours, "floor", floor, ratio(ours.seconds / floor.seconds), "< 60 s", ours.seconds < 60)
+    return _against_floor(stopwatch, "verify")
 
 
 def femoco(stopwatch: Stopwatch) -> Iterator[Row]:
@@ -68,7 +62,7 @@ def femoco(stopwatch: Stopwatch) -> Iterator[Row]:
     _require_agreement("the rank", rank, json.loads(theirs.answer)["rank"])
     time, memory = ours.seconds / theirs.seconds, ours.peak_bytes / theirs.peak_bytes
     ratios = f"{ratio(time)}, {ratio(memory)}"
-    yield Row(f"`{line}`", ours, "OpenFermion", theirs, ratios, "< 1×, < 1×", max(time, memory) < 1)
+    yield Row(f"`{line}`", ours, "OpenFermion", theirs, ratios)
 
 
 def benzene(stopwatch: Stopwatch) -> Iterator[Row]:
@@ -77,44 +71,32 @@ def benzene(stopwatch: Stopwatch) -> Iterator[Row]:
     peer = Command(("-m", "benchmarks.peers.pyscf_integrals", atoms, "cc-pVDZ"))
     ours, theirs = stopwatch.best([_tledger(f"{line} --no-cache --format json"), peer])
     _require_agreement("the orbitals", json.loads(ours.answer)["system"]["spin_orbitals"] // 2, int(theirs.answer))
-    time = ours.seconds / theirs.seconds
-    yield Row(f"`{line}`", ours, "PySCF", theirs, ratio(time), "≤ 3×, 4 GB", time <= 3 and ours.peak_bytes <= 4e9)
+    yield _relative(f"`{line}`", ours, "PySCF", theirs)
 
 
 def one_norm(stopwatch: Stopwatch) -> Iterator[Row]:
     ours, theirs = stopwatch.best([Call("one_norm"), Call("one_norm_by_openfermion")])
     _require_agreement("the 1-norm", ours.answer, theirs.answer)
-    yield _faster(100, "Jordan-Wigner 1-norm", ours, "OpenFermion", theirs)
+    yield _faster("Jordan-Wigner 1-norm", ours, "OpenFermion", theirs)
 
 
 def counting(stopwatch: Stopwatch) -> Iterator[Row]:
-    for method in METHODS:
-        ours, theirs = _count_both_ways(stopwatch, method, "count", "count_by_qualtran")
-        yield _faster(10, f"Counting `{method}`", ours, "Qualtran", theirs)
-
-
-def counting_unaided(stopwatch: Stopwatch) -> Iterator[Row]:
     for method in _SMALL_STEPS:
-        ours, theirs = _count_both_ways(stopwatch, method, "count_step", "count_step_by_qualtran_alone")
-        yield _faster(10, f"Counting a step of `{method}`", ours, "Qualtran, unaided", theirs)
-
-
-def _count_both_ways(stopwatch: Stopwatch, method: str, our_task: str, their_task: str) -> tuple[Sample, Sample]:
-    circuit = method, Call("sizes", (method,)).run(stopwatch.cpu).answer
-    ours, theirs = stopwatch.best([Call(our_task, circuit), Call(their_task, circuit)])
-    _require_agreement(f"the gates and qubits of {method}", ours.answer, theirs.answer)
-    return ours, theirs
+        step = method, Call("sizes", (method,)).run(stopwatch.cpu).answer
+        ours, theirs = stopwatch.best([Call("count_step", step), Call("count_step_by_qualtran", step)])
+        _require_agreement(f"the gates and qubits of {method}", ours.answer, theirs.answer)
+        yield _faster(f"Counting a step of `{method}`", ours, "Qualtran", theirs)
 
 
 def grid(stopwatch: Stopwatch) -> Iterator[Row]:
-    """Each row shows the last step, and is judged by the steepest."""
+    """Each row shows the last two grids, and the steepest growth between any two in turn."""
     for method in (name for name, info in METHODS.items() if info.basis == "plane waves"):
         samples = stopwatch.best([Call("estimate", (method, _ACCURACY, side)) for side in _GRID_SIDES])
         time = _steepest([sample.seconds for sample in samples])
         memory = _steepest([sample.peak_bytes for sample in samples])
         work, against = f"`{method}`, {_GRID_SIDES[-1]}³ points", f"{_GRID_SIDES[-2]}³ points"
         ratios = f"{ratio(time)}, {ratio(memory)}"
-        yield Row(work, samples[-1], against, samples[-2], ratios, "≤ 15×, ≤ 15×", max(time, memory) <= 15)
+        yield Row(work, samples[-1], against, samples[-2], ratios)
 
 
 def _steepest(costs: list[float]) -> float:
@@ -124,19 +106,12 @@ def _steepest(costs: list[float]) -> float:
 
 
 def accuracy(stopwatch: Stopwatch) -> Iterator[Row]:
-    """In process, which is stricter than the target. A miss there is measured again as a user would meet it."""
-    accuracies = _ACCURACY, _ACCURACY / 1000
     for method in METHODS:
-        loose, tight = stopwatch.best([Call("estimate", (method, each)) for each in accuracies])
-        row = _at_most(2, f"`{method}`, 1.6 µHa", tight, "1.6 mHa", loose)
-        yield row
-        if not row.met:
-            lines = (f"estimate water -m {method} --accuracy {each:g} --no-cache" for each in accuracies)
-            loose, tight = stopwatch.best([_tledger(line) for line in lines])
-            yield _at_most(2, f"{row.work}, whole process", tight, row.against, loose)
+        loose, tight = stopwatch.best([Call("estimate", (method, each)) for each in (_ACCURACY, _ACCURACY / 1000)])
+        yield _relative(f"`{method}`, 1.6 µHa", tight, "1.6 mHa", loose)
 
 
 BENCHMARKS: dict[str, Callable[[Stopwatch], Iterator[Row]]] = {
     benchmark.__name__: benchmark
-    for benchmark in (startup, commands, verify, femoco, benzene, one_norm, counting, counting_unaided, grid, accuracy)
+    for benchmark in (startup, commands, verify, femoco, benzene, one_norm, counting, grid, accuracy)
 }

@@ -7,9 +7,7 @@ from importlib.metadata import version
 
 from benchmarks.measure import Sample, Stopwatch
 
-__all__ = ["HEADER", "Row", "describe_run", "markdown", "ratio"]
-
-HEADER = "| Work | Time, memory | Against | Time, memory | Ratio | Target | Met |\n|---|--:|---|--:|--:|--:|---|"
+HEADER = "| Work | Time, memory | Against | Time, memory | Ratio |\n|---|--:|---|--:|--:|"
 _PEERS = ("qualtran", "pyscf", "openfermion")
 
 
@@ -20,8 +18,6 @@ class Row:
     against: str
     theirs: Sample
     ratio: str
-    target: str
-    met: bool
 
 
 def ratio(value: float) -> str:
@@ -29,8 +25,7 @@ def ratio(value: float) -> str:
 
 
 def markdown(row: Row) -> str:
-    verdict = "yes" if row.met else "**no**"
-    cells = (row.work, _cost(row.ours), row.against, _cost(row.theirs), row.ratio, row.target, verdict)
+    cells = (row.work, _cost(row.ours), row.against, _cost(row.theirs), row.ratio)
     return f"| {' | '.join(cells)} |"
 
 

@@ -23,18 +23,6 @@ from tledger.counting.tally import tally
 from tledger.gadgets.core import Gadget
 from tledger.gadgets.core.summary import peak_qubits
 
-__all__ = [
-    "count",
-    "count_by_qualtran",
-    "count_step",
-    "count_step_by_qualtran_alone",
-    "estimate",
-    "geometry",
-    "one_norm",
-    "one_norm_by_openfermion",
-    "sizes",
-]
-
 _IMPORTED_ON_FIRST_USE = ("pyscf.__all__", "scipy.optimize", "threadpoolctl", "tledger.gadgets.interop.to_qualtran")
 
 for module in _IMPORTED_ON_FIRST_USE:
@@ -88,31 +76,18 @@ def sizes(method: str) -> Callable[[], Any]:
     return lambda: METHODS[method].load().sizes(system, plan)
 
 
-def count(method: str, sizes: Any) -> Callable[[], tuple[int, ...]]:
-    return partial(_by_tledger, _circuit(method, sizes))
-
-
-def count_by_qualtran(method: str, sizes: Any) -> Callable[[], tuple[int, ...]]:
-    """Gadgets answer Qualtran's requests for call graphs and qubits from tledger's own count."""
-    return partial(_by_qualtran, _circuit(method, sizes))
-
-
 def count_step(method: str, sizes: Any) -> Callable[[], tuple[int, ...]]:
     return partial(_by_tledger, _step(method, sizes))
 
 
-def count_step_by_qualtran_alone(method: str, sizes: Any) -> Callable[[], tuple[int, ...]]:
-    """Not told the qubits, Qualtran decomposes each bloq. That is feasible for a step, but not for a whole circuit."""
+def count_step_by_qualtran(method: str, sizes: Any) -> Callable[[], tuple[int, ...]]:
+    """Gadgets would tell Qualtran their qubits from tledger's count. Without that, it decomposes each bloq itself."""
     del Gadget.my_static_costs  # Only in this fork.
     return partial(_by_qualtran, _step(method, sizes))
 
 
-def _circuit(method: str, sizes: Any) -> Gadget:
-    return METHODS[method].load().circuit(sizes)
-
-
 def _step(method: str, sizes: Any) -> Gadget:
-    return cast(WalkPhaseEstimation | EvolutionPhaseEstimation, _circuit(method, sizes)).step
+    return cast(WalkPhaseEstimation | EvolutionPhaseEstimation, METHODS[method].load().circuit(sizes)).step
 
 
 def _by_tledger(circuit: Gadget) -> tuple[int, ...]:

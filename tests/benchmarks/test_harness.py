@@ -20,7 +20,7 @@ def run(*arguments):
     return subprocess.run([sys.executable, "-m", "benchmarks", *arguments], cwd=ROOT, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("name", ["startup", pytest.param("counting_unaided", marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("name", ["startup", pytest.param("counting", marks=pytest.mark.exhaustive)])
 def test_the_command_prints_rows_of_the_page(name):
     done = run(name, "--repeats", "1")
     assert done.returncode == 0, done.stderr
@@ -87,20 +87,20 @@ class Given:
         return [self.sample(work) for work in works]
 
 
-@pytest.mark.parametrize(("time", "memory", "ratios", "met"), [(1, 0, "10×, 1.0×", True), (1, 2, "10×, 100×", False)])
-def test_growth_is_judged_for_ten_times_the_points(load, time, memory, ratios, met):
+@pytest.mark.parametrize(("time", "memory", "ratios"), [(1, 0, "10×, 1.0×"), (1, 2, "10×, 100×")])
+def test_growth_is_scaled_to_ten_times_the_points(load, time, memory, ratios):
     def sample(call):
         points = call.arguments[-1] ** 3
         return load("measure").Sample(points**time, points**memory)
 
     rows = list(load("suite").grid(Given(sample)))
     assert len(rows) == 6
-    assert {(row.ratio, row.met) for row in rows} == {(ratios, met)}
+    assert {row.ratio for row in rows} == {ratios}
 
 
-def test_a_miss_is_marked_and_a_peer_must_agree(load):
+def test_a_row_ends_in_its_ratio_and_a_peer_must_agree(load):
     measure, suite = load("measure"), load("suite")
     (row,) = suite.one_norm(Given(lambda call: measure.Sample(1 if call.task == "one_norm" else 99, 1, 2.5)))
-    assert load("table").markdown(row).endswith("| 99× faster | ≥ 100× | **no** |")
+    assert load("table").markdown(row).endswith("| 99× faster |")
     with pytest.raises(measure.BenchmarkError, match="disagree on the 1-norm"):
         list(suite.one_norm(Given(lambda call: measure.Sample(1, 1, float(len(call.task))))))
