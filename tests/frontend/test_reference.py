@@ -17,7 +17,8 @@ def example(page, language):
 
 
 def test_every_flag_is_documented():
-    text = (REFERENCE / "command-line.md").read_text(encoding="utf-8")
+    pages = REFERENCE / "command-line.md", REFERENCE.parent / "how-to" / "hardware.md"
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
     commands = typer.main.get_command(app).commands.values()
     flags = {name for command in commands for option in command.params for name in option.opts if name[:2] == "--"}
     assert len(flags) > 30 and flags <= set(re.findall(r"--[a-z-]+", text))
