@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tledger import moves
+from tledger.version import installed_version
 
 if TYPE_CHECKING:
     from tledger.algorithms.core.conventions import Conventions
@@ -81,9 +82,7 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        from importlib.metadata import version
-
-        value = version("tledger")
+        value: Any = installed_version()
     elif name in __all__:
         value = getattr(import_module(f"tledger.{_HOMES.get(name, f'api.{name}')}"), name)
     else:

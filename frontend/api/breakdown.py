@@ -5,7 +5,6 @@ from typing import Unpack
 
 from tledger.algorithms.core.result import Result
 from tledger.api.estimate import estimate_all
-from tledger.api.load import saved_estimates
 from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.options.declared import EstimateKeywords
 from tledger.options.keywords import choose
@@ -14,6 +13,7 @@ from tledger.options.signatures import takes_options
 from tledger.results.breakdown import Breakdown
 from tledger.results.estimates import Estimates
 from tledger.results.ledger_views import focus_on
+from tledger.results.saved import saved_estimates
 
 
 @takes_options

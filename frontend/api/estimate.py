@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from tledger.algorithms.core.registry import METHODS, expand_names
 from tledger.algorithms.core.result import Result
-from tledger.api.load import saved_estimates
 from tledger.api.physical import with_physical
 from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.chemistry.support.progress import progress
@@ -20,10 +19,12 @@ from tledger.options.keywords import (
     check_physical,
     parse_options,
 )
-from tledger.options.selection import GROUPS, method_names, named_methods, select_saved
+from tledger.options.selection import GROUPS, method_names, named_methods
 from tledger.options.signatures import takes_options
 from tledger.results.assumptions import assumptions_of
 from tledger.results.estimates import Estimates, Skipped, ranked
+from tledger.results.narrowing import select_saved
+from tledger.results.saved import saved_estimates
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System

@@ -2,12 +2,12 @@
 
 from typing import Unpack
 
-from tledger.api.load import saved_estimates
 from tledger.chemistry.support.errors import InputError
 from tledger.options.declared import LogicalKeywords
 from tledger.options.keywords import parse_options
 from tledger.options.signatures import takes_options
 from tledger.results.inspection import Inspection
+from tledger.results.saved import saved_estimates
 
 
 @takes_options

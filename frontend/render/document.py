@@ -91,3 +91,7 @@ def format_cell(cell: Cell, column: Column) -> str:
     if column.kind == "ratio" and 0.001 <= cell < 99:
         return f"{cell:#.3g}"
     return format_number(cell, 9 if column.kind == "value" else 3)
+
+
+def ratio(numerator: float | None, denominator: float | None) -> float | None:
+    return numerator / denominator if numerator is not None and denominator else None

@@ -1,20 +1,23 @@
 """Where one method's cost goes, in one model or both."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from tledger.counting.ledger import Ledger
-from tledger.render.document import Branch, Cell, Column, Document, Notes, Table
+from tledger.render.document import Branch, Cell, Column, Document, Notes, Table, ratio
+from tledger.render.pictures.contents import Contents, Section
 from tledger.results.assumptions import system_title
-from tledger.results.estimates import Estimates, ratio
-from tledger.results.ledger_views import AlignedLine, GadgetTotal, by_gadget
+from tledger.results.estimates import Estimates
+from tledger.results.ledger_views import RATIO_COLUMN, SHARE_COLUMNS, AlignedLine, GadgetTotal, by_gadget, gadget_blocks
 from tledger.results.printable import Reportable
+from tledger.results.report.sections import LEDGER_HELP, ledger_case
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LINES_TO_READ = 45
 _LINES_OF_DATA = 2000
 """Without a depth, a tree goes as deep as these allow."""
-_SHARE = [Column("Share", "share"), Column("", "bar", optional=True)]
-_RATIO = Column("Ratio", "ratio")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -73,8 +76,41 @@ class Breakdown(Reportable):
     def document(self) -> Document:
         models = " and ".join(self.ledgers) + (" models" if len(self.ledgers) > 1 else " model")
         title = f"T gates of {self.method} for {system_title(self.estimates.system)}, in the {models}"
-        blocks = self._gadget_blocks() if self.by == "gadget" else self._tree_blocks()
-        return Document(title, [*self._focus_sentences(), *blocks, self.estimates.assumption_notes()])
+        return Document(title, [*self._focus_sentences(), *self._blocks(), self.estimates.assumption_notes()])
+
+    def _report_contents(self) -> Contents:
+        contents = self.estimates._report_contents()
+        tables = [block for block in self._blocks() if not isinstance(block, Notes)]
+        return replace(
+            contents,
+            title=f"{self.method} for {self.estimates.system['name']}",
+            sections=[
+                Section("ledger", "Where the cost goes", [*self._focus_sentences(), LEDGER_HELP]),
+                Section("table", "By gadget" if self.by == "gadget" else "By subroutine", tables),
+                *(section for section in contents.sections if section.anchor != "ledger"),
+            ],
+            cases={0: ledger_case(self.method, self.estimates.results, self._found())},
+        )
+
+    def _figure(self) -> "Figure":
+        from tledger.render.pictures.figures import draw_icicles, draw_shares
+
+        ledgers, within = self._found(), f"{self.ledger.name} in " if self.focus else ""
+        title = f"T gates of {within}{self.method} for {system_title(self.estimates.system)}"
+        if self.by != "gadget":
+            return draw_icicles(title, ledgers, self.depth)
+        own = {model: [(item.name, item.t_count) for item in self.gadgets(model) if item.t_count] for model in ledgers}
+        return draw_shares(title, own, {model: ledger.t_count for model, ledger in ledgers.items()})
+
+    def _command(self) -> tuple[str, str]:
+        by = None if self.by == "tree" else self.by
+        return self.estimates._command_for(self.kind, depth=self.depth, focus=self.focus, by=by)
+
+    def _found(self) -> dict[str, Ledger]:
+        return {model: ledger for model, ledger in self.ledgers.items() if ledger}
+
+    def _blocks(self) -> list[Table | Notes | str]:
+        return gadget_blocks(self.ledgers.values()) if self.by == "gadget" else self._tree_blocks()
 
     def _focus_sentences(self) -> list[str]:
         if not self.focus:
@@ -91,10 +127,10 @@ class Breakdown(Reportable):
         lines = list(root.walk(depth))
         rows: list[list[Cell]] = [[Branch(line.name, last), *self._tree_cells(line)] for line, last in lines]
         if len(self.ledgers) == 1:
-            columns = [Column(heading, "count") for heading in ("Calls", "T a call", "T count")] + _SHARE
+            columns = [Column(heading, "count") for heading in ("Calls", "T a call", "T count")] + SHARE_COLUMNS
         else:
             columns = [Column("Calls", "count", optional=True), Column("Circuit T", "count")]
-            columns += [Column("Calls", "count", optional=True), Column("Paper T", "count"), _RATIO]
+            columns += [Column("Calls", "count", optional=True), Column("Paper T", "count"), RATIO_COLUMN]
         blocks: list[Table | Notes | str] = [Table([Column("Subroutine"), *columns], rows)]
         if any(line.children for line, last in lines if len(last) == depth):
             blocks.append(f"Shown to depth {depth}. Go further with --depth, or into a subroutine with --focus.")
@@ -111,26 +147,6 @@ class Breakdown(Reportable):
             return [line.calls, line.t_count / line.calls if remainder else whole, line.t_count, share, share]
         circuit, paper = ((line.calls, line.t_count) if line else (None, None) for line in aligned.lines)
         return [*circuit, *paper, ratio(circuit[1], paper[1])]
-
-    def _gadget_blocks(self) -> list[Table | Notes | str]:
-        totals = [{total.name: total for total in self.gadgets(model)} for model in self.ledgers]
-        names = dict.fromkeys(name for side in totals for name, total in side.items() if total.inclusive_t_count)
-        rows: list[list[Cell]] = []
-        if len(totals) == 1:
-            columns = [Column(heading, "count") for heading in ("Calls", "Whole T", "Own T")] + _SHARE
-            for total in map(totals[0].__getitem__, names):
-                share = ratio(total.t_count, self.ledger.t_count)
-                rows.append([total.name, total.calls, total.inclusive_t_count, total.t_count, share, share])
-            remark = "Whole T includes a gadget's subroutines. Own T leaves them out, and sums to the total."
-        else:
-            columns = [Column("Circuit T", "count"), Column("Paper T", "count"), _RATIO]
-            costs = {
-                name: [side[name].inclusive_t_count if name in side else None for side in totals] for name in names
-            }
-            for name in sorted(names, key=lambda name: -max(cost or 0 for cost in costs[name])):
-                rows.append([name, *costs[name], ratio(*costs[name])])
-            remark = "Each count includes the gadget's subroutines, so the rows overlap."
-        return [Table([Column("Gadget"), *columns], rows), remark]
 
 
 def _tree_records(line: Ledger, depth: int, above: tuple[str, ...] = ()) -> list[dict[str, Any]]:

@@ -2,15 +2,23 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from tledger.algorithms.core.registry import METHODS
 from tledger.algorithms.core.result import Result
 from tledger.counting.hardware.machine import Hardware
-from tledger.render.document import Cell, Column, Document, Notes, Table, format_number
+from tledger.render.document import Cell, Column, Document, Notes, Table, format_number, ratio
+from tledger.render.pictures.contents import Contents
 from tledger.results.assumptions import system_title
 from tledger.results.packed_ledger import pack_ledger
 from tledger.results.physical import physical_blocks
 from tledger.results.printable import Reportable
+from tledger.results.report.charts import cost_chart, methods_of
+from tledger.results.report.commands import estimate_command
+from tledger.results.report.sections import estimate_contents
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _COUNTS = {
     "t_count": "T count",
@@ -33,10 +41,6 @@ def ranked(results: Iterable[Result]) -> tuple[Result, ...]:
     ordered = sorted(results, key=lambda result: result.model)
     cost = {result.method: result.t_count for result in reversed(ordered)}
     return tuple(sorted(ordered, key=lambda result: (cost[result.method], result.method)))
-
-
-def ratio(numerator: float | None, denominator: float | None) -> float | None:
-    return numerator / denominator if numerator is not None and denominator else None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -70,7 +74,7 @@ class Estimates(Reportable):
     @property
     def methods(self) -> tuple[str, ...]:
         """The names of those that ran, cheapest first."""
-        return tuple(dict.fromkeys(result.method for result in self.results))
+        return methods_of(self.results)
 
     @property
     def models(self) -> tuple[str, ...]:
@@ -137,6 +141,22 @@ class Estimates(Reportable):
                 self.assumption_notes(),
             ],
         )
+
+    def _report_contents(self) -> Contents:
+        accuracy = self.assumptions.get("accuracy")
+        return estimate_contents(self.system, self.results, accuracy, self._skipped_notes(), self.assumption_notes())
+
+    def _figure(self) -> "Figure":
+        from tledger.render.pictures.figures import draw_chart
+
+        return draw_chart(f"Phase estimation of {system_title(self.system)}", cost_chart(self))
+
+    def _command(self) -> tuple[str, str]:
+        return self._command_for(self.kind, **({"physical": True} | vars(self.hardware) if self.hardware else {}))
+
+    def _command_for(self, kind: str, **others: Any) -> tuple[str, str]:
+        every_method = {*self.methods, *(item.method for item in self.skipped)} == set(METHODS)
+        return estimate_command(kind, self.system, self.assumptions, None if every_method else self.methods, **others)
 
     def _ranking(self) -> Table:
         columns = [Column("Method"), *(Column(heading, "count") for heading in _COUNTS.values())]

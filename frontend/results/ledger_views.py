@@ -1,10 +1,14 @@
 """Ways to read a ledger: narrowed to a subroutine, summed by gadget, or beside another model's."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from tledger.counting.ledger import GATE_NAMES, Ledger
+from tledger.render.document import Cell, Column, Notes, Table, ratio
+
+SHARE_COLUMNS = [Column("Share", "share"), Column("", "bar", optional=True)]
+RATIO_COLUMN = Column("Ratio", "ratio")
 
 
 def merge(lines: Sequence[Ledger]) -> Ledger:
@@ -114,3 +118,24 @@ class AlignedLine:
         while (level := [child for line in level for child in line.children]) and lines + len(level) <= most_lines:
             depth, lines = depth + 1, lines + len(level)
         return depth
+
+
+def gadget_blocks(ledgers: Collection[Ledger | None]) -> list[Table | Notes | str]:
+    """The table of each gadget's cost in one model, or in the circuit's and the paper's."""
+    totals = [{total.name: total for total in by_gadget(ledger)} if ledger else {} for ledger in ledgers]
+    names = dict.fromkeys(name for side in totals for name, total in side.items() if total.inclusive_t_count)
+    rows: list[list[Cell]] = []
+    if len(totals) == 1:
+        columns = [Column(heading, "count") for heading in ("Calls", "Whole T", "Own T")] + SHARE_COLUMNS
+        whole = sum(ledger.t_count for ledger in ledgers if ledger)
+        for total in map(totals[0].__getitem__, names):
+            share = ratio(total.t_count, whole)
+            rows.append([total.name, total.calls, total.inclusive_t_count, total.t_count, share, share])
+        remark = "Whole T includes a gadget's subroutines. Own T leaves them out, and sums to the total."
+    else:
+        columns = [Column("Circuit T", "count"), Column("Paper T", "count"), RATIO_COLUMN]
+        costs = {name: [side[name].inclusive_t_count if name in side else None for side in totals] for name in names}
+        for name in sorted(names, key=lambda name: -max(cost or 0 for cost in costs[name])):
+            rows.append([name, *costs[name], ratio(*costs[name])])
+        remark = "Each count includes the gadget's subroutines, so the rows overlap."
+    return [Table([Column("Gadget"), *columns], rows), remark]

@@ -3,23 +3,20 @@
 import os
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
-import tledger
 from tledger.chemistry.support.errors import InputError
 from tledger.render.document import Document
 from tledger.render.files import write_file
 from tledger.render.paths import check_plot_path, check_report_path
+from tledger.render.pictures.contents import Contents
 from tledger.render.text.data import SCHEMA, to_csv, to_json
 from tledger.render.text.latex import to_latex
 from tledger.render.text.markdown import to_markdown
+from tledger.version import installed_version
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from tledger.results.breakdown import Breakdown
-    from tledger.results.comparison import Comparison
-    from tledger.results.estimates import Estimates
 
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
@@ -55,7 +52,7 @@ class Printable(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON data."""
-        return {"schema": SCHEMA, "kind": self.kind, "tledger": tledger.__version__} | self.content()
+        return {"schema": SCHEMA, "kind": self.kind, "tledger": installed_version()} | self.content()
 
     def render(self, format: str = "table") -> str:
         """As text: "table", "json", "csv", "markdown" or "latex"."""
@@ -91,19 +88,46 @@ class Printable(ABC):
 class Reportable(Printable):
     """A result that can be drawn too."""
 
+    @abstractmethod
+    def _report_contents(self) -> Contents: ...
+
+    @abstractmethod
+    def _figure(self) -> "Figure": ...
+
+    @abstractmethod
+    def _command(self) -> tuple[str, str]: ...
+
     def report(self, path: str | os.PathLike[str], *, command: str | None = None) -> None:
         """Writes one HTML page that works offline. It shows `command` as the one that wrote it."""
         check_report_path(path)
-        from tledger.render.pictures.page import to_page
-
-        write_file(path, to_page(cast("Estimates | Breakdown | Comparison", self), command))
+        write_file(path, to_page(self, command))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """A Matplotlib figure. Given a path, it is also written there as PNG, SVG or PDF, by the suffix."""
         format = "" if path is None else check_plot_path(path)
-        from tledger.render.pictures.figures import figure_bytes, to_figure
+        from tledger.render.pictures.figures import figure_bytes
 
-        figure = to_figure(cast("Estimates | Breakdown | Comparison", self))
+        figure = to_figure(self)
         if path is not None:
             write_file(path, figure_bytes(figure, format))
         return figure
+
+
+def contents_of(result: Reportable) -> Contents:
+    return result._report_contents()
+
+
+def to_figure(result: Reportable) -> "Figure":
+    return result._figure()
+
+
+def recomputing_command(result: Reportable) -> tuple[str, str]:
+    """The command that computes it again, which is empty if there is none, and a remark on what that leaves out."""
+    return result._command()
+
+
+def to_page(result: Reportable, command: str | None = None) -> str:
+    """`command` is the one that asked for the page."""
+    from tledger.render.pictures.page import render_page
+
+    return render_page(contents_of(result), command, *recomputing_command(result))

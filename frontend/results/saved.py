@@ -1,6 +1,7 @@
 """Reads back the JSON of `estimate` and `breakdown`, checking that its counts still add up."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,12 +9,34 @@ from typing import Any
 from tledger.algorithms.core.result import Result
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
+from tledger.options.settings_files import read_json_object, starts_like_json
 from tledger.render.text.data import SCHEMA
 from tledger.results.estimates import Estimates, Skipped, ranked
 from tledger.results.packed_ledger import is_count, unpack_ledger
 
 _Test = Callable[[Any], bool]
 _DEEPEST_VALUE = 8
+
+
+def saved_estimates(source: object) -> Estimates | None:
+    """The results that a SYSTEM argument holds, or None if it is a system to compute."""
+    if isinstance(source, Estimates):
+        return source
+    if isinstance(source, Mapping) and "schema" in source:
+        return read_estimates(dict(source), "This data")
+    if (
+        isinstance(source, str | os.PathLike)
+        and os.path.isfile(os.path.expanduser(source))
+        and starts_like_json(source)
+    ):
+        try:
+            data = read_json_object(source)
+        except InputError:
+            # It may be a geometry that reads well under the caller's options. If not, loading it names the cause.
+            return None
+        if data and "schema" in data:
+            return read_estimates(data, str(source))
+    return None
 
 
 def read_estimates(data: Mapping[str, Any], origin: str) -> Estimates:

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import tledger
 from tledger.algorithms.core.registry import METHODS
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.render.characters import printable, to_ascii
 from tledger.sweeps.rows import Outcome, Point, failure
+from tledger.version import installed_version
 
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
@@ -95,8 +95,8 @@ def _prepare(job: Job, stack: contextlib.ExitStack) -> "System":
 
     from tledger.chemistry.system import System
 
-    if job.version != tledger.__version__:
-        raise InputError(f"The worker has tledger {tledger.__version__}. Install {job.version} there too.")
+    if job.version != installed_version():
+        raise InputError(f"The worker has tledger {installed_version()}. Install {job.version} there too.")
     # One thread also sums in the same order everywhere, on which the last digits of a count depend.
     stack.enter_context(threadpool_limits(1))
     options = job.options

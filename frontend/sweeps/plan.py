@@ -8,9 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import tledger
 from tledger.algorithms.core.registry import METHODS
-from tledger.api.load import saved_estimates
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.readers.text import read_head
@@ -18,9 +16,11 @@ from tledger.chemistry.support.cache import fingerprint
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
 from tledger.options.keywords import SYSTEM_KEYS, overridden_by
+from tledger.results.saved import saved_estimates
 from tledger.sweeps.jobs import Job, reason_for
 from tledger.sweeps.request import Entry, Request
 from tledger.sweeps.rows import Outcome, Point, failure
+from tledger.version import installed_version
 
 _NOT_UNDER_OPTIONS = ("basis", "cache", "truncation_tolerance")
 
@@ -173,7 +173,7 @@ def _points(label: str, case: _Case, request: Request) -> Iterator[Point]:
     common = {"system": label, "basis": case.basis, "options": options or None} | shown
     for method, model, accuracy in product(request.methods, request.options.models, request.accuracies):
         cells = {"method": method, "model": model, "accuracy": accuracy}
-        digest = fingerprint([tledger.__version__, case.identity, asdict(settings) | cells])
+        digest = fingerprint([installed_version(), case.identity, asdict(settings) | cells])
         yield Point(f"p{digest[:20]}", method, model, accuracy, method in request.named_methods, common | cells)
 
 
@@ -190,5 +190,5 @@ def _jobs(case: _Case, system: System, points: list[Point], request: Request) ->
             options=system.options,
             settings=request.options.settings,
             points=tuple(members),
-            version=tledger.__version__,
+            version=installed_version(),
         )

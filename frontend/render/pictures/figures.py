@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -11,14 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.textpath import TextToPath
 
+from tledger.counting.ledger import Ledger
 from tledger.render.characters import printable
 from tledger.render.document import format_number
-from tledger.render.pictures.charts import DotChart, cost_chart, published_chart, published_ratio_chart
+from tledger.render.pictures.charts import DotChart
 from tledger.render.pictures.icicle import Block, icicles
-from tledger.results.assumptions import system_title
-from tledger.results.breakdown import Breakdown
-from tledger.results.comparison import Comparison
-from tledger.results.estimates import Estimates
 
 _STYLE: Any = {
     # A name such as "$x^$" is text, whatever the user's own settings.
@@ -43,16 +41,11 @@ _MOST_GADGETS = 20
 _LONGEST_LABEL = 60
 
 
-def to_figure(result: Estimates | Breakdown | Comparison) -> Figure:
-    with matplotlib.rc_context(_STYLE):
-        if isinstance(result, Comparison):
-            return _comparison(result)
-        if isinstance(result, Breakdown):
-            return _gadgets(result) if result.by == "gadget" else _icicles(result)
-        chart = cost_chart(result)
-        figure = _titled(f"Phase estimation of {system_title(result.system)}", 7.5, _height(chart))
-        _draw_dots(figure.subplots(), chart)
-        return figure
+@matplotlib.rc_context(_STYLE)
+def draw_chart(title: str, chart: DotChart) -> Figure:
+    figure = _titled(title, 7.5, _height(chart))
+    _draw_dots(figure.subplots(), chart)
+    return figure
 
 
 def figure_bytes(figure: Figure, format: str) -> bytes:
@@ -107,13 +100,13 @@ def _draw_dots(axes: Axes, chart: DotChart, labelled: bool = True) -> None:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0, handletextpad=0.1)
 
 
-def _comparison(comparison: Comparison) -> Figure:
-    charts = [(published_chart(table), published_ratio_chart(table)) for table in comparison.tables]
-    heights = [_height(costs) + 0.3 for costs, _ in charts]
+@matplotlib.rc_context(_STYLE)
+def draw_chart_pairs(charts: Sequence[tuple[str, DotChart, DotChart]]) -> Figure:
+    """Under each title, a chart of costs and one of ratios with the same rows."""
+    heights = [_height(costs) + 0.3 for _, costs, _ in charts]
     figure = Figure(figsize=(11, sum(heights)), layout="constrained")
     panels = figure.subfigures(len(charts), 1, height_ratios=heights, squeeze=False)[:, 0]
-    for panel, table, (costs, ratios) in zip(panels, comparison.tables, charts, strict=True):
-        title = ": ".join(filter(None, [table.name, table.title]))
+    for panel, (title, costs, ratios) in zip(panels, charts, strict=True):
         panel.suptitle("\n".join(_wrapped(title, 11)), x=0.01, ha="left", fontsize=10)
         left, right = panel.subplots(1, 2, width_ratios=(3, 2))
         _draw_dots(left, costs)
@@ -121,21 +114,17 @@ def _comparison(comparison: Comparison) -> Figure:
     return figure
 
 
-def _breakdown_title(breakdown: Breakdown) -> str:
-    within = f"{breakdown.ledger.name} in " if breakdown.focus else ""
-    return f"T gates of {within}{breakdown.method} for {system_title(breakdown.estimates.system)}"
-
-
-def _icicles(breakdown: Breakdown) -> Figure:
-    ledgers = {model: ledger for model, ledger in breakdown.ledgers.items() if ledger}
-    trees = icicles(ledgers.values(), _DEEPEST if breakdown.depth is None else breakdown.depth)
-    thinnest = _THINNEST if breakdown.depth is None else 0
+@matplotlib.rc_context(_STYLE)
+def draw_icicles(title: str, ledgers: Mapping[str, Ledger], depth: int | None) -> Figure:
+    """One for each model's ledger."""
+    trees = icicles(ledgers.values(), _DEEPEST if depth is None else depth)
+    thinnest = _THINNEST if depth is None else 0
     levels = 1 + max(block.depth for blocks in trees for block in blocks if block.share >= thinnest)
     # A level at which the cost does not yet divide has little to show, and gets a narrow column.
     narrow = min(levels - 1, *(1 + max(block.depth for block in blocks if block.in_trunk) for blocks in trees))
     column = max(_COLUMN_INCHES, (_LEAST_INCHES - narrow * _TRUNK_INCHES) / (levels - narrow))
     edges = list(accumulate([_TRUNK_INCHES] * narrow + [column] * (levels - narrow), initial=0.0))
-    figure = _titled(_breakdown_title(breakdown), edges[-1] + 0.1, (_ICICLE_INCHES + 0.35) * len(trees))
+    figure = _titled(title, edges[-1] + 0.1, (_ICICLE_INCHES + 0.35) * len(trees))
     for axes, model, blocks in zip(figure.subplots(len(trees), squeeze=False)[:, 0], ledgers, trees, strict=True):
         axes.set_title(f"{model.capitalize()} model. Each block's height is its share.", loc="left", size=9)
         axes.set(xlim=(0, edges[-1]), ylim=(1, 0))
@@ -165,19 +154,18 @@ def _draw_block(axes: Axes, block: Block, left: float, right: float, upright: bo
     text.set(fontsize=size, color=_INK, rotation=90 * upright, in_layout=False)
 
 
-def _gadgets(breakdown: Breakdown) -> Figure:
-    """Each gadget's own gates, which sum to the whole."""
-    sides = {model: ledger for model, ledger in breakdown.ledgers.items() if ledger}
+@matplotlib.rc_context(_STYLE)
+def draw_shares(title: str, own_counts: Mapping[str, list[tuple[str, int]]], totals: Mapping[str, int]) -> Figure:
+    """For each model, the T count of each gadget's own gates as a share of the total."""
     bars = {}
-    for model in sides:
-        counts = [(total.name, total.t_count) for total in breakdown.gadgets(model) if total.t_count]
+    for model, counts in own_counts.items():
         rest = counts[_MOST_GADGETS:]
         bars[model] = counts[:_MOST_GADGETS] + [(f"{len(rest)} more", sum(count for _, count in rest))] * bool(rest)
     heights = [0.8 + 0.24 * len(counts) for counts in bars.values()]
-    figure = _titled(_breakdown_title(breakdown), 7.5, sum(heights))
+    figure = _titled(title, 7.5, sum(heights))
     panels = figure.subplots(len(bars), height_ratios=heights, squeeze=False)[:, 0]
     for axes, (model, counts) in zip(panels, bars.items(), strict=True):
-        shares = [100 * count / sides[model].t_count for _, count in counts]
+        shares = [100 * count / totals[model] for _, count in counts]
         drawn = axes.barh(range(len(counts)), shares, color="#2272c3" if model == "circuit" else "#d9730d")
         axes.bar_label(drawn, [f"{format_number(count)} T" for _, count in counts], padding=3, size=7.5)
         axes.set_yticks(range(len(counts)), [_short(name) for name, _ in counts], parse_math=False)

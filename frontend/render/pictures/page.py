@@ -7,20 +7,15 @@ from importlib.resources import files
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-import tledger
-from tledger.render.pictures.commands import recomputing_command
+from tledger.render.pictures.contents import Contents
 from tledger.render.pictures.icicle import icicles
 from tledger.render.pictures.markup import render_template
 from tledger.render.pictures.plotly_data import icicle_data
-from tledger.render.pictures.sections import contents_of
-from tledger.results.breakdown import Breakdown
-from tledger.results.comparison import Comparison
-from tledger.results.estimates import Estimates
+from tledger.version import installed_version
 
 
-def to_page(result: Estimates | Breakdown | Comparison, command: str | None = None) -> str:
-    """`command` is the one that asked for the page."""
-    contents = contents_of(result)
+def render_page(contents: Contents, command: str | None, recompute: str, remark: str) -> str:
+    """`command` asked for the page. `recompute` gives its counts from the start, and `remark` qualifies that."""
     ledgers = {
         index: {
             model: icicle_data(blocks, case.results[model])
@@ -29,7 +24,6 @@ def to_page(result: Estimates | Breakdown | Comparison, command: str | None = No
         for index, case in contents.cases.items()
     }
     scripts = [_inline(text) for text in (get_plotlyjs(), _asset("charts.js"), _asset("explorer.js"))]
-    recompute, remark = recomputing_command(result)
     return render_template(
         "report.html.jinja",
         contents=contents,
@@ -37,7 +31,7 @@ def to_page(result: Estimates | Breakdown | Comparison, command: str | None = No
         command=command,
         recompute=recompute,
         remark=remark,
-        version=tledger.__version__,
+        version=installed_version(),
         style=Markup(_asset("report.css")),
         scripts=list(map(Markup, scripts)),
         script_hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],

@@ -13,8 +13,8 @@ import pytest
 
 import tledger
 from tledger.counting.ledger import Ledger
-from tledger.render.pictures.commands import recomputing_command
 from tledger.render.pictures.icicle import MOST_BLOCKS, icicles
+from tledger.results.printable import recomputing_command
 
 ROOT = Path(__file__).parents[3]
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]

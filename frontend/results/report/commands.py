@@ -1,29 +1,23 @@
 """The command that computes a result again, worked out from what the result records."""
 
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.registry import METHODS
 from tledger.algorithms.core.settings import Settings
-from tledger.counting.hardware.machine import HARDWARE_KEYS
 from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS
 from tledger.published.table import TABLES
-from tledger.results.breakdown import Breakdown
-from tledger.results.comparison import Comparison
-from tledger.results.estimates import Estimates
 
 _ALWAYS_STATED = ("accuracy", "p_fail")
 _PYTHON_OBJECTS = ("pyscf molecule", "pyscf mean field", "pauli sum", "grid")
 
 
-def recomputing_command(result: Estimates | Breakdown | Comparison) -> tuple[str, str]:
-    """The command, which is empty if there is none, and a remark on what it leaves to the reader."""
-    if isinstance(result, Comparison):
-        return _compare(result)
-    estimates = result.estimates if isinstance(result, Breakdown) else result
-    assumptions, system = estimates.assumptions, estimates.system
+def estimate_command(
+    kind: str, system: Mapping[str, Any], assumptions: Mapping[str, Any], methods: Sequence[str] | None, **others: Any
+) -> tuple[str, str]:
+    """`methods` is None for all of them. `others` are the options that follow those of the system and the settings."""
     if "conventions" not in assumptions:
         return "", "This result does not record its system and settings, so no command can be given."
     known = CONVENTIONS.get(str(assumptions["conventions"]))
@@ -31,8 +25,7 @@ def recomputing_command(result: Estimates | Breakdown | Comparison) -> tuple[str
         return "", "The conventions were defined in Python, so no command gives these results."
     if system.get("kind") in _PYTHON_OBJECTS:
         return "", "The system was a Python object, so no command gives these results."
-    held = {*estimates.methods, *(item.method for item in estimates.skipped)}
-    options: dict[str, Any] = {"method": None if held == set(METHODS) else estimates.methods}
+    options: dict[str, Any] = {"method": methods}
     options |= {key: system.get(key) for key in SYSTEM_KEYS}
     if "atoms" in system or "active" in system:
         del options["electrons"]  # It was worked out, and not chosen.
@@ -40,18 +33,13 @@ def recomputing_command(result: Estimates | Breakdown | Comparison) -> tuple[str
         default = "default" if key == "conventions" else getattr(Settings, key)
         if key in _ALWAYS_STATED or assumptions.get(key) != default:
             options[key] = assumptions.get(key)
-    if isinstance(result, Breakdown):
-        options |= {"depth": result.depth, "focus": result.focus, "by": None if result.by == "tree" else result.by}
-    elif hardware := estimates.hardware:
-        options |= {"physical": True} | {key: getattr(hardware, key) for key in HARDWARE_KEYS}
-    built_in = _is_built_in(estimates)
-    command = shlex.join(["tledger", result.kind, system["name"] if built_in else "SYSTEM", *_flags(options)])
+    built_in = _is_built_in(system.get("kind"), assumptions["notes"])
+    command = shlex.join(["tledger", kind, system["name"] if built_in else "SYSTEM", *_flags(options | others)])
     return command, "" if built_in else f"SYSTEM stands for the input that gave {system['name']}."
 
 
-def _is_built_in(estimates: Estimates) -> bool:
-    kind = estimates.system.get("kind")
-    from_collection = any(note.endswith("of the G2 collection.") for note in estimates.assumptions["notes"])
+def _is_built_in(kind: object, notes: Sequence[str]) -> bool:
+    from_collection = any(note.endswith("of the G2 collection.") for note in notes)
     return kind == "jellium" or (kind == "geometry" and from_collection)
 
 
@@ -65,9 +53,7 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
             yield ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
-def _compare(comparison: Comparison) -> tuple[str, str]:
-    names = [table.name for table in comparison.tables]
-    methods = list(dict.fromkeys(row.method for row in comparison))
+def compare_command(names: Sequence[str], methods: Sequence[str]) -> tuple[str, str]:
     chosen = _flags({"method": methods}) if set(methods) < set(METHODS) else ()
     command = shlex.join(["tledger", "compare", *(name if name in TABLES else "TABLE" for name in names), *chosen])
     own = [name for name in names if name not in TABLES]

@@ -1,0 +1,139 @@
+"""The sections of a report on the costs of one method or several."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.result import Result
+from tledger.counting.ledger import Ledger
+from tledger.render.document import Cell, Column, Notes, Table, format_number
+from tledger.render.pictures.contents import Case, Contents, Folded, Section
+from tledger.render.pictures.plotly_data import budget_figure, dot_figure
+from tledger.results.ledger_views import gadget_blocks
+from tledger.results.physical import format_duration, physical_blocks
+from tledger.results.report.charts import cost_chart, methods_of, model_ratio_chart
+
+_COUNTS = {
+    "t_count": "T count",
+    "toffolis": "Toffolis",
+    "t_gates": "Bare T",
+    "rotations": "Rotations",
+    "logical_qubits": "Logical qubits",
+}
+LEDGER_HELP = (
+    "Each block is all the calls to a subroutine from one place, to scale with its T gates. "
+    "Click a block, or a row of the table, to zoom in and read its exact counts."
+)
+
+
+def estimate_contents(
+    system: dict[str, Any], results: Sequence[Result], accuracy: Any, skipped: Notes, assumptions: Notes
+) -> Contents:
+    methods = methods_of(results)
+    key = "The T count is the total: 4 × Toffolis + bare T gates + the synthesis of the rotations."
+    charts = [dot_figure(cost_chart(results))] if len(results) > 1 else []
+    costs = [key, *charts, _counts(results), skipped]
+    hardware = physical_blocks(results)
+    return Contents(
+        title=f"Phase estimation of {system['name']}",
+        facts=[
+            f"{key.replace('_', ' ')} {_plain(value)}"
+            for key, value in system.items()
+            if key not in ("name", "kind", "truncation_tolerance")
+        ],
+        headlines=_headlines(results),
+        sections=[
+            Section("methods", "Cost by method" if len(methods) > 1 else "Total cost", costs),
+            Section("ledger", "Where the cost goes", [LEDGER_HELP]),
+            Section("models", "Paper against circuit", _models(results)),
+            Section("budget", "Error budget", _budget(results, accuracy)),
+            *([Section("hardware", "Hardware", hardware)] if hardware else []),
+            Section("assumptions", "Assumptions", [replace(assumptions, heading="")]),
+        ],
+        cases={
+            index: ledger_case(method, [result for result in results if result.method == method])
+            for index, method in enumerate(methods)
+        },
+    )
+
+
+def _plain(value: Any) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _headlines(results: Sequence[Result]) -> list[tuple[str, str]]:
+    best = results[0]
+    counts = {"T gates": best.t_count, "Toffolis": best.toffolis, "Logical qubits": best.logical_qubits}
+    heading = "Cheapest method" if len(methods_of(results)) > 1 else "Method"
+    figures = [(name, format_number(count)) for name, count in counts.items() if count is not None]
+    if (cost := best.physical) and cost.physical_qubits and (time := format_duration(cost.run_seconds)):
+        figures += [("Physical qubits", format_number(cost.physical_qubits)), ("Run time", time)]
+    return [(f"{heading}, {best.model} model", best.method), *figures]
+
+
+def _counts(results: Sequence[Result]) -> Table | Folded:
+    columns = [Column("Method"), Column("Model"), *(Column(heading, "count") for heading in _COUNTS.values())]
+    rows = [[result.method, result.model, *(getattr(result, key) for key in _COUNTS)] for result in results]
+    table = Table(columns, rows)
+    return table if len(rows) <= 4 else Folded("Table of counts", [table])
+
+
+def _models(results: Sequence[Result]) -> list[Any]:
+    chart = model_ratio_chart(results)
+    if not chart.series:
+        return ["No method here has both models. Add --model both to set each paper's tally beside the circuit."]
+    key = (
+        "The paper model adds up the prices that a method's source gives. The circuit model counts the gates of a "
+        "working circuit. Left of the line, the circuit is the cheaper."
+    )
+    return [key, dot_figure(chart)]
+
+
+def _budget(results: Sequence[Result], accuracy: Any) -> list[Any]:
+    firsts = [next(result for result in results if result.method == method) for method in methods_of(results)]
+    drawn = firsts if len(results) > 4 else results
+    one_model = len({result.model for result in drawn}) == 1
+    rows = [result.method if one_model else f"{result.method} ({result.model})" for result in drawn]
+    accuracy = accuracy if isinstance(accuracy, int | float) else None
+    model = f", in the {drawn[0].model} model" if one_model else ""
+    key = f"The most that each source may add to the error in the energy{model}. qpe is phase estimation itself."
+    sources = list(dict.fromkeys(source for result in results for source in result.errors))
+    table = Table(
+        [Column("Method"), Column("Model"), *(Column(source, "count") for source in (*sources, "Sum"))],
+        [
+            [result.method, result.model, *map(result.errors.get, sources), sum(result.errors.values())]
+            for result in results
+        ],
+    )
+    key += f" The line marks the accuracy, {accuracy:g} Ha." if accuracy else ""
+    return [key, budget_figure(drawn, rows, accuracy), Folded("Table of errors, in hartree", [table])]
+
+
+def ledger_case(name: str, results: Sequence[Result], ledgers: dict[str, Ledger] | None = None) -> Case:
+    results = sorted(results, key=lambda result: result.model)
+    ledgers = ledgers or {result.model: result.ledger for result in results}
+    info = METHODS.get(results[0].method)
+    heading = "Paper against circuit, gadget by gadget" if len(ledgers) > 1 else "Each gadget over the whole tree"
+    blocks = [
+        Folded(heading, gadget_blocks(ledgers.values())),
+        Folded(
+            "Sizes and errors",
+            [
+                *([f"{info.summary} ({info.source})."] if info else []),
+                _side_by_side(results, "parameters", "Size"),
+                _side_by_side(results, "errors", "Error (Ha)"),
+            ],
+        ),
+    ]
+    return Case(name, {result.model: result for result in results}, ledgers, blocks)
+
+
+def _side_by_side(results: Sequence[Result], attribute: str, heading: str) -> Table:
+    def cell(value: Any) -> Cell:
+        return value if value is None or type(value) is int or isinstance(value, float) else _plain(value)
+
+    mappings = [getattr(result, attribute) for result in results]
+    keys = dict.fromkeys(key for mapping in mappings for key, value in mapping.items() if value is not None)
+    columns = [Column(heading), *(Column(result.model.capitalize(), "count") for result in results)]
+    return Table(columns, [[key, *(cell(mapping.get(key)) for mapping in mappings)] for key in keys])
