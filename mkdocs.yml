@@ -6,6 +6,27 @@ theme:
 validation:
   omitted_files: warn
   anchors: warn
+hooks:
+  - docs/hooks.py
+exclude_docs: |
+  hooks.py
+  __pycache__/
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            allow_inspection: false
+            docstring_section_style: list
+            filters: public
+            heading_level: 3
+            members_order: source
+            show_bases: false
+            show_overloads: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
 nav:
   - index.md
   - tutorial.md

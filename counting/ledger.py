@@ -19,6 +19,13 @@ class Ledger:
     """A subroutine, with the cost of all the calls to it from one place in the tree.
 
     The children sum exactly to their parent, and come dearest first. They are worked out when first read.
+    `ledger["Select"]` finds the nearest subroutine of that name.
+
+    Attributes:
+        name (str): The subroutine's name.
+        calls (int): How many times it is called from this place.
+        t_count (int): The T gates of all those calls, which sums up their `toffolis`, `t_gates` and `rotations`.
+        children (tuple): The ledgers of the subroutines that it calls.
     """
 
     def __init__(

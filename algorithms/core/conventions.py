@@ -7,11 +7,15 @@ from typing import Literal
 
 @dataclass(frozen=True, kw_only=True)
 class Conventions:
-    """The total evolution time is t = c·π·F/ε_QPE."""
+    """The rules for how long phase estimation runs, and for how the error is shared out.
+
+    The total evolution time is t = c·π·F/ε_QPE, where ε_QPE is phase estimation's share of the accuracy, and F
+    depends on the probability of failure, p. Pass your own rules to `estimate` as `conventions=`.
+    """
 
     name: str
     time_factor: float
-    """c."""
+    """The factor c."""
     failure_weight: float | None
     """F is this times (1 + p)/p. None means F = 1."""
     budget: Literal["optimised", "equal", "on top"]

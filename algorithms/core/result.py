@@ -13,9 +13,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """`t_count` is the total: 4·toffolis + t_gates + t_per_rotation·rotations.
+    """What phase estimation of one system costs by one method.
 
-    In the paper model, what the source does not tally is None.
+    In the paper model, a count that the source does not tally is None.
+
+    Attributes:
+        method: The name of the method that was counted.
+        model: How it was counted: "circuit" or "paper".
+        t_count: The total, as an exact integer: 4 × `toffolis` + `t_gates` + `t_per_rotation` × `rotations`.
+        toffolis: The Toffoli gates.
+        t_gates: The bare T gates, which are part of neither a Toffoli nor a rotation.
+        rotations: The rotations that have to be synthesised from T gates.
+        t_per_rotation: The T gates that each of those takes.
+        logical_qubits: The logical qubits that the circuit needs.
+        errors: Each share of the error budget, in hartree.
+        parameters: The sizes, such as `lambda` and `steps`.
+        assumptions: Sentences that say what the count assumes. Within `Estimates`, those that all results share are
+            in its `common_assumptions` instead.
+        ledger: The tree of costs by subroutine.
     """
 
     method: str
@@ -31,9 +46,9 @@ class Result:
     assumptions: tuple[str, ...]
     ledger: Ledger = field(repr=False, compare=False)
     circuit: "Bloq | None" = field(default=None, repr=False, compare=False)
-    """None in a result that was read from a file."""
+    """The Qualtran bloq that was counted. It is None in a result that was read from a file."""
     physical: PhysicalCost | None = None
-    """The cost on a surface code, if that was asked for."""
+    """The cost on a surface code, if `physical=True` asked for it, and otherwise None."""
 
     @property
     def toffoli_equivalent(self) -> float:

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the mend."""
+    """Input that cannot be used. It is a `ValueError`, whose message names the cause and how to mend it."""
 
 
 class UnsupportedInput(InputError):
-    """Sound input that lacks what one method needs. Other methods may still run on it."""
+    """An `InputError` for sound input that lacks what one method needs. Other methods may still run on it."""
 
 
 class MissingParameter(UnsupportedInput):

@@ -65,7 +65,14 @@ HARDWARE_KEYS = tuple(field.name for field in fields(Hardware))
 
 @dataclass(frozen=True, kw_only=True)
 class PhysicalCost:
-    """A figure that cannot be given is None, and `reason` says why."""
+    """What a count costs on a surface code. A figure that cannot be given is None, and `reason` says why.
+
+    Attributes:
+        hardware: The machine that the options describe.
+        distillation_seconds: The time to distil all the magic states.
+        run_seconds: The run time of the layout with the fewest qubit-hours.
+        physical_qubits: The physical qubits of that layout.
+    """
 
     hardware: Hardware
     ccz_states: int

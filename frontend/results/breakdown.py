@@ -22,12 +22,14 @@ _LINES_OF_DATA = 2000
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Breakdown(Reportable):
+    """One method's cost by subroutine, in one model or both. `ledger` is the tree, and `gadgets()` sums over it."""
+
     kind = "breakdown"
 
     estimates: Estimates
     """One method's results, with their whole ledgers."""
     ledgers: dict[str, Ledger | None]
-    """By model, narrowed to the focus. None where a model has no such subroutine."""
+    """The tree of each model, narrowed to the focus. It is None where a model has no such subroutine."""
     depth: int | None = None
     focus: str | None = None
     by: str = "tree"
@@ -38,7 +40,7 @@ class Breakdown(Reportable):
 
     @property
     def ledger(self) -> Ledger:
-        """The circuit model's, where there are two."""
+        """The tree of costs. Where there are two models, it is the circuit model's."""
         return next(ledger for ledger in self.ledgers.values() if ledger)
 
     def gadgets(self, model: str | None = None) -> list[GadgetTotal]:

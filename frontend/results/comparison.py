@@ -72,7 +72,15 @@ class ComparedTable:
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Reportable):
-    """It iterates over its rows, one for each published cell."""
+    """Published costs beside ours. Iterating over it gives a row for each published figure.
+
+    A row names its `table`, `method` and `system`. It has the `published` figure, our `paper` tally and our `circuit`
+    count, and a `note` that says why any is missing. Its `results` are ours, with their ledgers.
+
+    Attributes:
+        rows (tuple): The rows of all the tables.
+        tables: Each table's name, source, unit and rows.
+    """
 
     kind = "compare"
 

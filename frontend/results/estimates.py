@@ -45,7 +45,16 @@ def ranked(results: Iterable[Result]) -> tuple[Result, ...]:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Estimates(Reportable):
-    """It iterates over its results. Index it by rank, by method, or by (method, model)."""
+    """The results of several methods for one system. Iterating over it gives each `Result`, cheapest first.
+
+    Index it by rank, by method, or by method and model: `[0]`, `["linear_t"]` or `["linear_t", "paper"]`.
+
+    Attributes:
+        system: The system's name, sizes and options.
+        assumptions: The settings, and the statements and notes that hold for every result.
+        results: The results, cheapest first.
+        skipped: The methods that could not run, each with its `method`, `model` and `reason`.
+    """
 
     kind = "estimate"
 

@@ -19,7 +19,10 @@ _LONGEST_LIST_SHOWN = 4
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Inspection(Printable, Mapping[str, Any]):
-    """A mapping from a parameter's key to its value. `lambda` is the Jordan-Wigner 1-norm without the identity."""
+    """What was read and computed for a system, as a mapping from each parameter's key to its value.
+
+    `lambda` is the Jordan-Wigner 1-norm without the identity.
+    """
 
     kind = "inspect"
 
@@ -38,6 +41,7 @@ class Inspection(Printable, Mapping[str, Any]):
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What was assumed in reading the system."""
         return self.system.notes
 
     def save_parameters(self, path: str | os.PathLike[str]) -> None:

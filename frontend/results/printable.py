@@ -35,6 +35,8 @@ def format_for(path: str | os.PathLike[str]) -> str:
 
 
 class Printable(ABC):
+    """A result that prints as its command's table, renders in a notebook, and saves itself in any format."""
+
     kind: str
     """The command that gives this result."""
 
@@ -44,14 +46,14 @@ class Printable(ABC):
 
     @abstractmethod
     def records(self) -> list[dict[str, Any]]:
-        """Flat rows, for CSV or a data frame."""
+        """Flat rows, as `pandas.DataFrame` takes them and as the CSV holds them."""
 
     @abstractmethod
     def document(self) -> Document:
         """The layout for people: in a terminal, Markdown or LaTeX."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON data."""
+        """The data that the JSON format holds."""
         return {"schema": SCHEMA, "kind": self.kind, "tledger": installed_version()} | self.content()
 
     def render(self, format: str = "table") -> str:

@@ -36,7 +36,16 @@ class VerifiedTarget:
 
 @dataclass(frozen=True, repr=False)
 class Verification(Printable):
-    """It iterates over its checks, and is true if they all passed."""
+    """The outcome of `verify`. It is true if every check passed, and iterating over it gives the checks.
+
+    A check has a `target`, its name in `check`, `passed`, the `deviation` that was found, the `tolerance` that was
+    allowed, a `detail`, and a `level` that says how it was made.
+
+    Attributes:
+        passed (bool): Whether every check passed.
+        checks (tuple): The checks of all the targets.
+        targets: Each gadget, method or bloq, with its own `checks`.
+    """
 
     kind = "verify"
 

@@ -20,7 +20,7 @@ _MOST_ROWS_SHOWN = 60
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Sweep(Printable):
-    """It iterates over its rows, each a dict of the table's columns."""
+    """The table that `sweep` gives. Iterating over it gives the rows, each a dict of the table's columns."""
 
     kind = "sweep"
 
@@ -41,6 +41,7 @@ class Sweep(Printable):
 
     @property
     def failed(self) -> tuple[Row, ...]:
+        """The rows of the points that failed. Each has its `reason`."""
         return tuple(row for row in self.rows if row["status"] == "failed")
 
     @cached_property

@@ -17,8 +17,10 @@ MAX_DEGREE = 2
 REACH = 4
 """The largest coordinate of a point."""
 
-VALUE_SLOPE, LAPLACIAN_SLOPE = 2, 36
-"""Bounds on the gradients of m(s)·exp(-|s|²) and of its Laplacian, for any monomial m up to degree 2."""
+VALUE_SLOPE = 2
+"""A bound on the gradient of m(s)·exp(-|s|²), for any monomial m up to degree 2."""
+LAPLACIAN_SLOPE = 36
+"""A bound on the gradient of the Laplacian of m(s)·exp(-|s|²), for any monomial m up to degree 2."""
 
 
 def monomial_axes(degree: int) -> list[tuple[int, ...]]:
