@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from tledger.api.estimate import estimate_all
 from tledger.cli.flags import (
     HARDWARE_FLAGS,
     METHOD_FLAG,
@@ -21,5 +20,7 @@ def estimate(system: SystemArgument, *, options: dict[str, Any], output: Output)
 
     SYSTEM may also be results that were saved as JSON.
     """
+    from tledger.api.estimate import estimate_all
+
     estimates = estimate_all(system, options.pop("method", "all"), **options)
     output.emit(estimates, estimates.assumptions["notes"])

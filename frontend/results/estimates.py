@@ -15,7 +15,7 @@ from tledger.results.physical import physical_blocks
 from tledger.results.printable import Reportable
 from tledger.results.report.charts import cost_chart, methods_of
 from tledger.results.report.commands import estimate_command
-from tledger.results.report.sections import estimate_contents
+from tledger.results.report.sections import estimate_contents, side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -139,7 +139,8 @@ class Estimates(Reportable):
         ] + [system | {"method": item.method, "model": item.model, "skipped": item.reason} for item in self.skipped]
 
     def document(self) -> Document:
-        details = [self._details("errors", "Error budget (Ha)"), self._details("parameters", "Size")]
+        headings = {"errors": "Error budget (Ha)", "parameters": "Size"}
+        details = [side_by_side(self.results, field, heading, _brief) for field, heading in headings.items()]
         return Document(
             f"Phase estimation of {system_title(self.system)}",
             [
@@ -179,12 +180,6 @@ class Estimates(Reportable):
             rows.append([method, circuit, paper, ratio(circuit, paper), self[method].logical_qubits])
         columns = [Column("Circuit T", "count"), Column("Paper T", "count"), Column("Circuit/paper", "ratio")]
         return Table([Column("Method"), *columns, Column("Qubits", "count")], rows)
-
-    def _details(self, field: str, heading: str) -> Table:
-        mappings = [getattr(result, field) for result in self.results]
-        keys = dict.fromkeys(key for mapping in mappings for key, value in mapping.items() if value is not None)
-        columns = [Column(heading), *(Column(result.model.capitalize(), "count") for result in self.results)]
-        return Table(columns, [[key, *(_brief(mapping.get(key)) for mapping in mappings)] for key in keys])
 
     def _skipped_notes(self) -> Notes:
         names: dict[str, dict[str, None]] = {}

@@ -1,6 +1,6 @@
 """The sections of a report on the costs of one method or several."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -121,18 +121,21 @@ def ledger_case(name: str, results: Sequence[Result], ledgers: dict[str, Ledger]
             "Sizes and errors",
             [
                 *([f"{info.summary} ({info.source})."] if info else []),
-                _side_by_side(results, "parameters", "Size"),
-                _side_by_side(results, "errors", "Error (Ha)"),
+                side_by_side(results, "parameters", "Size"),
+                side_by_side(results, "errors", "Error (Ha)"),
             ],
         ),
     ]
     return Case(name, {result.model: result for result in results}, ledgers, blocks)
 
 
-def _side_by_side(results: Sequence[Result], attribute: str, heading: str) -> Table:
-    def cell(value: Any) -> Cell:
-        return value if value is None or type(value) is int or isinstance(value, float) else _plain(value)
+def _whole(value: Any) -> Cell:
+    return value if value is None or type(value) is int or isinstance(value, float) else _plain(value)
 
+
+def side_by_side(
+    results: Sequence[Result], attribute: str, heading: str, cell: Callable[[Any], Cell] = _whole
+) -> Table:
     mappings = [getattr(result, attribute) for result in results]
     keys = dict.fromkeys(key for mapping in mappings for key, value in mapping.items() if value is not None)
     columns = [Column(heading), *(Column(result.model.capitalize(), "count") for result in results)]
