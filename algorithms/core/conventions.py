@@ -24,6 +24,11 @@ class Conventions:
     keep_bits: int | None = None
     rotation_bits: int | None = None
     free_rotations: bool = False
+    tight = False
+    """Whether a circuit's time comes from its window's real tail, and each error is charged in its own unit.
+
+    Only `default` is tight. This is no field, so conventions made from it follow their fields, as its paper model does.
+    """
 
     def failure_factor(self, p_fail: float) -> float:
         return 1.0 if self.failure_weight is None else self.failure_weight * (1 + p_fail) / p_fail
@@ -36,6 +41,7 @@ CONVENTIONS = {
     conventions.name: conventions
     for conventions in (
         Conventions(name="default", time_factor=1 / 2, failure_weight=1 / 2, budget="optimised"),
+        Conventions(name="conservative", time_factor=1 / 2, failure_weight=1 / 2, budget="optimised"),
         Conventions(name="tfermion", time_factor=1 / sqrt(2), failure_weight=1 / 2, budget="equal"),
         Conventions(name="babbush2018", time_factor=sqrt(2), failure_weight=None, budget="on top"),
         Conventions(
@@ -49,3 +55,4 @@ CONVENTIONS = {
         ),
     )
 }
+object.__setattr__(CONVENTIONS["default"], "tight", True)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
-from tledger.algorithms.core.budget import TRUNCATION_SHARE, share_errors
+from tledger.algorithms.core.budget import TRUNCATION_SHARE, share_both, share_errors
 from tledger.algorithms.core.method import Method, Plan, TooManyQubits
 from tledger.algorithms.core.registry import METHODS, find_method
 from tledger.algorithms.core.result import Result
@@ -30,9 +30,22 @@ def with_truncation_share(system: System, settings: Settings) -> System:
     return system.with_options(truncation_tolerance=tolerance)
 
 
+class Counted(NamedTuple):
+    """A result, with what it was counted from."""
+
+    result: Result
+    method: Method[Any]
+    system: System
+    plan: Plan
+    sizes: Any
+
+
 def estimate_method(system: System, name: str, settings: Settings | None = None) -> Result:
     """Raises `UnsupportedInput` where the system lacks what the method needs."""
-    settings = settings or Settings()
+    return count_method(system, name, settings or Settings()).result
+
+
+def count_method(system: System, name: str, settings: Settings) -> Counted:
     info = find_method(name)
     method, paper = info.load(), settings.model == "paper"
     system = with_truncation_share(system, settings)
@@ -40,9 +53,9 @@ def estimate_method(system: System, name: str, settings: Settings | None = None)
     if settings.rotation_bits is None and "rotation_bits" in system:
         settings = replace(settings, rotation_bits=system["rotation_bits"])
     try:
-        plan = Plan(settings, _share_errors(method, system, settings))
+        plan = _best_plan(method, system, settings)
         sizes = method.sizes(system, plan)
-        circuit = method.circuit(sizes)
+        circuit = method.run(sizes, plan)
         ledger = build_ledger(circuit, settings.model, _rotation_price(circuit, plan))
         float(ledger.t_count)
     except OverflowError as error:
@@ -59,7 +72,7 @@ def estimate_method(system: System, name: str, settings: Settings | None = None)
     def tallied(kind: str) -> int | None:
         return getattr(ledger, kind) if not paper or kind in method.paper_tallies else None
 
-    return Result(
+    result = Result(
         method=info.name,
         model=settings.model,
         t_count=ledger.t_count,
@@ -69,16 +82,18 @@ def estimate_method(system: System, name: str, settings: Settings | None = None)
         t_per_rotation=ledger.t_per_rotation,
         logical_qubits=qubits,
         errors=dict(plan.errors),
+        failures=dict(plan.failures),
         parameters=method.parameters(sizes) | {"time": plan.time},
         assumptions=(*_assumptions(method, plan), *method.assumptions(system, sizes, plan)),
         ledger=ledger,
         circuit=circuit,
     )
+    return Counted(result, method, system, plan, sizes)
 
 
 def t_count_at(method: Method[Any], system: System, plan: Plan) -> int:
     """The total T count under one error budget."""
-    circuit = method.circuit(method.sizes(system, plan))
+    circuit = method.run(method.sizes(system, plan), plan)
     return tally(circuit, plan.settings.model).t_count(_rotation_price(circuit, plan))
 
 
@@ -87,10 +102,10 @@ def _rotation_price(circuit: Gadget, plan: Plan) -> int:
     rotations = tally(circuit, settings.model).rotations
     if settings.conventions.free_rotations or not rotations:
         return 0
-    return t_per_rotation(rotations, plan.errors["synthesis"], settings.synthesis)
+    return t_per_rotation(rotations, plan.distance("synthesis"), settings.synthesis)
 
 
-def _share_errors(method: Method[Any], system: System, settings: Settings) -> dict[str, float]:
+def _best_plan(method: Method[Any], system: System, settings: Settings) -> Plan:
     names = method.paper_errors if settings.model == "paper" else method.errors
     names = tuple(
         name for name in names if not (name in method.fixed_by and settings.fixed_bits(method.fixed_by[name]))
@@ -100,23 +115,26 @@ def _share_errors(method: Method[Any], system: System, settings: Settings) -> di
         # A correlated energy only estimates the error, so the whole share is kept even where less is measured.
         reserved["truncation"] = max(measured, TRUNCATION_SHARE * settings.accuracy)
 
-    def shares(under: Settings, coupled: bool = False) -> dict[str, float]:
-        def cost(errors: Mapping[str, float]) -> float:
+    def plan(under: Settings, coupled: bool = False) -> Plan:
+        def cost(*shares: Mapping[str, float]) -> float:
             try:
-                return t_count_at(method, system, Plan(under, errors))
+                return t_count_at(method, system, Plan(under, *shares))
             except TooManyQubits as error:
                 return _TOO_WIDE * error.needed
             except UnsupportedInput:
                 return inf
 
-        return share_errors(under, names, method.paper_errors, reserved, cost, coupled=coupled)
+        if not (under.conventions.tight and under.model == "circuit" and method.failures):
+            return Plan(under, share_errors(under, names, method.paper_errors, reserved, cost, coupled=coupled))
+        shifts = [name for name in names if name not in method.failures]
+        errors, failures = share_both(under, shifts, ("qpe", *method.failures), reserved, cost, coupled=coupled)
+        return Plan(under, dict.fromkeys(names, 0.0) | errors, failures)
 
-    unlimited = replace(settings, max_qubits=None)
-    best = shares(unlimited)
-    if not settings.max_qubits or not method.fits_max_qubits or settings.model == "paper":
-        return best
-    fits = peak_qubits(method.circuit(method.sizes(system, Plan(unlimited, best)))) <= settings.max_qubits
-    return best if fits else shares(settings, coupled=True)
+    best = plan(replace(settings, max_qubits=None))
+    limit = settings.max_qubits if method.fits_max_qubits and settings.model == "circuit" else None
+    if limit and peak_qubits(method.run(method.sizes(system, best), best)) > limit:
+        return plan(settings, coupled=True)
+    return replace(best, settings=settings)
 
 
 def _require_parameters(system: System, name: str, paper: bool) -> None:
@@ -132,5 +150,7 @@ def _assumptions(method: Method[Any], plan: Plan) -> Iterator[str]:
     for share, setting in method.fixed_by.items():
         if bits := plan.settings.fixed_bits(setting):
             yield f"{setting} is fixed at {bits}, so the error from {share} is not in the budget."
+    if plan.settings.conventions.tight and not plan.tight and not plan.paper:
+        yield "This method declares no `failures`, so it is sized by the conservative rules."
     if method.truncation_key and "truncation" not in plan.errors:
         yield "The truncation is taken as given, so its error is not in the budget."

@@ -31,6 +31,8 @@ class Action:
     """Of a walk, the block that it encodes. Of any other step, its block where `direction` is 0."""
     backwards: Matrix | None = None
     """The block where `direction` is 1. A walk has none."""
+    probabilities: tuple[float, ...] | None = None
+    """Of a randomised step's draws. Then `forwards` and `backwards` hold a matrix for each."""
     stand_ins: tuple[str, ...] = ()
     """The parts whose checked action was used in place of their gates, each as a short phrase."""
 

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from math import ceil
+from dataclasses import dataclass, field
+from math import asin, ceil, sin, sqrt
 from random import Random
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import attrs
 
 from tledger.algorithms.core.loaded import Action, Loaded
+from tledger.algorithms.core.phase_estimation import PhaseEstimation
 from tledger.algorithms.core.settings import Settings
+from tledger.algorithms.core.taper import Taper, best_taper
 from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget
@@ -41,14 +43,24 @@ class TooManyQubits(UnsupportedInput):
 
 @dataclass(frozen=True)
 class Plan:
-    """The settings, with one way to share out the error.
+    """The settings, with one way to share out the accuracy and the probability of failure.
 
-    The shares, in hartree, are among: qpe (ε_QPE), synthesis (ε_S), simulation (ε_HS), integrals (ε_H),
-    arithmetic (ε_tay), rounding (of coefficients), angles (their rounding) and truncation.
+    The `errors`, in hartree, are among: qpe (ε_QPE), synthesis (ε_S), simulation (ε_HS), integrals (ε_H),
+    arithmetic (ε_tay), rounding (of coefficients), angles (their rounding) and truncation. Under the tight rules,
+    synthesis and simulation are `failures` instead, beside the tail of phase estimation, qpe.
     """
 
     settings: Settings
     errors: Mapping[str, float]
+    failures: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def tight(self) -> bool:
+        return bool(self.failures)
+
+    @property
+    def taper(self) -> Taper | None:
+        return best_taper(self.failures["qpe"])[0] if self.tight else None
 
     @property
     def paper(self) -> bool:
@@ -58,6 +70,8 @@ class Plan:
     @property
     def time(self) -> float:
         """The total evolution time, t."""
+        if self.tight:
+            return best_taper(self.failures["qpe"])[1] / self.errors["qpe"]
         return self.settings.conventions.time(self.errors["qpe"], self.settings.p_fail)
 
     def walk_steps(self, one_norm: float) -> int:
@@ -65,8 +79,21 @@ class Plan:
 
     @property
     def evolution_error(self) -> float:
-        """How far, in norm, the state after all the steps may be from that after exact evolution."""
-        return self.errors["simulation"]
+        """How far, in norm, the state after all the steps may be from that after exact evolution.
+
+        A run that fails with probability sin²α is at the angle α from the states that succeed, and angles add.
+        """
+        if not self.tight:
+            return self.distance("simulation")
+        tail = self.failures["qpe"]
+        return 2 * sin((asin(sqrt(tail + self.failures["simulation"])) - asin(sqrt(tail))) / 2)
+
+    def distance(self, cause: str) -> float:
+        """The allowed trace distance of the final state, which bounds the change in any probability."""
+        if self.tight:
+            return self.failures[cause]
+        # A plan may be made from the `errors` alone of a tight result, which holds 0 here.
+        return self.errors[cause] or self.errors["qpe"] / 100
 
 
 class Method(ABC, Generic[Sizes]):
@@ -76,6 +103,8 @@ class Method(ABC, Generic[Sizes]):
     """The shares of the error budget that the circuit's sizes need, without truncation."""
     paper_errors: tuple[str, ...]
     """Those that the source paper has."""
+    failures: tuple[str, ...] = ()
+    """Those of `errors` that the tight rules charge to `p_fail`. Without any, a method keeps the conservative rules."""
     fixed_by: Mapping[str, str] = MappingProxyType({})
     """Shares that fall away when a setting fixes their width, such as {"rounding": "keep_bits"}."""
     truncation_key: str | None = None
@@ -96,6 +125,14 @@ class Method(ABC, Generic[Sizes]):
     @abstractmethod
     def circuit(self, sizes: Sizes) -> Gadget:
         """The whole of phase estimation, built from sizes alone."""
+
+    def run(self, sizes: Sizes, plan: Plan) -> Gadget:
+        """The circuit that is counted: `circuit`, with the window that the plan's time was chosen for."""
+        circuit = self.circuit(sizes)
+        if not plan.tight:
+            return circuit
+        assert isinstance(circuit, PhaseEstimation), "A method with `failures` must build a `PhaseEstimation`."
+        return attrs.evolve(circuit, taper=plan.taper)
 
     @abstractmethod
     def example(self, size: int, rng: Random) -> Gadget:

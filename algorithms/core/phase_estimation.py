@@ -1,7 +1,8 @@
 """Phase estimation in any number of steps, with the control register choosing the direction of time.
 
-The control holds a sine window over D values (Babbush et al., arXiv:1805.03662), and unary iteration over it drives
-the steps (Lee et al., arXiv:2011.03494). A Fourier transform leaves the phase in `estimate`, to be measured.
+The control holds a window over D values, and unary iteration over it drives the steps (Lee et al., arXiv:2011.03494).
+A Fourier transform leaves the phase in `estimate`, to be measured. With a `taper`, the window is that one and the
+transform is padded. Without, it is the sine window of Babbush et al. (arXiv:1805.03662).
 """
 
 from collections.abc import Mapping
@@ -9,10 +10,11 @@ from math import cos, pi
 
 from attrs import field, frozen
 
+from tledger.algorithms.core.taper import PADDING_BITS, Taper
 from tledger.gadgets.core import Builder, Gadget, Price, Wires, at_least, bits_for
 from tledger.gadgets.lookup import iterate
 from tledger.gadgets.rotations import QFT
-from tledger.gadgets.states import SineWindow
+from tledger.gadgets.states import CosineWindow, SineWindow
 
 __all__ = ["EvolutionPhaseEstimation", "Step", "WalkPhaseEstimation"]
 
@@ -30,14 +32,19 @@ class Step(Gadget):
 
 
 @frozen
-class _PhaseEstimation(Gadget):
+class PhaseEstimation(Gadget):
     step: Step
     steps: int = field(validator=at_least(1))
+    taper: Taper | None = None
 
     @property
     def window(self) -> int:
         """D, the number of values that the control register takes."""
         raise NotImplementedError
+
+    @property
+    def control_state(self) -> CosineWindow | SineWindow:
+        return CosineWindow(self.window, *self.taper) if self.taper else SineWindow(self.window)
 
     @property
     def label(self) -> str:
@@ -46,28 +53,29 @@ class _PhaseEstimation(Gadget):
     def registers(self) -> dict[str, int]:
         controls = ("control", "reflect", "direction")
         lasting = {name: width for name, width in self.step.widths.items() if name not in controls}
-        return {"estimate": bits_for(self.window)} | lasting
+        return {"estimate": bits_for(self.window) + (PADDING_BITS if self.taper else 0)} | lasting
 
     def build(self, c: Builder, estimate: Wires, **lasting: Wires) -> None:
         if setup := self.step.setup():
             c.call(setup, **{name: lasting[name] for name in setup.widths})
-        c.call(SineWindow(self.window), target=estimate)
-        self._repeat(c, estimate, lasting)
+        control, padding = estimate[: bits_for(self.window)], estimate[bits_for(self.window) :]
+        c.call(self.control_state, target=control)
+        self._repeat(c, control, padding, lasting)
         c.call(QFT(len(estimate)).adjoint(), target=estimate)
 
-    def _repeat(self, c: Builder, estimate: Wires, lasting: Mapping[str, Wires]) -> None:
+    def _repeat(self, c: Builder, control: Wires, spare: Wires, lasting: Mapping[str, Wires]) -> None:
         raise NotImplementedError
 
     def angle(self, outcome: int) -> float:
         """The phase, from -π to π, by which successive values of the control were found to differ."""
-        return (2 * pi * outcome / (1 << bits_for(self.window)) + pi) % (2 * pi) - pi
+        return (2 * pi * outcome / (1 << self.widths["estimate"]) + pi) % (2 * pi) - pi
 
     def paper(self) -> Price:
         return Price(calls=[(self.step, self.steps)])
 
 
 @frozen
-class WalkPhaseEstimation(_PhaseEstimation):
+class WalkPhaseEstimation(PhaseEstimation):
     """For a `Walk`, W. Control value x applies W^(steps - x), over 2·steps values.
 
     Leaving out the j-th reflection turns j steps round. That gives every second power, where E and -E read alike, so
@@ -78,26 +86,26 @@ class WalkPhaseEstimation(_PhaseEstimation):
     def window(self) -> int:
         return 2 * self.steps
 
-    def _repeat(self, c: Builder, estimate: Wires, lasting: Mapping[str, Wires]) -> None:
+    def _repeat(self, c: Builder, control: Wires, spare: Wires, lasting: Mapping[str, Wires]) -> None:
         with c.ancillas() as on:
             c.x(on)
-            for index, skip in iterate(c, estimate[1:], self.steps, runs=[1, self.steps - 1]):
+            for index, skip in iterate(c, control[1:], self.steps, runs=[1, self.steps - 1], spare=spare):
                 if index:
                     c.x(skip)
                     c.call(self.step, control=on, reflect=skip, **lasting)
                     c.x(skip)
-            c.cx(estimate[0], on)
-            c.x(estimate[0])
-            c.call(self.step, control=on, reflect=estimate[0], **lasting)
-            c.cx(estimate[0], on)
-            c.x(estimate[0])
+            c.cx(control[0], on)
+            c.x(control[0])
+            c.call(self.step, control=on, reflect=control[0], **lasting)
+            c.cx(control[0], on)
+            c.x(control[0])
 
     def energy(self, outcome: int, one_norm: float) -> float:
         return one_norm * cos(self.angle(outcome))
 
 
 @frozen
-class EvolutionPhaseEstimation(_PhaseEstimation):
+class EvolutionPhaseEstimation(PhaseEstimation):
     """For a step that applies exp(-iHτ) where its `direction` qubit is 0, and exp(+iHτ) where it is 1.
 
     Control value x runs the first x steps backwards, over steps + 1 values. |E|·τ must be below π/2.
@@ -107,10 +115,10 @@ class EvolutionPhaseEstimation(_PhaseEstimation):
     def window(self) -> int:
         return self.steps + 1
 
-    def _repeat(self, c: Builder, estimate: Wires, lasting: Mapping[str, Wires]) -> None:
+    def _repeat(self, c: Builder, control: Wires, spare: Wires, lasting: Mapping[str, Wires]) -> None:
         with c.ancillas() as backwards:
             c.x(backwards)
-            for index, turn in iterate(c, estimate, self.window, runs=[self.steps, 1]):
+            for index, turn in iterate(c, control, self.window, runs=[self.steps, 1], spare=spare):
                 c.cx(turn, backwards)
                 if index < self.steps:
                     c.call(self.step.at(index), direction=backwards, **lasting)

@@ -42,6 +42,9 @@ class Result:
     t_per_rotation: int
     logical_qubits: int | None
     errors: dict[str, float]
+    """The shares of the accuracy, in hartree. A cause that is charged as a failure has 0."""
+    failures: dict[str, float] = field(default_factory=dict)
+    """The shares of the probability of failure. It is empty under conventions that do not share that out."""
     parameters: dict[str, Any]
     assumptions: tuple[str, ...]
     ledger: Ledger = field(repr=False, compare=False)
@@ -66,6 +69,7 @@ class Result:
         assumptions = "".join(f"<li>{escape(sentence)}</li>" for sentence in self.assumptions)
         folded = {
             "Error budget (Ha)": _html_table(self.errors),
+            **({"Failure budget": _html_table(self.failures)} if self.failures else {}),
             "Sizes": _html_table(self.parameters),
             **({"On a surface code": _html_table(self.physical.to_dict())} if self.physical else {}),
             "Assumptions": f"<ul>{assumptions}</ul>",

@@ -6,6 +6,7 @@ from typing import Any
 
 from tledger.algorithms.core.method import TooManyQubits
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.core.taper import Taper
 from tledger.algorithms.qubitization.walk import BlockEncoding, Walk
 from tledger.counting.tally import tally
 from tledger.gadgets.core.summary import peak_qubits
@@ -27,7 +28,9 @@ def named_blocks(lookups: Iterable[str], blocks: Blocks | None) -> dict[str, int
     return dict(zip(names, blocks, strict=True)) if blocks else {}
 
 
-def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, lookups: Iterable[Any], steps: int) -> Blocks:
+def blocks_within(
+    max_qubits: int, build: _Build, sizes: Hashable, lookups: Iterable[Any], steps: int, taper: Taper | None = None
+) -> Blocks:
     """The best blocks for phase estimation on `build(sizes, blocks)`, whose `lookups` are given at their cheapest.
 
     Results are kept by `build` and `sizes`, so leave the number of steps out of those.
@@ -35,12 +38,12 @@ def blocks_within(max_qubits: int, build: _Build, sizes: Hashable, lookups: Iter
     lookups = tuple(lookups)
     cheapest, words = cheapest_blocks(*lookups), tuple(lookup.bits for lookup in lookups)
     leanest = Walk(build(sizes, _with_free_erasures((1,) * len(cheapest), cheapest, words)))
-    needed = peak_qubits(WalkPhaseEstimation(leanest, steps))
+    needed = peak_qubits(WalkPhaseEstimation(leanest, steps, taper))
     if needed > max_qubits:
         raise TooManyQubits(needed, max_qubits)
     # What phase estimation adds shows on a walk that is wider than the preparation of its control register.
     widest = Walk(build(sizes, cheapest))
-    added = peak_qubits(WalkPhaseEstimation(widest, steps)) - peak_qubits(widest)
+    added = peak_qubits(WalkPhaseEstimation(widest, steps, taper)) - peak_qubits(widest)
     return _search(build, sizes, cheapest, words, max_qubits - added)
 
 

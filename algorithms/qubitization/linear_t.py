@@ -49,6 +49,7 @@ def grid_encoding(
 class LinearT(Method[LinearTSizes]):
     errors = ("qpe", "synthesis", "rounding")
     paper_errors = ("qpe", "synthesis")
+    failures = ("synthesis",)
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
 
     def needs(self, paper: bool) -> tuple[str, ...]:

@@ -59,6 +59,7 @@ def _small_table(side: int, rng: Random) -> AliasTable:
 class LowDepthTaylor(Method[LowDepthTaylorSizes]):
     errors = ("qpe", "simulation", "synthesis", "rounding")
     paper_errors = ("qpe", "simulation", "synthesis")
+    failures = ("simulation", "synthesis")
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
 
     def needs(self, paper: bool) -> tuple[str, ...]:

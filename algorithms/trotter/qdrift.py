@@ -28,6 +28,15 @@ def step_error(one_norm: float, step_time: float) -> float:
     return 2 * (one_norm * step_time) ** 2
 
 
+def tight_step_error(one_norm: float, step_time: float) -> float:
+    """λ²τ² bounds the same distance, and a state whose energy is the constant attains it as τ goes to 0.
+
+    The distance is at most twice ‖mean step - exact step‖. As a function of H/λ, the mean step is the straight line
+    through the exact one's values at ±1, so that norm is at most (λτ)²/2.
+    """
+    return (one_norm * step_time) ** 2
+
+
 @frozen
 class QDriftStep(RandomStep):
     """exp(∓iλτ·sign(h)·P), for the term h·P with probability |h|/λ."""
@@ -63,6 +72,7 @@ class QDriftSizes:
 
 class QDrift(Method[QDriftSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
+    failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "one_norm"
@@ -70,7 +80,7 @@ class QDrift(Method[QDriftSizes]):
     def sizes(self, system: System, plan: Plan) -> QDriftSizes:
         # The paper's (πλ/δ)²·((1 + p)/p)²/ε_HS is this same number, since its t is π(1 + p)/(√2·δ·p).
         one_norm = system["one_norm"]
-        steps = ceil(step_error(one_norm, plan.time) / channel_budget(plan))
+        steps = ceil((tight_step_error if plan.tight else step_error)(one_norm, plan.time) / channel_budget(plan))
         return QDriftSizes(system["spin_orbitals"], one_norm, max(steps, plan.walk_steps(one_norm)))
 
     def circuit(self, sizes: QDriftSizes) -> Gadget:

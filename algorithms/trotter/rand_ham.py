@@ -83,6 +83,7 @@ class RandHamSizes:
 
 class RandHam(Method[RandHamSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
+    failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "largest_coefficient", "terms"

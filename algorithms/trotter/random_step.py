@@ -18,13 +18,15 @@ Draw = tuple[int, ...]
 
 
 def channel_budget(plan: Plan) -> float:
-    """The allowed distance of the averaged circuit from exact evolution: ε_HS, and at most half of `p_fail`.
+    """The allowed distance of the averaged circuit from exact evolution.
 
     A random circuit scatters the state out of its eigenstate, so this distance adds to the probability of a wrong
-    energy. The tails of phase estimation stay within the other half.
+    energy. Where it is charged to the accuracy, it must therefore also be within half of `p_fail`.
     """
-    error, settings = plan.errors["simulation"], plan.settings
-    return error if plan.paper or settings.conventions.failure_weight is None else min(error, settings.p_fail / 2)
+    error, settings = plan.distance("simulation"), plan.settings
+    if plan.tight or plan.paper or settings.conventions.failure_weight is None:
+        return error
+    return min(error, settings.p_fail / 2)
 
 
 @frozen

@@ -6,30 +6,13 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from tledger.algorithms.core.matrices import sector_matrix, sector_states
 from tledger.algorithms.trotter.order import check_order
 from tledger.algorithms.trotter.split_step import SplitStep
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.counting.simulation import block
 from tledger.counting.verification.check import Check
-
-
-def sector_states(qubits: int, electrons: int) -> list[int]:
-    return [sum(1 << qubit for qubit in occupied) for occupied in combinations(range(qubits), electrons)]
-
-
-def sector_matrix(hamiltonian: PauliSum, states: Sequence[int]) -> NDArray[np.complex128]:
-    """The matrix between some basis states, in which bit j is qubit j."""
-    rows = {state: row for row, state in enumerate(states)}
-    matrix = np.diag(np.full(len(states), hamiltonian.constant, dtype=np.complex128))
-    for string, weight in hamiltonian.terms.items():
-        flips = sum(1 << qubit for qubit, letter in enumerate(string) if letter in "XY")
-        signs = sum(1 << qubit for qubit, letter in enumerate(string) if letter in "YZ")
-        factor = weight * 1j ** string.count("Y")
-        for column, state in enumerate(states):
-            if state ^ flips in rows:
-                matrix[rows[state ^ flips], column] += factor * (-1) ** (state & signs).bit_count()
-    return matrix
 
 
 def check_split_step(

@@ -45,6 +45,7 @@ def paper_kinetic_bound(orbitals: int, electrons: int, volume: float) -> float:
 
 class SplitOperatorMethod(Method[SplitSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
+    failures = ("simulation", "synthesis")
 
     @abstractmethod
     def error_constant(self, ranges: Ranges, electrons: int) -> float:

@@ -32,6 +32,8 @@ class Builder:
     register acts on each of its qubits.
     """
 
+    longest_loop: float = MAX_OPERATIONS
+
     def __init__(self, first_free_wire: int, *, folded: bool) -> None:
         self.folded = folded
         self.steps: list[Step] = []
@@ -100,6 +102,10 @@ class Builder:
             self._times *= passes
             yield indices.start
             self._times = outer
+
+    def is_idle(self, qubit: int) -> bool:
+        """Whether a qubit is known to be 0. Only a builder that runs the gates as they come can know that."""
+        return False
 
     @contextmanager
     def compute(self) -> Iterator[list[Step]]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from math import prod
 
 from tledger.gadgets.core import Builder, CircuitTooLarge, Wires, bits_for
-from tledger.gadgets.core.builder import MAX_OPERATIONS
 
 
 def aliased(address: int, length: int) -> int:
@@ -17,17 +16,24 @@ def aliased(address: int, length: int) -> int:
 
 
 def iterate(
-    c: Builder, address: Wires, length: int, control: Wires = (), *, runs: Sequence[int] | None = None
+    c: Builder,
+    address: Wires,
+    length: int,
+    control: Wires = (),
+    *,
+    runs: Sequence[int] | None = None,
+    spare: Wires = (),
 ) -> Iterator[tuple[int, int]]:
     """Yields each index below `length`, with a qubit that is 1 where the address selects it.
 
     It takes length - 1 Ands, or one fewer without a control. As in `Builder.each`, every pass must cost the same;
     where they do not, `runs` gives the lengths of the stretches that do. The body must leave the address alone.
+    Clean qubits that are `spare` are used before any is allocated.
     """
     runs = runs or [length]
     if length < 1 or len(address) != bits_for(length) or sum(runs) != length:
         raise ValueError(f"{len(address)} address qubits and runs of {runs} cannot iterate over {length} values.")
-    if not c.folded and length > MAX_OPERATIONS:
+    if not c.folded and length > c.longest_loop:
         raise CircuitTooLarge(f"The circuit has a loop of {length:.3g} passes. Use a smaller size.")
     if not control and not address:
         with c.ancillas() as always:
@@ -35,7 +41,9 @@ def iterate(
             yield 0, always[0]
             c.x(always)
         return
-    with c.ancillas(len(address) - (not control)) as path:
+    depth = len(address) - (not control)
+    with c.ancillas(max(depth - len(spare), 0)) as fresh:
+        path = [*spare, *fresh][:depth]
         if c.folded:
             yield from _folded(c, length - 1 - (not control), runs, (control or address)[0])
         elif control:
@@ -61,6 +69,9 @@ def iterate_grid(c: Builder, address: Wires, shape: Sequence[int], control: Wire
 def _branch(c: Builder, address: Wires, path: Wires, active: int, start: int, end: int) -> Iterator[tuple[int, int]]:
     if not address:
         yield start, active
+        return
+    if c.is_idle(active):
+        yield from ((index, active) for index in c.each(range(start, min(end, start + (1 << len(address))))))
         return
     middle = start + (1 << len(address) - 1)
     if middle >= end:

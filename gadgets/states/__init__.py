@@ -5,14 +5,15 @@ from tledger.gadgets.states.alias_table import AliasTable, alias_table, keep_bit
 from tledger.gadgets.states.arbitrary_state import ArbitraryState, MultiplexedRotation
 from tledger.gadgets.states.flagged_sampler import FlaggedSampler, Outcome
 from tledger.gadgets.states.rounded_uniform import RoundedUniform, angle_bits_for
-from tledger.gadgets.states.sine_window import SineWindow
 from tledger.gadgets.states.taylor_order import TaylorOrder, pad_weight, series_weight
 from tledger.gadgets.states.uniform import Uniform
+from tledger.gadgets.states.windows import CosineWindow, SineWindow
 
 __all__ = [
     "AliasSampler",
     "AliasTable",
     "ArbitraryState",
+    "CosineWindow",
     "FlaggedSampler",
     "MultiplexedRotation",
     "Outcome",

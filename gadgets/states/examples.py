@@ -13,6 +13,7 @@ from tledger.gadgets.rotations import Catalysed
 from tledger.gadgets.states import (
     AliasSampler,
     ArbitraryState,
+    CosineWindow,
     FlaggedSampler,
     MultiplexedRotation,
     RoundedUniform,
@@ -67,6 +68,11 @@ def random_rotations(size: int, rng: Random) -> list[MultiplexedRotation]:
 EXAMPLES: Examples = {
     "uniform": lambda size, rng: [Uniform(size), Uniform(size, has_control=True)],
     "alias_sampler": _samplers,
+    "cosine_window": lambda size, rng: [
+        CosineWindow(size, 2, 1.14),
+        CosineWindow(2 * size + 1, 1, rng.uniform(0.5, 1.2)),
+        CosineWindow(2 * size, 7, 1.5),  # One round of amplification is not enough for this.
+    ],
     "sine_window": lambda size, rng: [SineWindow(size)],
     "rounded_uniform": lambda size, rng: [
         Catalysed(RoundedUniform(shape, bits)) for shape, bits in (((size,), 7), ((size,), 2), ((size, 5), 4))

@@ -54,6 +54,7 @@ class FactorizedMethod(Method[FactorizedSizes]):
     encoding_type: type[FactorizedEncoding]
     errors: tuple[str, ...] = ("qpe", "synthesis", "rounding", "angles")
     paper_errors: tuple[str, ...] = ("qpe", "rounding", "angles")
+    failures = ("synthesis",)
     fixed_by = MappingProxyType({"rounding": "keep_bits", "angles": "rotation_bits"})
     paper_tallies = frozenset({"toffolis"})
     fits_max_qubits = True
@@ -96,7 +97,8 @@ class FactorizedMethod(Method[FactorizedSizes]):
         steps = plan.walk_steps(encoded)
         if limit := plan.settings.max_qubits:
             lookups = encoding.lookups().values()
-            encoding = encoding.with_blocks(blocks_within(limit, type(encoding).with_blocks, encoding, lookups, steps))
+            blocks = blocks_within(limit, type(encoding).with_blocks, encoding, lookups, steps, plan.taper)
+            encoding = encoding.with_blocks(blocks)
         return FactorizedSizes(encoded, one_norm, steps, encoding)
 
     def circuit(self, sizes: FactorizedSizes) -> Gadget:

@@ -73,6 +73,7 @@ def encode_low_rank(form: LowRankFactorization, keep_bits: int) -> tuple[Prepare
 class SparsityLowRank(Method[LowRankSizes]):
     errors = ("qpe", "synthesis", "rounding")
     paper_errors = ("qpe", "synthesis")
+    failures = ("synthesis",)
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
     truncation_key = "low_rank_truncation_error"
     fits_max_qubits = True
@@ -92,7 +93,7 @@ class SparsityLowRank(Method[LowRankSizes]):
             return sizes
         prepare = _prepare(sizes)
         lookups = [sampler.lookup for sampler in prepare.samplers]
-        blocks = blocks_within(plan.settings.max_qubits, _with_blocks, prepare, lookups, sizes.steps)
+        blocks = blocks_within(plan.settings.max_qubits, _with_blocks, prepare, lookups, sizes.steps, plan.taper)
         return evolve(sizes, blocks=blocks)
 
     def circuit(self, sizes: LowRankSizes) -> Gadget:

@@ -61,6 +61,7 @@ def _with_prices(segment: TaylorSegment, sizes: PaperSizes) -> TaylorSegment:
 
 class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
     errors = paper_errors = ERRORS
+    failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return NEEDS

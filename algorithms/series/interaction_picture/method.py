@@ -73,6 +73,7 @@ def _spectral_width(system: System) -> float:
 class InteractionPicture(Method[InteractionPictureSizes]):
     errors = ("qpe", "simulation", "synthesis", "arithmetic")
     paper_errors = ("qpe", "simulation", "synthesis")
+    failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "grid_points", "kinetic_one_norm", "potential_one_norm"

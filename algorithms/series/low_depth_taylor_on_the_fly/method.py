@@ -49,6 +49,7 @@ def _coarse_sizes(hamiltonian: DualPlaneWaveHamiltonian) -> OnTheFlySizes:
 
 class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis", "integrals", "arithmetic")
+    failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "grid_points", "cell_volume", "atoms", *(("grid_electrons",) if paper else ())

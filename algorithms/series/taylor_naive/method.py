@@ -48,6 +48,7 @@ def _small_hamiltonian(orbitals: int, rng: Random) -> PauliSum:
 
 class TaylorNaive(Method[TaylorNaiveSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
+    failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "one_norm"

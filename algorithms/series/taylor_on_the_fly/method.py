@@ -49,6 +49,7 @@ def _paper_segment(sizes: PaperSizes) -> TaylorSegment:
 
 class TaylorOnTheFly(Method[CircuitSizes | PaperSizes]):
     errors = paper_errors = ERRORS
+    failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return PAPER_NEEDS if paper else NEEDS
