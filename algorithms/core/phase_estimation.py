@@ -6,8 +6,10 @@ transform is padded. Without, it is the sine window of Babbush et al. (arXiv:180
 """
 
 from collections.abc import Mapping
-from math import cos, pi
+from math import pi
+from typing import Any
 
+import numpy as np
 from attrs import field, frozen
 
 from tledger.algorithms.core.taper import PADDING_BITS, Taper
@@ -66,9 +68,16 @@ class PhaseEstimation(Gadget):
     def _repeat(self, c: Builder, control: Wires, spare: Wires, lasting: Mapping[str, Wires]) -> None:
         raise NotImplementedError
 
-    def angle(self, outcome: int) -> float:
-        """The phase, from -π to π, by which successive values of the control were found to differ."""
+    def angle(self, outcome: Any) -> Any:
+        """The phase, from -π to π, by which successive values of the control were found to differ.
+
+        Like `energy`, it takes one outcome or an array of them.
+        """
         return (2 * pi * outcome / (1 << self.widths["estimate"]) + pi) % (2 * pi) - pi
+
+    def energy(self, outcome: Any, scale: float, /) -> Any:
+        """The energy that an outcome stands for, less the step's offset."""
+        raise NotImplementedError
 
     def paper(self) -> Price:
         return Price(calls=[(self.step, self.steps)])
@@ -100,8 +109,8 @@ class WalkPhaseEstimation(PhaseEstimation):
             c.cx(control[0], on)
             c.x(control[0])
 
-    def energy(self, outcome: int, one_norm: float) -> float:
-        return one_norm * cos(self.angle(outcome))
+    def energy(self, outcome: Any, one_norm: float) -> Any:
+        return one_norm * np.cos(self.angle(outcome))
 
 
 @frozen
@@ -123,5 +132,5 @@ class EvolutionPhaseEstimation(PhaseEstimation):
                 if index < self.steps:
                     c.call(self.step.at(index), direction=backwards, **lasting)
 
-    def energy(self, outcome: int, step_time: float) -> float:
+    def energy(self, outcome: Any, step_time: float) -> Any:
         return self.angle(outcome) / (2 * step_time)

@@ -1,15 +1,17 @@
 """qDRIFT (Campbell, arXiv:1811.08017): each step rotates by one angle about a term that is drawn by its weight."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from math import ceil, copysign, fsum
 from random import Random
 
 from attrs import frozen
 
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.trotter.channel_checks import check_channel, check_sampling, example_hamiltonian
+from tledger.algorithms.trotter.random_action import averaged_action
 from tledger.algorithms.trotter.random_step import Draw, RandomStep, channel_budget
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -85,6 +87,12 @@ class QDrift(Method[QDriftSizes]):
 
     def circuit(self, sizes: QDriftSizes) -> Gadget:
         return EvolutionPhaseEstimation(QDriftStep(sizes.spin_orbitals), sizes.steps)
+
+    def load(self, system: System, sizes: QDriftSizes, plan: Plan) -> Loaded:
+        return QDriftStep.loaded(system.pauli_sum, plan.time / sizes.steps)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return averaged_action(loaded, states)
 
     def example(self, size: int, rng: Random) -> Gadget:
         hamiltonian = example_hamiltonian(size, rng)

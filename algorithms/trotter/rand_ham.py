@@ -1,15 +1,17 @@
 """The second-order Trotter formula, with the terms in a fresh random order at each step."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import permutations
 from math import ceil, factorial, sqrt
 from random import Random
 
 from attrs import frozen
 
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.trotter.channel_checks import check_channel, check_sampling, example_hamiltonian
+from tledger.algorithms.trotter.random_action import averaged_action
 from tledger.algorithms.trotter.random_step import Draw, RandomStep, channel_budget
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.system import System
@@ -102,6 +104,12 @@ class RandHam(Method[RandHamSizes]):
 
     def circuit(self, sizes: RandHamSizes) -> Gadget:
         return EvolutionPhaseEstimation(ShuffledStep(sizes.spin_orbitals, sizes.terms), sizes.steps)
+
+    def load(self, system: System, sizes: RandHamSizes, plan: Plan) -> Loaded:
+        return ShuffledStep.loaded(system.pauli_sum, plan.time / sizes.steps)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return averaged_action(loaded, states)
 
     def example(self, size: int, rng: Random) -> Gadget:
         return _example_step(example_hamiltonian(size, rng), rng)

@@ -6,6 +6,7 @@ from typing import Self
 
 from attrs import evolve, field, frozen
 
+from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.phase_estimation import Step
 from tledger.chemistry.hamiltonians.pauli import PauliSum
@@ -46,6 +47,10 @@ class RandomStep(Step):
         if not terms:
             raise InputError("The Hamiltonian is a constant, so there is nothing to evolve. Give it a Pauli string.")
         return cls(hamiltonian.qubits, len(terms), terms, step_time, seed=seed).at(0)
+
+    @classmethod
+    def loaded(cls, hamiltonian: PauliSum, step_time: float) -> Loaded:
+        return Loaded(step=cls.of(hamiltonian, step_time), scale=step_time, offset=hamiltonian.constant)
 
     @property
     def rotations(self) -> int:

@@ -1,15 +1,12 @@
 """The checks of the split-operator step: its gates against exact evolution, at a fixed number of electrons."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tledger.algorithms.core.matrices import sector_matrix, sector_states
 from tledger.algorithms.trotter.order import check_order
 from tledger.algorithms.trotter.split_step import SplitStep
-from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.counting.simulation import block
 from tledger.counting.verification.check import Check

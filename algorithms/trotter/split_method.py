@@ -5,15 +5,18 @@ of electrons, so both norms may be taken at that number.
 """
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import ceil, pi, sqrt
 from random import Random
 
 from attrs import frozen
 
 from tledger.algorithms.core.grids import check_filling, grid_shape, nuclear_charge, shape_assumptions
+from tledger.algorithms.core.loaded import Action, Loaded
+from tledger.algorithms.core.matrices import sector_matrix
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.core.runs.actions import gate_action
 from tledger.algorithms.trotter.split_checks import check_split_step
 from tledger.algorithms.trotter.split_step import SplitStep
 from tledger.chemistry.examples import small_grid
@@ -74,6 +77,15 @@ class SplitOperatorMethod(Method[SplitSizes]):
 
     def circuit(self, sizes: SplitSizes) -> Gadget:
         return EvolutionPhaseEstimation(SplitStep.of_size(sizes.grid, sizes.grid_spins), sizes.steps)
+
+    def load(self, system: System, sizes: SplitSizes, plan: Plan) -> Loaded:
+        """The offset is the energy of one determinant, so it lies within the spectrum."""
+        grid, step_time = system.plane_waves, plan.time / sizes.steps
+        offset = float(sector_matrix(grid.pauli_sum(), [(1 << sizes.electrons) - 1])[0, 0].real)
+        return Loaded(step=SplitStep.of(grid, step_time, offset), scale=step_time, offset=offset)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return gate_action(loaded.step, states)
 
     def example(self, size: int, rng: Random) -> Gadget:
         hamiltonian, _, step_time = _example(size, rng, _MOST_WRITTEN_SIDE)

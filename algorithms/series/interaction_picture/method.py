@@ -74,6 +74,7 @@ class InteractionPicture(Method[InteractionPictureSizes]):
     errors = ("qpe", "simulation", "synthesis", "arithmetic")
     paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
+    may_alias = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "grid_points", "kinetic_one_norm", "potential_one_norm"

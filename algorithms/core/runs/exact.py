@@ -1,0 +1,69 @@
+"""The exact ground state of the Hamiltonian that a method is asked to solve, before any truncation or rounding."""
+
+from itertools import combinations
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from tledger.algorithms.core.loaded import Matrix
+from tledger.algorithms.core.matrices import sector_matrix
+from tledger.chemistry.support.errors import UnsupportedInput
+from tledger.chemistry.system import System
+
+_MOST_STATES = 1024
+_MOST_ORBITALS = 6
+_MOST_POINTS = 27
+
+SMALLER_GAUSSIAN = "H2 or HeH+ with --basis STO-3G would fit, and so would --active 2,2."
+SMALLER_GRID = "One or two electrons with --grid 2 would fit."
+
+
+class GroundState(NamedTuple):
+    energy: float
+    states: tuple[int, ...]
+    """The basis states with the system's electrons and spin. Bit i is qubit i."""
+    amplitudes: Matrix
+    width: float
+    """Of the spectrum on those states."""
+
+
+def ground_state(system: System, on_grid: bool) -> GroundState:
+    """Refuses a system that is too large before it computes any integrals."""
+    advice = SMALLER_GRID if on_grid else SMALLER_GAUSSIAN
+    qubits = 2 * system["grid_points"] if on_grid else _spin_orbitals(system)
+    if qubits > 2 * (_MOST_POINTS if on_grid else _MOST_ORBITALS):
+        raise UnsupportedInput(f"{system.name} has {qubits:,} spin orbitals, too many to simulate. {advice}")
+    by_spin = _electrons_by_spin(system, on_grid)
+    count = comb(qubits // 2, by_spin[0]) * comb(qubits // 2, by_spin[1]) if by_spin else 1 << qubits
+    if count > _MOST_STATES:
+        raise UnsupportedInput(f"{system.name} has {count:,} basis states, too many to simulate. {advice}")
+    states = _sector(qubits, *by_spin) if by_spin else tuple(range(count))
+    hamiltonian = system.plane_waves.pauli_sum() if on_grid else system.pauli_sum
+    energies, vectors = np.linalg.eigh(sector_matrix(hamiltonian, states))
+    return GroundState(float(energies[0]), states, vectors[:, 0], float(energies[-1] - energies[0]))
+
+
+def _spin_orbitals(system: System) -> int:
+    options = system.options
+    if system.has_molecule and not (options.active or options.ao_labels or options.frozen_core):
+        return 2 * int(system.mole.nao)
+    return system["spin_orbitals"]
+
+
+def _electrons_by_spin(system: System, on_grid: bool) -> tuple[int, int] | None:
+    """None where the number is unknown, so that the ground state is that of the whole Fock space."""
+    if system.has_integrals and not on_grid:
+        return system.integrals.electrons_by_spin if "electrons" in system else None
+    if not system.has_plane_waves or (electrons := system.get("grid_electrons")) is None:
+        return None
+    spin = int(system.mole.spin) if system.has_molecule else electrons % 2
+    return (electrons + spin) // 2, (electrons - spin) // 2
+
+
+def _sector(qubits: int, up: int, down: int) -> tuple[int, ...]:
+    return tuple(
+        sum(1 << qubit for qubit in ups + downs)
+        for ups in combinations(range(0, qubits, 2), up)
+        for downs in combinations(range(1, qubits, 2), down)
+    )

@@ -1,0 +1,154 @@
+"""Runs the circuit that is counted, with its system's data, on the exact ground state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import pi
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from tledger.algorithms.core.estimation import Counted, count_method
+from tledger.algorithms.core.loaded import FaultyCircuit, Loaded
+from tledger.algorithms.core.phase_estimation import PhaseEstimation
+from tledger.algorithms.core.registry import find_method
+from tledger.algorithms.core.result import Result
+from tledger.algorithms.core.runs.control import check_control
+from tledger.algorithms.core.runs.exact import GroundState, ground_state
+from tledger.algorithms.core.runs.outcomes import Reals, Spectrum, spectrum
+from tledger.algorithms.core.settings import Settings
+from tledger.chemistry.support.errors import UnsupportedInput
+from tledger.chemistry.system import System
+from tledger.counting.tally import tally
+from tledger.gadgets.core import bits_for
+from tledger.gadgets.core.summary import peak_qubits
+
+_LONGEST_WINDOW = 2**38
+"""Beyond this, a float no longer holds a step's phase to a small part of the resolution."""
+_LISTED = 0.9995
+_FINE_CELLS = 8
+_SAMPLES_A_CELL = 4
+_MOST_CELLS = 2**17
+_FAINT = 1e-4
+
+
+class Outcome(NamedTuple):
+    energy: float
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    result: Result
+    exact_energy: float
+    energy: float
+    success_probability: float
+    outcomes: tuple[Outcome, ...]
+    stand_ins: tuple[str, ...]
+
+
+def load_step(counted: Counted) -> Loaded:
+    """The counted step with the system's data. It must have the counted gates and qubits."""
+    circuit, loaded = counted.result.circuit, counted.method.load(counted.system, counted.sizes, counted.plan)
+    assert isinstance(circuit, PhaseEstimation)
+    if (tally(loaded.step), peak_qubits(loaded.step)) != (tally(circuit.step), peak_qubits(circuit.step)):
+        raise FaultyCircuit(f"With its data, the step of {counted.result.method} is not the size that was counted.")
+    return loaded
+
+
+def simulate_method(system: System, name: str, settings: Settings) -> Run:
+    """Raises `UnsupportedInput` or `CannotSimulate` for what is too large, and `FaultyCircuit` for a wrong gate."""
+    on_grid = find_method(name).basis == "plane waves"
+    ground = ground_state(system, on_grid)
+    return simulate_counted(count_method(system, name, settings), ground)
+
+
+def simulate_counted(counted: Counted, ground: GroundState) -> Run:
+    circuit, accuracy = counted.result.circuit, counted.plan.settings.accuracy
+    assert isinstance(circuit, PhaseEstimation)
+    loaded = load_step(counted)
+    action = counted.method.action(loaded, ground.states)
+    if circuit.window > _LONGEST_WINDOW:
+        raise UnsupportedInput(
+            f"The run has {circuit.steps:.2g} steps, and rounding spoils a simulation of over {_LONGEST_WINDOW:.1g}. "
+            "Ask for a coarser --accuracy."
+        )
+    circuit = evolve(circuit, step=loaded.step)
+    check_control(circuit, Random(0))
+    amplitudes = dict(zip(ground.states, ground.amplitudes, strict=True))
+    found = spectrum(circuit, action, np.array([amplitudes.get(state, 0) for state in action.states], dtype=complex))
+    energy_at, stand_ins = _reader(circuit, loaded, ground.energy if counted.method.may_alias else None)
+    energies, probabilities, likeliest = _outcomes(circuit, found, energy_at, ground.energy, accuracy)
+    success = np.abs(energies - ground.energy) <= accuracy
+    return Run(
+        result=counted.result,
+        exact_energy=ground.energy,
+        energy=likeliest,
+        success_probability=min(float(probabilities[success].sum()), 1.0),
+        outcomes=_merged(energies, probabilities, ground.energy, accuracy),
+        stand_ins=(*action.stand_ins, *stand_ins),
+    )
+
+
+def _reader(
+    circuit: PhaseEstimation, loaded: Loaded, known: float | None
+) -> tuple[Callable[[Reals], Reals], tuple[str, ...]]:
+    """From outcomes to energies. Where the spectrum may exceed the period, they are taken near the `known` energy."""
+    period = pi / loaded.scale
+    periods = 0 if known is None else round((known - loaded.offset) / period)
+    note = (f"the exact energy, to choose the period of {period:.3g} Ha that the outcome is in",) if periods else ()
+    return lambda outcomes: circuit.energy(outcomes, loaded.scale) + loaded.offset + periods * period, note
+
+
+def _outcomes(
+    circuit: PhaseEstimation, found: Spectrum, energy_at: Callable[[Reals], Reals], exact: float, accuracy: float
+) -> tuple[Reals, Reals, float]:
+    """Energies with their probabilities, and the likeliest outcome's.
+
+    A cell is the outcomes that differ only in the padding bits. Those near the exact energy or the highest peak are
+    taken one by one. The density is smooth across a cell, so elsewhere a few samples give its sum.
+    """
+    count, cells = 1 << circuit.widths["estimate"], 1 << bits_for(circuit.window)
+    size = count // cells
+
+    def around(centres: Reals, radius: int) -> Reals:
+        return np.unique((np.round(centres)[:, None] + np.arange(-radius, radius + 1)) % cells)
+
+    def sampled(chosen: Reals, samples: int) -> tuple[Reals, Reals]:
+        outcomes = (chosen[:, None] * size + (np.arange(samples) + 0.5) * size / samples - 0.5).ravel()
+        return outcomes, np.maximum(found.density(2 * pi * outcomes / count), 0) / (cells * samples)
+
+    samples, radius = min(size, _SAMPLES_A_CELL), 4 * _FINE_CELLS
+    chosen = outcomes = probabilities = np.zeros(0)
+    while probabilities.sum() < _LISTED and len(chosen) < min(cells, _MOST_CELLS) and len(found.peaks):
+        added = np.setdiff1d(around(found.peaks * cells / (2 * pi), radius), chosen)
+        chosen, radius = np.union1d(chosen, added), 2 * radius
+        outcomes, probabilities = map(
+            np.concatenate, zip((outcomes, probabilities), sampled(added, samples), strict=True)
+        )
+    if not probabilities.any():
+        raise FaultyCircuit("The steps take the ancillas out of |0⟩, so the run reads no energy.")
+    inside = np.abs(energy_at(outcomes) - exact) <= accuracy
+    edges = outcomes[inside ^ (np.abs(energy_at(outcomes + size) - exact) <= accuracy)]
+    highest = outcomes[probabilities >= probabilities.max() / 2]
+    fine = np.union1d(around(edges // size, 2), around(highest[: _FINE_CELLS * samples] // size, _FINE_CELLS))
+    fine_outcomes, fine_probabilities = sampled(fine, size)
+    coarse = ~np.isin(outcomes // size, fine)
+    likeliest = float(energy_at(fine_outcomes[fine_probabilities.argmax()]))
+    outcomes = np.concatenate([outcomes[coarse], fine_outcomes])
+    return energy_at(outcomes), np.concatenate([probabilities[coarse], fine_probabilities]), likeliest
+
+
+def _merged(energies: Reals, probabilities: Reals, exact: float, accuracy: float) -> tuple[Outcome, ...]:
+    """Outcomes in bins of a sixteenth of the accuracy, each at its mean energy. Faint ones far away are joined."""
+    bins = np.floor((energies - exact) / accuracy * 16)
+    order = np.argsort(energies, kind="stable")
+    merged: list[Outcome] = []
+    last, mass, moment = None, 0.0, 0.0
+    for place, energy, probability in zip(bins[order], energies[order], probabilities[order], strict=True):
+        if place != last and mass and (mass >= _FAINT or abs(place) <= 64 or energy - moment / mass > 8 * accuracy):
+            merged.append(Outcome(float(moment / mass), float(mass)))
+            mass = moment = 0.0
+        last, mass, moment = place, mass + probability, moment + probability * energy
+    return (*merged, Outcome(float(moment / mass), float(mass))) if mass else tuple(merged)
