@@ -9,12 +9,22 @@ from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.system import System
 
 
 @functools.cache
 def hydrogen() -> Integrals:
     """H₂ in the STO-3G basis: two orbitals."""
     return load_system("H2", SystemOptions(basis="STO-3G", cache=False)).integrals
+
+
+@functools.cache
+def helium_hydride() -> System:
+    """HeH⁺ in the STO-3G basis: two orbitals that no symmetry tells apart."""
+    from pyscf import gto
+
+    molecule = gto.M(atom="He 0 0 0; H 0 0 0.77", basis="STO-3G", charge=1, verbose=0)
+    return load_system(molecule, SystemOptions(cache=False))
 
 
 def random_integrals(orbitals: int, seed: int = 0) -> Integrals:

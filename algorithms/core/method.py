@@ -111,6 +111,8 @@ class Method(ABC, Generic[Sizes]):
     """The system's parameter that holds the error of truncating the Hamiltonian, if the method does that."""
     paper_tallies: frozenset[str] = frozenset({"t_gates", "rotations"})
     """Which of toffolis, t_gates and rotations the source paper tallies."""
+    simulated: bool = True
+    """Whether a method that has `load` can be run on a small system. Where it cannot, `action` says why."""
     may_alias: bool = False
     """Whether the energy may be read only modulo a period, which the method's assumptions then give."""
     fits_max_qubits: bool = False

@@ -25,6 +25,10 @@ class MethodInfo:
     basis: str
     summary: str
 
+    @property
+    def on_grid(self) -> bool:
+        return self.basis == "plane waves"
+
     def load(self) -> "Method[Any]":
         paths = (f"tledger.algorithms.{family}.{self.name}" for family in _FAMILIES)
         module = import_module(next(filter(find_spec, paths), f"tledger.algorithms.{self.name}"))

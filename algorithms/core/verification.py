@@ -4,6 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from tledger.algorithms.core.registry import find_method
+from tledger.algorithms.core.runs.checks import check_run
 from tledger.counting.verification.check import Check
 from tledger.counting.verification.consistency import check_counts, check_gadget
 from tledger.gadgets.catalogue import catalogue
@@ -27,4 +28,5 @@ def verify_method(name: str, size: int = METHOD_SIZE, seed: int = 0) -> list[Che
     info = find_method(name)
     method = info.load()
     checks = [*check_counts(method.example(size, Random(seed))), *method.checks(size, Random(seed))]
+    checks += check_run(info.name, Random(seed))
     return [replace(check, target=info.name) for check in checks]

@@ -7,18 +7,18 @@ from random import Random
 
 import numpy as np
 from attrs import evolve
-from numpy.typing import NDArray
 
-from tledger.algorithms.core.matrices import in_circuit_order
+from tledger.algorithms.core.estimation import Counted
+from tledger.algorithms.core.loaded import Loaded, Matrix
+from tledger.algorithms.core.matrices import in_circuit_order, sector_matrix
 from tledger.algorithms.trotter.order import check_order
+from tledger.algorithms.trotter.random_action import averaged_action
 from tledger.algorithms.trotter.random_step import RandomStep
 from tledger.chemistry.examples import random_integrals
 from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.simulation import block
 from tledger.counting.verification.check import Check
-
-Matrix = NDArray[np.complex128]
 
 _MOST_ORBITALS = 6
 _RANDOM_PROBES = 4
@@ -54,6 +54,18 @@ def channel_errors(step: RandomStep, hamiltonian: PauliSum) -> dict[str, float]:
         inputs = [np.tile(weights, 1 << step.qubits)[:, None] * probe for probe in probes]
         errors[name] = max(_trace_distance([*unitaries, exact], [*probabilities, -1], state) for state in inputs)
     return errors
+
+
+def measured_error(counted: Counted, loaded: Loaded) -> float:
+    """The largest trace distance of a counted step's averaged output from the exact one, over two electrons' states."""
+    from scipy.linalg import expm
+
+    hamiltonian = counted.system.pauli_sum
+    action = averaged_action(loaded, [0b0011])
+    generator = sector_matrix(hamiltonian, action.states) - loaded.offset * np.eye(len(action.states))
+    unitaries, weights = [*action.forwards, expm(-1j * loaded.scale * generator)], [*(action.probabilities or ()), -1]
+    inputs = [np.eye(len(generator)), *np.linalg.eigh(generator)[1].T[:, :, None]]
+    return max(_trace_distance(unitaries, weights, state) for state in inputs)
 
 
 def _trace_distance(unitaries: Sequence[Matrix], weights: Sequence[float], state: Matrix) -> float:

@@ -7,18 +7,21 @@ from random import Random
 
 from attrs import frozen
 
+from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
-from tledger.algorithms.trotter.channel_checks import check_channel, check_sampling, example_hamiltonian
+from tledger.algorithms.trotter.channel_checks import check_channel, check_sampling, example_hamiltonian, measured_error
 from tledger.algorithms.trotter.random_action import averaged_action
 from tledger.algorithms.trotter.random_step import Draw, RandomStep, channel_budget
+from tledger.algorithms.trotter.size_checks import check_steps
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget
 
 _EXAMPLE_ANGLE = 0.05
 _MOST_SIMULATED_ORBITALS = 3
+_SLACK = 1.5
 
 
 def step_error(one_norm: float, step_time: float) -> float:
@@ -102,11 +105,16 @@ class QDrift(Method[QDriftSizes]):
         hamiltonian = example_hamiltonian(size, rng, _MOST_SIMULATED_ORBITALS)
         one_norm = hamiltonian.one_norm
         step = QDriftStep.of(hamiltonian, _EXAMPLE_ANGLE / one_norm, rng.getrandbits(32))
-        yield from check_channel(step, hamiltonian, lambda time: step_error(one_norm, time), order=2)
+        yield from check_channel(step, hamiltonian, lambda time: tight_step_error(one_norm, time), order=2)
         yield check_sampling(step)
+        yield from check_steps("qdrift", measured_error, _SLACK, _stated_error, random=True)
 
     def assumptions(self, system: System, sizes: QDriftSizes, plan: Plan) -> Iterable[str]:
         yield "The simulation error is that of the average over random circuits, so each run needs a fresh draw."
+
+
+def _stated_error(counted: Counted, loaded: Loaded) -> float:
+    return (1 if counted.plan.tight else 2) * (counted.system.pauli_sum.one_norm * loaded.scale) ** 2
 
 
 METHOD = QDrift()

@@ -7,15 +7,23 @@ from random import Random
 
 from attrs import frozen
 
+from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
-from tledger.algorithms.trotter.channel_checks import check_channel, check_sampling, example_hamiltonian
+from tledger.algorithms.trotter.channel_checks import (
+    channel_errors,
+    check_channel,
+    check_sampling,
+    example_hamiltonian,
+    measured_error,
+)
 from tledger.algorithms.trotter.random_action import averaged_action
 from tledger.algorithms.trotter.random_step import Draw, RandomStep, channel_budget
+from tledger.algorithms.trotter.size_checks import check_steps
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.system import System
-from tledger.counting.verification.check import Check
+from tledger.counting.verification.check import Check, both_sides
 from tledger.gadgets.core import Gadget, Price
 from tledger.gadgets.prices import TFERMION
 from tledger.gadgets.rotations import PauliRotation
@@ -23,6 +31,9 @@ from tledger.gadgets.rotations import PauliRotation
 _EXAMPLE_ANGLE = 0.1
 _MOST_SIMULATED_ORBITALS = 3
 _AVERAGED_TERMS = 4
+_SLACK = 100
+_TWO_TERMS = PauliSum(1, 0.0, {"Z": 1.0, "X": -1.0})
+_SLACKS_OF_TWO_TERMS = ((0.01, 3), (0.5, 30))
 
 
 def step_error(one_norm: float, largest: float, step_time: float) -> float:
@@ -119,6 +130,11 @@ class RandHam(Method[RandHamSizes]):
         step, (one_norm, largest, _) = _example_step(hamiltonian, rng), hamiltonian.norms
         yield from check_channel(step, hamiltonian, lambda time: step_error(one_norm, largest, time), order=3)
         yield check_sampling(step)
+        yield from check_steps("rand_ham", measured_error, _SLACK, _bounded_error, random=True)
+        for step_time, slack in _SLACKS_OF_TWO_TERMS:
+            found = max(channel_errors(ShuffledStep.of(_TWO_TERMS, step_time), _TWO_TERMS).values())
+            detail = "the exact error of a step, for two equal terms that anticommute"
+            yield from both_sides(f"bound at τ = {step_time}", found, step_error(2, 1, step_time), slack, detail)
 
     def assumptions(self, system: System, sizes: RandHamSizes, plan: Plan) -> Iterable[str]:
         yield "The simulation error is that of the average over random circuits, so each run needs a fresh draw."
@@ -126,6 +142,11 @@ class RandHam(Method[RandHamSizes]):
             yield "`terms` is taken at face value as the number of Pauli strings, since `pauli_terms` is not given."
         if not plan.paper and "one_norm" not in system:
             yield "`one_norm` is not given, so it is bounded by the number of terms times the largest coefficient."
+
+
+def _bounded_error(counted: Counted, loaded: Loaded) -> float:
+    one_norm, largest, _ = counted.system.pauli_sum.norms
+    return step_error(one_norm, largest, loaded.scale)
 
 
 def _example_step(hamiltonian: PauliSum, rng: Random) -> ShuffledStep:

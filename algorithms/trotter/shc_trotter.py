@@ -7,6 +7,8 @@ from tledger.chemistry.parameters.trotter import Ranges
 
 
 class SHCTrotter(SplitOperatorMethod):
+    name, slack = "shc_trotter", 3
+
     def error_constant(self, ranges: Ranges, electrons: int) -> float:
         """For η electrons, T = Σ t_i and U + V = Σ u_i + Σ_{i≠j} v_ij, and operators on different electrons commute.
 

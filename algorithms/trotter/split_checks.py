@@ -4,12 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tledger.algorithms.core.estimation import Counted
+from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.matrices import sector_matrix, sector_states
 from tledger.algorithms.trotter.order import check_order
 from tledger.algorithms.trotter.split_step import SplitStep
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.counting.simulation import block
 from tledger.counting.verification.check import Check
+
+
+def measured_error(counted: Counted, loaded: Loaded) -> float:
+    """Of a counted step, in spectral norm, at the system's number of electrons."""
+    from scipy.linalg import expm
+
+    grid = counted.system.plane_waves
+    states = sector_states(grid.qubits, counted.system["grid_electrons"])
+    generator = sector_matrix(grid.pauli_sum(), states) - loaded.offset * np.eye(len(states))
+    return float(np.linalg.norm(block(loaded.step, states=states) - expm(-1j * loaded.scale * generator), 2))
 
 
 def check_split_step(

@@ -11,13 +11,15 @@ from random import Random
 
 from attrs import frozen
 
+from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.grids import check_filling, grid_shape, nuclear_charge, shape_assumptions
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import sector_matrix
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.core.runs.actions import gate_action
-from tledger.algorithms.trotter.split_checks import check_split_step
+from tledger.algorithms.trotter.size_checks import check_error_constant, check_steps
+from tledger.algorithms.trotter.split_checks import check_split_step, measured_error
 from tledger.algorithms.trotter.split_step import SplitStep
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
@@ -49,6 +51,9 @@ def paper_kinetic_bound(orbitals: int, electrons: int, volume: float) -> float:
 class SplitOperatorMethod(Method[SplitSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
+    name: str
+    slack: float
+    """How far the bound may be above the exact error, on the grid that `verify` runs."""
 
     @abstractmethod
     def error_constant(self, ranges: Ranges, electrons: int) -> float:
@@ -94,7 +99,14 @@ class SplitOperatorMethod(Method[SplitSizes]):
     def checks(self, size: int, rng: Random) -> Iterable[Check]:
         hamiltonian, ranges, step_time = _example(size, rng, _MOST_SIMULATED_SIDE)
         constant = self.error_constant(ranges, _EXAMPLE_ELECTRONS)
-        return check_split_step(hamiltonian, _EXAMPLE_ELECTRONS, step_time, constant)
+        yield from check_split_step(hamiltonian, _EXAMPLE_ELECTRONS, step_time, constant)
+        yield from check_error_constant(self.error_constant, self.slack)
+
+        def bounded_error(counted: Counted, loaded: Loaded) -> float:
+            ranges = grid_ranges(counted.system.plane_waves, _EXAMPLE_ELECTRONS)
+            return self.error_constant(ranges, _EXAMPLE_ELECTRONS) * loaded.scale**3
+
+        yield from check_steps(self.name, measured_error, self.slack, bounded_error, random=False)
 
     def assumptions(self, system: System, sizes: SplitSizes, plan: Plan) -> Iterable[str]:
         if plan.paper:

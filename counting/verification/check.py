@@ -1,5 +1,6 @@
 """The outcome of one check."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -37,3 +38,12 @@ class Check:
             "level": self.level,
             "detail": self.detail,
         }
+
+
+def both_sides(rule: str, found: float, allowed: float, slack: float | None, detail: str) -> Iterator[Check]:
+    """A sizing rule keeps the exact error within what is allowed. With a `slack`, it overshoots by at most that."""
+    yield Check(check=f"{rule} is enough", deviation=found, tolerance=allowed, level="classical", detail=detail)
+    if slack is not None:
+        ratio = allowed / found if found > 0 else float("inf")
+        detail = "the allowed error, over that which was found"
+        yield Check(check=f"{rule} is tight", deviation=ratio, tolerance=slack, level="classical", detail=detail)

@@ -39,6 +39,11 @@ def spectrum(circuit: PhaseEstimation, action: Action, state: Matrix) -> Spectru
     return _of_channel(circuit, action.forwards, action.backwards, np.array(action.probabilities), state)
 
 
+def window_density(circuit: PhaseEstimation) -> Callable[[Reals], Reals]:
+    """The density about an exact phase of zero."""
+    return _of_waves(circuit, np.zeros(1, dtype=complex), np.ones((1, 1), dtype=complex)).density
+
+
 def _walk_waves(block: Matrix, state: Matrix) -> tuple[Matrix, Matrix]:
     """An eigenvalue cos θ of the block is a plane that the walk turns by θ, with half the weight on each of e^(±iθ)."""
     if np.abs(block - block.conj().T).max() > _ROUNDING:
@@ -78,7 +83,7 @@ def _series(rates: Matrix, terms: int) -> Matrix:
     """Σ exp(x·rate), over x below `terms`."""
     rates = rates - 2j * pi * np.round(rates.imag / (2 * pi))
     rates = np.where(rates == 0, 1e-100, rates)
-    return np.expm1(terms * rates) / np.expm1(rates)
+    return np.expm1(float(terms) * rates) / np.expm1(rates)
 
 
 def _in_chunks(density: Callable[[Reals], Reals], terms: int) -> Callable[[Reals], Reals]:

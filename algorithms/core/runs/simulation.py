@@ -59,8 +59,7 @@ def load_step(counted: Counted) -> Loaded:
 
 def simulate_method(system: System, name: str, settings: Settings) -> Run:
     """Raises `UnsupportedInput` or `CannotSimulate` for what is too large, and `FaultyCircuit` for a wrong gate."""
-    on_grid = find_method(name).basis == "plane waves"
-    ground = ground_state(system, on_grid)
+    ground = ground_state(system, find_method(name).on_grid)
     return simulate_counted(count_method(system, name, settings), ground)
 
 
