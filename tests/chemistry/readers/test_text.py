@@ -62,7 +62,7 @@ def test_size_limit(tmp_path, monkeypatch, pack, cause):
     [
         (b"", "empty"),
         (b"\x7fELF\x02\x01\x01\0\0\0" + bytes(range(256)), "binary"),
-        (gzip.compress(b"1\n\nH 0 0 0\n")[:-5], "truncated gzip"),
+        (gzip.compress(b"1\n\nH 0 0 0\n", mtime=0)[:-5], "truncated gzip"),
         (bz2.compress(b"1\n\nH 0 0 0\n"), "bzip2"),
         ("1\n\nH 0 0 0\n".encode("utf-16")[:-1], "UTF-16"),
         ("version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
