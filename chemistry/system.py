@@ -16,7 +16,7 @@ from tledger.chemistry.parameters.low_rank import low_rank_form
 from tledger.chemistry.problem import Problem
 from tledger.chemistry.sources import Source, unused_option_notes
 from tledger.chemistry.support.cache import atomic_write
-from tledger.chemistry.support.errors import InputError, MissingParameter, UnsupportedInput, suggestion
+from tledger.chemistry.support.errors import Caution, InputError, MissingParameter, UnsupportedInput, suggestion
 
 __all__ = ["MissingParameter", "System", "save_parameters"]
 
@@ -41,6 +41,11 @@ class System(Problem):
         """Assumptions and warnings. Those about an active space or a parameter appear once it has been computed."""
         space = self._memory.get(self._memory_key("active_space", HAMILTONIAN_OPTIONS))
         return (*self._notes, *(space.notes if space else ()))
+
+    @property
+    def input_notes(self) -> tuple[str, ...]:
+        """Those of `notes` that hold whichever Hamiltonian is built."""
+        return self._notes
 
     def with_options(self, **changes: Any) -> "System":
         """The same source under other options. The two share all the chemistry that the changes leave alone."""
@@ -119,7 +124,7 @@ def review(system: System) -> tuple[str, ...]:
     source, options = system.source, system.options
     notes = [*source.notes, *unused_option_notes(source, options), *system.kind.review(system)]
     if system.has_integrals and options.truncated_by_hand:
-        notes.append("A truncation was set by hand. Where a method uses it, its error is not in the budget.")
+        notes.append(Caution("A truncation was set by hand. Where a method uses it, its error is not in the budget."))
     return tuple(notes)
 
 

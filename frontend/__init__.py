@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tledger.api.load import load
     from tledger.api.methods import methods
     from tledger.api.physical import physical
+    from tledger.api.simulate import simulate
     from tledger.api.sweep import sweep
     from tledger.api.verify import verify
     from tledger.chemistry.support.errors import InputError, InputWarning, UnsupportedInput
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from tledger.results.comparison import Comparison
     from tledger.results.estimates import Estimates
     from tledger.results.inspection import Inspection
+    from tledger.results.simulation import Simulation
     from tledger.results.verification import Verification
     from tledger.sweeps.result import Sweep
 
@@ -46,6 +48,7 @@ __all__ = [
     "Ledger",
     "PhysicalCost",
     "Result",
+    "Simulation",
     "Sweep",
     "UnsupportedInput",
     "Verification",
@@ -58,6 +61,7 @@ __all__ = [
     "load",
     "methods",
     "physical",
+    "simulate",
     "sweep",
     "verify",
 ]
@@ -73,6 +77,7 @@ _HOMES = {
     "Ledger": "counting.ledger",
     "PhysicalCost": "counting.hardware.machine",
     "Result": "algorithms.core.result",
+    "Simulation": "results.simulation",
     "Sweep": "sweeps.result",
     "UnsupportedInput": "chemistry.support.errors",
     "Verification": "results.verification",

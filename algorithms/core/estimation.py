@@ -10,7 +10,8 @@ from tledger.algorithms.core.method import Method, Plan, TooManyQubits
 from tledger.algorithms.core.registry import METHODS, find_method
 from tledger.algorithms.core.result import Result
 from tledger.algorithms.core.settings import Settings
-from tledger.chemistry.support.errors import UnsupportedInput
+from tledger.chemistry.parameters.naming import problem_name
+from tledger.chemistry.support.errors import Caution, UnsupportedInput
 from tledger.chemistry.system import System
 from tledger.counting.ledger import build_ledger
 from tledger.counting.synthesis import t_per_rotation
@@ -72,9 +73,13 @@ def count_method(system: System, name: str, settings: Settings) -> Counted:
     def tallied(kind: str) -> int | None:
         return getattr(ledger, kind) if not paper or kind in method.paper_tallies else None
 
+    sentences = (*_assumptions(method, plan), *method.assumptions(system, sizes, plan))
+    problem = method.problem(system) or problem_name(system, info.on_grid)
+    notes = system.notes if info.basis == "Gaussian" else system.input_notes
     result = Result(
         method=info.name,
         model=settings.model,
+        problem=problem,
         t_count=ledger.t_count,
         toffolis=tallied("toffolis"),
         t_gates=tallied("t_gates"),
@@ -84,7 +89,8 @@ def count_method(system: System, name: str, settings: Settings) -> Counted:
         errors=dict(plan.errors),
         failures=dict(plan.failures),
         parameters=method.parameters(sizes) | {"time": plan.time},
-        assumptions=(*_assumptions(method, plan), *method.assumptions(system, sizes, plan)),
+        warnings=tuple(dict.fromkeys(item for item in (*notes, *sentences) if isinstance(item, Caution))),
+        assumptions=tuple(item for item in sentences if not isinstance(item, Caution)),
         ledger=ledger,
         circuit=circuit,
     )
@@ -149,7 +155,8 @@ def _require_parameters(system: System, name: str, paper: bool) -> None:
 def _assumptions(method: Method[Any], plan: Plan) -> Iterator[str]:
     for share, setting in method.fixed_by.items():
         if bits := plan.settings.fixed_bits(setting):
-            yield f"{setting} is fixed at {bits}, so the error from {share} is not in the budget."
+            sentence = f"{setting} is fixed at {bits}, so the error from {share} is not in the budget."
+            yield Caution(sentence) if getattr(plan.settings, setting) else sentence
     if plan.settings.conventions.tight and not plan.tight and not plan.paper:
         yield "This method declares no `failures`, so it is sized by the conservative rules."
     if method.truncation_key and "truncation" not in plan.errors:

@@ -155,8 +155,12 @@ class Method(ABC, Generic[Sizes]):
         raise UnsupportedInput(f"{type(self).__name__} cannot be simulated: it defines no `action`.")
 
     def assumptions(self, system: "System", sizes: Sizes, plan: Plan) -> Iterable[str]:
-        """Sentences that a reader of this result must know."""
+        """Sentences that a reader of this result must know. Each that is a `Caution` becomes a warning."""
         return ()
+
+    def problem(self, system: "System") -> str | None:
+        """The name of the Hamiltonian that it solves, if that is not the system's usual one in the method's basis."""
+        return None
 
     def reason_to_skip(self, system: "System") -> str | None:
         """Why `all` should pass over this method, although it runs when asked for by name."""

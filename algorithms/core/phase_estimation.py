@@ -79,6 +79,10 @@ class PhaseEstimation(Gadget):
         """The energy that an outcome stands for, less the step's offset."""
         raise NotImplementedError
 
+    def meaning(self, offset: float, scale: float) -> str:
+        """What a step with this offset and scale does, in words."""
+        raise NotImplementedError
+
     def paper(self) -> Price:
         return Price(calls=[(self.step, self.steps)])
 
@@ -112,6 +116,9 @@ class WalkPhaseEstimation(PhaseEstimation):
     def energy(self, outcome: Any, one_norm: float) -> Any:
         return one_norm * np.cos(self.angle(outcome))
 
+    def meaning(self, offset: float, scale: float) -> str:
+        return f"The walk encodes (H - c)/lambda, with c = {float(offset)!r} Ha and lambda = {float(scale)!r} Ha"
+
 
 @frozen
 class EvolutionPhaseEstimation(PhaseEstimation):
@@ -134,3 +141,6 @@ class EvolutionPhaseEstimation(PhaseEstimation):
 
     def energy(self, outcome: Any, step_time: float) -> Any:
         return self.angle(outcome) / (2 * step_time)
+
+    def meaning(self, offset: float, scale: float) -> str:
+        return f"A step stands for exp(-i(H - c)t), with c = {float(offset)!r} Ha and t = {float(scale)!r}/Ha"

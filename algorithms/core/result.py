@@ -20,14 +20,17 @@ class Result:
     Attributes:
         method: The name of the method that was counted.
         model: How it was counted: "circuit" or "paper".
+        problem: The name of the Hamiltonian. Costs can be compared only between results with the same one.
         t_count: The total, as an exact integer: 4 × `toffolis` + `t_gates` + `t_per_rotation` × `rotations`.
         toffolis: The Toffoli gates.
         t_gates: The bare T gates, which are part of neither a Toffoli nor a rotation.
         rotations: The rotations that have to be synthesised from T gates.
         t_per_rotation: The T gates that each of those takes.
         logical_qubits: The logical qubits that the circuit needs.
-        errors: Each share of the error budget, in hartree.
+        errors: Each share of the accuracy, in hartree. A cause that is charged as a failure has 0.
+        failures: Each share of the probability of failure. It is empty under conventions that do not share that out.
         parameters: The sizes, such as `lambda` and `steps`.
+        warnings: Sentences on what could make the number wrong, those about the system included.
         assumptions: Sentences that say what the count assumes. Within `Estimates`, those that all results share are
             in its `common_assumptions` instead.
         ledger: The tree of costs by subroutine.
@@ -35,6 +38,7 @@ class Result:
 
     method: str
     model: str
+    problem: str = ""
     t_count: int
     toffolis: int | None
     t_gates: int | None
@@ -42,10 +46,9 @@ class Result:
     t_per_rotation: int
     logical_qubits: int | None
     errors: dict[str, float]
-    """The shares of the accuracy, in hartree. A cause that is charged as a failure has 0."""
     failures: dict[str, float] = field(default_factory=dict)
-    """The shares of the probability of failure. It is empty under conventions that do not share that out."""
     parameters: dict[str, Any]
+    warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...]
     ledger: Ledger = field(repr=False, compare=False)
     circuit: "Bloq | None" = field(default=None, repr=False, compare=False)
@@ -67,6 +70,7 @@ class Result:
         counts = {"T count": self.t_count, "Toffolis": self.toffolis, "Bare T": self.t_gates}
         counts |= {"Rotations": self.rotations, "Logical qubits": self.logical_qubits}
         assumptions = "".join(f"<li>{escape(sentence)}</li>" for sentence in self.assumptions)
+        warnings = "".join(f"<p><strong>Warning:</strong> {escape(sentence)}</p>" for sentence in self.warnings)
         folded = {
             "Error budget (Ha)": _html_table(self.errors),
             **({"Failure budget": _html_table(self.failures)} if self.failures else {}),
@@ -76,7 +80,8 @@ class Result:
         }
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(self.method)}</strong>, '
-            f"in the {escape(self.model)} model</p>{_html_table(counts)}{self.ledger._repr_html_()}"
+            f"in the {escape(self.model)} model</p><p>{escape(self.problem)}</p>{warnings}"
+            f"{_html_table(counts)}{self.ledger._repr_html_()}"
             + "".join(f"<details><summary>{name}</summary>{body}</details>" for name, body in folded.items())
             + "</div>"
         )

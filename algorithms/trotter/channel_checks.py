@@ -64,7 +64,7 @@ def measured_error(counted: Counted, loaded: Loaded) -> float:
     action = averaged_action(loaded, [0b0011])
     generator = sector_matrix(hamiltonian, action.states) - loaded.offset * np.eye(len(action.states))
     unitaries, weights = [*action.forwards, expm(-1j * loaded.scale * generator)], [*(action.probabilities or ()), -1]
-    inputs = [np.eye(len(generator)), *np.linalg.eigh(generator)[1].T[:, :, None]]
+    inputs = [np.eye(len(generator), dtype=complex), *np.linalg.eigh(generator)[1].T[:, :, None]]
     return max(_trace_distance(unitaries, weights, state) for state in inputs)
 
 

@@ -33,10 +33,10 @@ def averaged_action(loaded: Loaded, states: Sequence[int]) -> Action:
             raise FaultyCircuit("A rotation is applied to the wrong qubits.")
         return np.array([block(call.gadget, fixed={"direction": way}, states=reached) for way in (0, 1)])
 
-    products = []
+    products, identity = [], np.asarray(np.eye(len(reached)), dtype=complex)
     for draw, _ in draws:
         calls = [operation for operation, _ in evolve(step, draw=draw).operations(folded=False)]
-        products.append(reduce(lambda product, call: matrices(call) @ product, calls, np.eye(len(reached))))
+        products.append(reduce(lambda product, call: matrices(call) @ product, calls, identity))
     forwards, backwards = np.array(products).swapaxes(0, 1)
     if not np.allclose(np.linalg.norm(products, axis=2), 1, rtol=0, atol=1e-9):
         raise FaultyCircuit("A rotation flips qubits that its Pauli string does not.")

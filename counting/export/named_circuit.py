@@ -26,6 +26,8 @@ class NamedCircuit:
     circuit: FlatCircuit
     clean: tuple[str, ...] = ()
     """The registers that must start in |0⟩."""
+    facts: tuple[str, ...] = ()
+    """Sentences on what the circuit does."""
 
     @property
     def registers(self) -> dict[str, range]:
@@ -48,6 +50,7 @@ class NamedCircuit:
         counts, qubits = self.circuit.tally(), self.circuit.qubits
         notes = [
             self.title,
+            *self.facts,
             f"{counts.toffolis} Toffoli, {counts.t_gates} T, {counts.rotations} rotations, {qubits} qubits.",
             "Qubit 0 of each register is its least significant bit.",
         ]

@@ -1,6 +1,7 @@
 """A matrix product state, which runs the gates of a wide circuit whose qubits stay little entangled."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +52,7 @@ class Chain:
                     chain._release(qubit)
         return chain
 
-    def overlap(self, product: Sequence[NDArray[np.generic]]) -> complex:
+    def overlap(self, product: Sequence[NDArray[Any]]) -> complex:
         """With a product state, given as the state of each of the gadget's qubits."""
         row = np.ones(1, dtype=complex)
         for qubit, tensor in zip(self._order, self._tensors, strict=True):
@@ -77,7 +78,7 @@ class Chain:
             if name == "unand":
                 self._release(qubits[-1])
 
-    def _control(self, controls: Sequence[int], target: int, matrix: NDArray[np.generic]) -> None:
+    def _control(self, controls: Sequence[int], target: int, matrix: NDArray[Any]) -> None:
         if any(qubit in self._apart and not self._apart[qubit][1] for qubit in controls):
             return
         controls = [qubit for qubit in controls if qubit not in self._apart or self._apart[qubit][0]]
@@ -98,10 +99,10 @@ class Chain:
             if qubit in self._apart:
                 bond, site = self._tensors[site].shape[2], site + 1
                 self._order.insert(site, qubit)
-                self._tensors.insert(site, np.eye(bond)[:, None, :] * self._apart.pop(qubit)[:, None])
+                self._tensors.insert(site, np.eye(bond, dtype=complex)[:, None, :] * self._apart.pop(qubit)[:, None])
                 self._centre += site <= self._centre
 
-    def _add_term(self, changes: dict[int, NDArray[np.generic]]) -> None:
+    def _add_term(self, changes: dict[int, NDArray[Any]]) -> None:
         """Applies 1 + the product of these matrices, which doubles the bonds between them until they are cut back."""
         first, last = min(changes), max(changes)
         self._move_to(min(max(self._centre, first), last))

@@ -1,5 +1,6 @@
 """The main job: what phase estimation of a system costs, by one method or many."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 from tledger.algorithms.core.registry import METHODS, expand_names
 from tledger.algorithms.core.result import Result
 from tledger.api.physical import with_physical
-from tledger.chemistry.support.errors import UnsupportedInput
+from tledger.chemistry.support.errors import InputWarning, UnsupportedInput
 from tledger.chemistry.support.progress import progress
 from tledger.options.declared import EstimateKeywords, KeywordsButModel
 from tledger.options.keywords import (
@@ -21,7 +22,7 @@ from tledger.options.keywords import (
 )
 from tledger.options.selection import GROUPS, method_names, named_methods
 from tledger.options.signatures import takes_options
-from tledger.results.assumptions import assumptions_of
+from tledger.results.assumptions import assumptions_of, unequal_times
 from tledger.results.estimates import Estimates, Skipped, ranked
 from tledger.results.narrowing import select_saved
 from tledger.results.saved import saved_estimates
@@ -112,10 +113,22 @@ def _logical_estimates(source: object, names: Sequence[str], parsed: Options) ->
                     skipped.append(Skipped(name, str(error), model))
     if not results:
         raise UnsupportedInput(_why_none_ran(system, skipped))
+    return collect(system, parsed, results, skipped)
+
+
+def collect(
+    system: "System", options: Options, results: Sequence[Result], skipped: Sequence[Skipped] = ()
+) -> Estimates:
+    """Results that were just counted, with all that was assumed."""
+    overridden = options.overridden()
+    for sentence in overridden:
+        warnings.warn(sentence, InputWarning, stacklevel=5)
+    assumptions = assumptions_of(options.settings, options.models, system.notes)
+    assumptions["statements"] += unequal_times(results)
     return Estimates(
         system=_describe(system, results),
-        assumptions=assumptions_of(parsed.settings, parsed.models, system.notes),
-        results=ranked(results),
+        assumptions=assumptions,
+        results=ranked(replace(result, warnings=(*overridden, *result.warnings)) for result in results),
         skipped=tuple(skipped),
     )
 

@@ -1,16 +1,19 @@
 """A gadget, a method's step or a caller's bloq, written for other tools or drawn."""
 
 import os
+import warnings
+from dataclasses import replace
 from importlib import import_module
 from math import isfinite
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from tledger.algorithms.core.registry import METHODS
-from tledger.chemistry.support.errors import InputError, suggestion
-from tledger.options.keywords import choose
-from tledger.options.signatures import checks_keywords
+from tledger.chemistry.support.errors import InputError, InputWarning, suggestion
+from tledger.options.declared import LogicalKeywords
+from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, choose
+from tledger.options.signatures import takes_options
 from tledger.render.files import check_writable, write_file
 
 if TYPE_CHECKING:
@@ -36,7 +39,7 @@ CIRCUIT_FORMATS = {
 _MAX_SIZE = 10**18
 
 
-@checks_keywords
+@takes_options
 def export(
     target: "str | Bloq",
     output: str | os.PathLike[str] | None = None,
@@ -44,6 +47,8 @@ def export(
     format: str | None = None,
     size: int | None = None,
     seed: int = 0,
+    system: object = None,
+    **options: Unpack[LogicalKeywords],
 ) -> str:
     """Gives a circuit as text, for another tool or as a drawing. Qubit 0 of each register is its least significant bit.
 
@@ -54,7 +59,15 @@ def export(
             of `output` chooses it, and without a file it is "text".
         size: The size of the instance: a gadget's entries or bits, or a method's orbitals or grid side.
         seed: It chooses the data. With `size`, it gives the instance that `verify` checks first.
+        system: Anything that `simulate` takes, of any size that the format holds. A method's step is then the one
+            that `estimate` counts for it, with its data. A randomised method's step is one draw, chosen by `seed`.
+        **options: Those of `estimate`, without the hardware's. They need a `system`.
     """
+    check_keys(options, ("output", "format", "size", "seed", "system", *SYSTEM_KEYS, *SETTINGS_KEYS))
+    if system is None and (given := [key for key, value in options.items() if value is not None]):
+        raise InputError(f"`{given[0]}` applies only to the step of a system. Give one with --system.")
+    if system is not None and size is not None:
+        raise InputError("A system has its own size. Leave `size` out.")
     if size is not None and (isinstance(size, bool) or not isinstance(size, Integral) or not 1 <= size <= _MAX_SIZE):
         raise InputError(f"`size` must be a whole number from 1 to 1e18, not {size!r:.60}.")
     if not isinstance(seed, Integral):
@@ -64,7 +77,10 @@ def export(
             raise InputError(f"`output` must be a file's path, not {output!r:.60}.")
         check_writable(output)
     format = _format_for(output) if format is None else choose("format", format, CIRCUIT_FORMATS)
-    named = _circuit(target, size and int(size), int(seed), format)
+    if system is None:
+        named = _circuit(target, size and int(size), int(seed), format)
+    else:
+        named = _step_of(system, target, options, int(seed), format)
     chosen = CIRCUIT_FORMATS[format]
     text: str = getattr(import_module(f"tledger.counting.export.{chosen.module}"), chosen.writer)(named)
     if output is not None:
@@ -89,9 +105,7 @@ def _circuit(target: object, size: int | None, seed: int, format: str) -> "Named
     from tledger.algorithms.core.verification import GADGET_SIZE, METHOD_SIZE
     from tledger.api.export_sizes import gadget_example, method_example
 
-    limit = CIRCUIT_FORMATS[format].limit
-    mend = f"The {format} format holds at most {limit:,} gates or qubits. Use a smaller size"
-    mend += "." if format == "qasm" else ", or --format qasm."
+    limit, mend = _room(format, "size")
     if isinstance(target, str):
         name = _known_name(target)
         used = size or (METHOD_SIZE if name in METHODS else GADGET_SIZE)
@@ -111,6 +125,36 @@ def _circuit(target: object, size: int | None, seed: int, format: str) -> "Named
         raise
     except (ValueError, OverflowError) as error:
         raise InputError(f"{title} cannot be exported. {error}") from error
+
+
+def _room(format: str, what: str) -> tuple[int, str]:
+    """The most gates, and how a message on too many ends."""
+    limit = CIRCUIT_FORMATS[format].limit
+    mend = f"The {format} format holds at most {limit:,} gates or qubits. Use a smaller {what}"
+    return limit, mend + ("." if format == "qasm" else ", or --format qasm.")
+
+
+def _step_of(source: object, target: object, options: Any, seed: int, format: str) -> "NamedCircuit":
+    from tledger.algorithms.core.estimation import count_method
+    from tledger.algorithms.core.runs.simulation import load_step
+    from tledger.api.export_sizes import check_fits
+    from tledger.api.simulate import with_data
+
+    if not isinstance(target, str) or _known_name(target) not in METHODS:
+        raise InputError("Only a method's step takes a system's data. Name a method, or leave --system out.")
+    name, parsed, system = with_data(source, target, options, "exported")
+    counted, (limit, mend) = count_method(system, name, parsed.settings), _room(format, "system")
+    circuit: Any = counted.result.circuit
+    title = f"One step of {name} for {counted.result.problem}"
+    # The data of a step that is too large may take long to make.
+    check_fits(circuit.step, title, limit, mend)
+    loaded = load_step(counted)
+    for warning in (*parsed.overridden(), *counted.result.warnings):
+        warnings.warn(warning, InputWarning, stacklevel=3)
+    facts = [f"A run takes {circuit.steps:,} steps.", f"{circuit.meaning(loaded.offset, loaded.scale)}."]
+    if setup := loaded.step.setup():
+        facts.append(f"{setup.label} prepares {', '.join(setup.widths)} once, before the first step.")
+    return replace(_flattened(loaded.step.at(seed), title, f"{title}.", limit, mend), facts=tuple(facts))
 
 
 def _known_name(target: str) -> str:

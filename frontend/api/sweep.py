@@ -2,10 +2,12 @@
 
 import contextlib
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Unpack
 
+from tledger.chemistry.support.errors import InputWarning
 from tledger.chemistry.support.progress import progress
 from tledger.options.declared import SweepKeywords
 from tledger.options.signatures import takes_options
@@ -60,6 +62,8 @@ def sweep(
 
 
 def run_sweep(request: Request) -> Sweep:
+    for sentence in request.overridden:
+        warnings.warn(sentence, InputWarning, stacklevel=3)
     table = TableFile(request.output) if request.output is not None else None
     if request.plot is not None:
         check_plot_path(request.plot)
@@ -100,4 +104,4 @@ def _statements(request: Request) -> tuple[str, ...]:
     ]
     # Those that differ by accuracy come first, together.
     ordered = sorted(dict.fromkeys(statements), key=statements.count)
-    return (*ordered, "Each row lists its own assumptions too.")
+    return (*request.overridden, *ordered, "Each row lists its own assumptions too.")

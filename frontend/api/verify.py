@@ -75,6 +75,7 @@ def _verify_bloq(bloq: "Bloq") -> VerifiedTarget:
 
 
 def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
+    from tledger.algorithms.core.loaded import FaultyCircuit
     from tledger.algorithms.core.verification import GADGET_SIZE, METHOD_SIZE, verify_method
     from tledger.counting.simulation.errors import DirtyAncilla
     from tledger.gadgets.core import StubError
@@ -84,8 +85,8 @@ def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
         if kind == "gadget":
             return _verify_gadget(name, used, seed)
         checks = verify_method(name, used, seed)
-    except (DirtyAncilla, StubError) as error:
-        title = "clean ancillas" if isinstance(error, DirtyAncilla) else "decomposition"
+    except (DirtyAncilla, FaultyCircuit, StubError) as error:
+        title = {DirtyAncilla: "clean ancillas", FaultyCircuit: "whole run"}.get(type(error), "decomposition")
         checks = [Check(check=title, deviation=1, tolerance=0, detail=str(error), target=name)]
     except (ValueError, OverflowError, MemoryError) as error:
         # At the default size this would be our fault, and must not pass for the caller's.

@@ -10,15 +10,16 @@ import typer
 
 import tledger
 from tledger.chemistry.support.errors import InputError
-from tledger.cli import breakdown, compare, estimate, export, inspect, methods, sweep, verify
+from tledger.cli import breakdown, compare, estimate, export, inspect, methods, simulate, sweep, verify
 from tledger.cli.output import ARGUMENTS
-from tledger.cli.streams import print_message, print_result
+from tledger.cli.streams import WARNED, print_message, print_result, print_warning
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 COMMANDS = (
     estimate.estimate,
     breakdown.breakdown,
+    simulate.simulate,
     verify.verify,
     compare.compare,
     export.export,
@@ -58,9 +59,10 @@ def _root(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command, and returns its exit code: 0 done, 1 a check failed, 2 bad input."""
     ARGUMENTS.set(arguments)
+    WARNED.clear()
     try:
         with warnings.catch_warnings(), _rare_collections():
-            warnings.showwarning = lambda message, *_, **__: print_message(f"Warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: print_warning(message)
             app(arguments, prog_name="tledger")
     except SystemExit as ending:
         return ending.code if isinstance(ending.code, int) else int(ending.code is not None)
@@ -68,6 +70,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print_message("Error: There is not enough memory. Choose a smaller basis, active space, grid or size.")
         return 2
     except ValueError as error:
+        if _is_fault(error):
+            print_message(f"Check failed: {error}")
+            return 1
         if not _is_refusal(error):
             raise
         print_message(f"Error: {error}")
@@ -84,6 +89,16 @@ def _rare_collections() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
+
+
+def _is_fault(error: ValueError) -> bool:
+    """Whether a simulation found a wrong gate."""
+    if isinstance(error, InputError):
+        return False
+    from tledger.algorithms.core.loaded import FaultyCircuit
+    from tledger.counting.simulation.errors import DirtyAncilla
+
+    return isinstance(error, FaultyCircuit | DirtyAncilla)
 
 
 def _is_refusal(error: ValueError) -> bool:

@@ -28,4 +28,4 @@ def breakdown(
     SYSTEM may also be results that were saved as JSON.
     """
     result = tledger.breakdown(system, depth=depth, focus=focus, by=by, **options)
-    output.emit(result, result.estimates.assumptions["notes"])
+    output.emit(result, result.estimates.assumptions["notes"], result.estimates.warnings)

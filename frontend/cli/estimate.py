@@ -23,4 +23,4 @@ def estimate(system: SystemArgument, *, options: dict[str, Any], output: Output)
     from tledger.api.estimate import estimate_all
 
     estimates = estimate_all(system, options.pop("method", "all"), **options)
-    output.emit(estimates, estimates.assumptions["notes"])
+    output.emit(estimates, estimates.assumptions["notes"], estimates.warnings)

@@ -70,7 +70,7 @@ def shared_flags(
 ) -> Callable[[Any], Callable[..., None]]:
     """Adds flags to a command, which receives them in two arguments.
 
-    `output` is an `Output`. `options`, if there are any, is a dict of those that a flag or `--config` has set.
+    `output` is an `Output`, and `options` a dict of those that a flag or `--config` has set, if there are such flags.
     A command that `reads_config` itself finds the file's path there instead, under "config".
     """
 
@@ -79,16 +79,17 @@ def shared_flags(
 
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
-            given = {key: value for key in added if (value := arguments.pop(key)) not in (None, [])}
+            given = {key: value for key in added if (value := arguments.pop(key, None)) not in (None, [])}
             if "config" in given and not reads_config:
                 given = apply_config(given.pop("config"), given)
             if options:
                 arguments["options"] = {key: given[key] for key in (*options, "config") if key in given}
-            command(**arguments, output=Output(**{key: given[key] for key in output if key in given}))
+            if output:
+                arguments["output"] = Output(**{key: given[key] for key in output if key in given})
+            command(**arguments)
 
-        own = [
-            item for item in inspect.signature(command).parameters.values() if item.name not in ("options", "output")
-        ]
+        filled = ("options", "output") if output else ("options",)
+        own = [item for item in inspect.signature(command).parameters.values() if item.name not in filled]
         shared = [
             inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
             for key, annotation in added.items()

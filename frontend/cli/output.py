@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 from tledger.chemistry.support.errors import InputError
-from tledger.cli.streams import is_terminal, print_message, print_result, stdout_terminal
+from tledger.cli.streams import is_terminal, print_message, print_result, print_warning, stdout_terminal
 from tledger.render.files import check_writable
 from tledger.render.paths import check_plot_path, check_report_path
 from tledger.results.printable import Printable, Reportable, check_format
@@ -44,12 +44,17 @@ class Output:
         if len({os.path.realpath(os.path.expanduser(path)) for path in paths}) < len(paths):
             raise InputError("Two of --output, --report and --plot name the same file. Give each its own.")
 
-    def emit(self, result: Printable, notes: Iterable[str] = ()) -> None:
-        """`notes` on the input are part of the result. They go to stderr too, unless the table is on the screen."""
+    def emit(self, result: Printable, notes: Iterable[str] = (), warnings: Sequence[str] = ()) -> None:
+        """`notes` on the input and `warnings` are part of the result.
+
+        They go to stderr too, unless the table is on the screen.
+        """
         as_table = self.output is None and self.format in (None, "table")
         if not (as_table and is_terminal(sys.stdout)):
+            for warning in warnings:
+                print_warning(warning)
             for note in notes:
-                if not note.startswith(_PROVENANCE):
+                if not note.startswith(_PROVENANCE) and not any(warning.endswith(note) for warning in warnings):
                     print_message(f"Note: {note}")
         if self.output is not None:
             result.save(self.output, self.format)

@@ -14,6 +14,8 @@ from tledger.render.characters import printable, to_ascii
 if TYPE_CHECKING:
     from tledger.render.text.terminal import Terminal
 
+WARNED: set[str] = set()
+
 
 def is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty()
@@ -59,6 +61,13 @@ def print_message(text: str) -> None:
         print(line if _shows_unicode(sys.stderr) else to_ascii(line), file=sys.stderr, flush=True)
     except OSError:
         _abandon(sys.stderr)
+
+
+def print_warning(message: object) -> None:
+    """Once in a command, whether it comes from Python's warnings, from the result, or from both."""
+    if str(message) not in WARNED:
+        WARNED.add(str(message))
+        print_message(f"Warning: {message}")
 
 
 def _abandon(stream: TextIO) -> None:

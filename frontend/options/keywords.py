@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tledger.algorithms.core.conventions import CONVENTIONS, Conventions
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
-from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.chemistry.support.errors import Caution, InputError, suggestion
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware
 from tledger.counting.synthesis import SYNTHESES
 
@@ -37,6 +37,21 @@ class Options:
     settings: Settings
     """With the first of `models`."""
     models: tuple[str, ...]
+
+    def overridden(self) -> list[Caution]:
+        """A sentence for each thing that was asked for, and that the conventions do not deliver."""
+        conventions, accuracy, sentences = self.settings.conventions, self.settings.accuracy, []
+        if "accuracy" in self.given and conventions.budget == "on top":
+            sentences.append(
+                f"The conventions {conventions.name} override the accuracy of {accuracy:g} Ha: phase estimation alone "
+                f"errs by {conventions.phase_error or accuracy:g} Ha, and the other errors come on top of that."
+            )
+        if "p_fail" in self.given and conventions.failure_weight is None:
+            sentences.append(
+                f"The conventions {conventions.name} make no allowance for failure, so a `p_fail` of "
+                f"{self.settings.p_fail:g} is not promised."
+            )
+        return list(map(Caution, sentences))
 
     def load_system(self, source: object) -> "System":
         """The system, set to truncate within its share of the accuracy."""

@@ -4,13 +4,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from tledger.algorithms.core.conventions import Conventions
+from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.result import Result
 from tledger.algorithms.core.settings import Settings
 
 _MODELS = {
     "circuit": "The circuit model counts the elementary gates of a working circuit.",
     "paper": "The paper model adds up the prices that each method's source gives.",
 }
+_OF_BOTH = "The two models"
 _SYSTEM_KEYS_NOT_SHOWN = ("name", "kind", "truncation_tolerance")
+_OF_ORBITALS = ("basis", "ecp", "active", "ao_labels", "frozen_core", "spin_orbitals", "electrons")
 
 
 def assumptions_of(settings: Settings, models: Sequence[str], notes: Sequence[str]) -> dict[str, Any]:
@@ -18,6 +23,7 @@ def assumptions_of(settings: Settings, models: Sequence[str], notes: Sequence[st
     assumptions = asdict(settings) | {
         "conventions": settings.conventions.name,
         "convention_values": asdict(settings.conventions),
+        "tight": settings.conventions.tight,
         "statements": [*settings_statements(settings), *_MODELS.values()],
         "notes": list(notes),
     }
@@ -26,9 +32,35 @@ def assumptions_of(settings: Settings, models: Sequence[str], notes: Sequence[st
 
 def narrowed_to(models: Sequence[str], assumptions: dict[str, Any]) -> dict[str, Any]:
     """The assumptions without what they say of other models."""
-    others = [statement for model, statement in _MODELS.items() if model not in models]
-    statements = [statement for statement in assumptions["statements"] if statement not in others]
+    others = [opening for model in _MODELS if model not in models for opening in (f"The {model} model", _OF_BOTH)]
+    statements = [statement for statement in assumptions["statements"] if not statement.startswith(tuple(others))]
     return assumptions | {"model": models[0] if len(models) == 1 else "both", "statements": statements}
+
+
+def conventions_name(assumptions: Mapping[str, Any]) -> Any:
+    """As this version calls them. Version 0.1.0 recorded no `tight`, and its default is now `conservative`."""
+    name = assumptions.get("conventions")
+    return "conservative" if name == "default" and "tight" not in assumptions else name
+
+
+def has_conventions(assumptions: Mapping[str, Any], conventions: Conventions) -> bool:
+    """Whether saved results were counted under these."""
+    values = assumptions.get("convention_values")
+    held = values | {"name": conventions_name(assumptions)} if isinstance(values, dict) else None
+    return held == asdict(conventions) and assumptions.get("tight", False) == conventions.tight
+
+
+def unequal_times(results: Sequence[Result]) -> Iterator[str]:
+    """A sentence if a method's two models run for different times, which their ratio would otherwise hide."""
+    times = {(result.method, result.model): result.parameters["time"] for result in results}
+    ratios = [
+        times[method, "circuit"] / time
+        for (method, model), time in times.items()
+        if model == "paper" and (method, "circuit") in times
+    ]
+    if any(abs(ratio - 1) > 0.01 for ratio in ratios):
+        span = " to ".join(dict.fromkeys(f"{pick(ratios):.2g}" for pick in (min, max)))
+        yield f"{_OF_BOTH} run for different times: the circuit's is {span} times the paper's, and that is in the ratio."
 
 
 def settings_statements(settings: Settings) -> Iterator[str]:
@@ -46,12 +78,25 @@ def settings_statements(settings: Settings) -> Iterator[str]:
         else f"a failure probability of {settings.p_fail:g}"
     )
     time = conventions.time_factor * conventions.failure_factor(settings.p_fail)
-    yield f"Conventions {conventions.name}: evolution time {time:.4g}π/ε_QPE, with {failure}."
+    if conventions.tight:
+        yield (
+            f"The circuit model follows the default conventions: the shortest run that fails with probability at most "
+            f"{settings.p_fail:g}, counting the tail of phase estimation and every error that spoils a run."
+        )
+    opening = "The paper model has the" if conventions.tight else f"Conventions {conventions.name}:"
+    yield f"{opening} evolution time {time:.4g}π/ε_QPE, with {failure}."
     rotation = "rotations are free" if conventions.free_rotations else f"rotations have the {settings.synthesis} price"
     yield f"A Toffoli is 4 T gates, and {rotation}."
     yield "One run of phase estimation is counted, without preparing the initial state."
     if settings.max_qubits:
         yield f"At most {settings.max_qubits:,} logical qubits are used."
+
+
+def system_facts(system: Mapping[str, Any], results: Sequence[Result]) -> dict[str, Any]:
+    """What holds for all these results. A basis or an active space is not that of a result on a grid."""
+    on_grid = any(result.method in METHODS and METHODS[result.method].basis != "Gaussian" for result in results)
+    hidden = _OF_ORBITALS if on_grid and "basis" in system else ()
+    return {key: value for key, value in system.items() if key not in hidden}
 
 
 def system_title(system: Mapping[str, Any]) -> str:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from tledger.counting.ledger import Ledger
 from tledger.render.document import Branch, Cell, Column, Document, Notes, Table, ratio
 from tledger.render.pictures.contents import Contents, Section
-from tledger.results.assumptions import system_title
 from tledger.results.estimates import Estimates
 from tledger.results.ledger_views import RATIO_COLUMN, SHARE_COLUMNS, AlignedLine, GadgetTotal, by_gadget, gadget_blocks
 from tledger.results.printable import Reportable
@@ -70,15 +69,20 @@ class Breakdown(Reportable):
             rows = list(map(asdict, self.gadgets(model))) if self.by == "gadget" else _tree_records(root, depth)
             start = {"system": self.estimates.system["name"], "method": self.method, "model": model}
             rows = [start | row | {"share": ratio(row["t_count"], root.t_count)} for row in rows]
-            assumptions = [*self.estimates.common_assumptions, *self.estimates[self.method, model].assumptions]
-            rows[0]["assumptions"] = " ".join(assumptions)
+            result = self.estimates[self.method, model]
+            rows[0]["assumptions"] = " ".join([*self.estimates.common_assumptions, *result.assumptions])
+            rows[0] |= {"problem": result.problem, "warnings": " ".join(result.warnings) or None}
             records += rows
         return records
 
     def document(self) -> Document:
         models = " and ".join(self.ledgers) + (" models" if len(self.ledgers) > 1 else " model")
-        title = f"T gates of {self.method} for {system_title(self.estimates.system)}, in the {models}"
-        return Document(title, [*self._focus_sentences(), *self._blocks(), self.estimates.assumption_notes()])
+        title = f"T gates of {self.method} for {self.estimates.subject}, in the {models}"
+        opening: list[Notes | str] = [
+            Notes("Warnings", self.estimates.warnings),
+            *filter(None, self.estimates.problems),
+        ]
+        return Document(title, [*opening, *self._focus_sentences(), *self._blocks(), self.estimates.assumption_notes()])
 
     def _report_contents(self) -> Contents:
         contents = self.estimates._report_contents()
@@ -98,7 +102,7 @@ class Breakdown(Reportable):
         from tledger.render.pictures.figures import draw_icicles, draw_shares
 
         ledgers, within = self._found(), f"{self.ledger.name} in " if self.focus else ""
-        title = f"T gates of {within}{self.method} for {system_title(self.estimates.system)}"
+        title = f"T gates of {within}{self.method} for {self.estimates[0].problem or self.estimates.subject}"
         if self.by != "gadget":
             return draw_icicles(title, ledgers, self.depth)
         own = {model: [(item.name, item.t_count) for item in self.gadgets(model) if item.t_count] for model in ledgers}

@@ -1,6 +1,6 @@
 """The results of several methods for one system, cheapest first."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,13 +9,14 @@ from tledger.algorithms.core.result import Result
 from tledger.counting.hardware.machine import Hardware
 from tledger.render.document import Cell, Column, Document, Notes, Table, format_number, ratio
 from tledger.render.pictures.contents import Contents
-from tledger.results.assumptions import system_title
+from tledger.results.assumptions import conventions_name, system_facts, system_title
 from tledger.results.packed_ledger import pack_ledger
-from tledger.results.physical import physical_blocks
 from tledger.results.printable import Reportable
-from tledger.results.report.charts import cost_chart, methods_of
+from tledger.results.report.charts import cost_charts
 from tledger.results.report.commands import estimate_command
-from tledger.results.report.sections import estimate_contents, side_by_side
+from tledger.results.report.groups import attributed, by_problem, grouped, methods_of
+from tledger.results.report.physical import physical_blocks
+from tledger.results.report.sections import SEVERAL_PROBLEMS, estimate_contents, side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +28,7 @@ _COUNTS = {
     "rotations": "Rotations",
     "logical_qubits": "Qubits",
 }
+_RENAMED = "These results were saved by version 0.1.0. Its default conventions are now called conservative."
 
 
 @dataclass(frozen=True)
@@ -96,20 +98,35 @@ class Estimates(Reportable):
 
     @property
     def common_assumptions(self) -> list[str]:
-        """The sentences that hold for every result."""
-        of_hardware = self.hardware.assumptions if self.hardware else ()
-        return [*self.assumptions["statements"], *of_hardware, *self.assumptions["notes"]]
+        """The routine sentences that hold for every result."""
+        warned = {warning for result in self.results for warning in result.warnings}
+        notes = [note for note in self.assumptions["notes"] if note not in warned]
+        renamed = [_RENAMED] * (conventions_name(self.assumptions) != self.assumptions.get("conventions"))
+        return [
+            *self.assumptions["statements"],
+            *renamed,
+            *(self.hardware.assumptions if self.hardware else ()),
+            *notes,
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What could make a number wrong. Each sentence names the results that it concerns, unless it concerns all."""
+        return list(attributed(self.results, lambda result: result.warnings))
+
+    @property
+    def problems(self) -> dict[str, list[Result]]:
+        """The results for each Hamiltonian, cheapest first."""
+        return by_problem(self.results)
+
+    @property
+    def subject(self) -> str:
+        """The system's name, with the facts that hold for all the results."""
+        return system_title(system_facts(self.system, self.results))
 
     def assumption_notes(self) -> Notes:
         """Every assumption once, with the results that make it unless all do."""
-        holders: dict[str, dict[str, list[str]]] = {}
-        for result in self.results:
-            for sentence in dict.fromkeys(result.assumptions):
-                holders.setdefault(sentence, {}).setdefault(result.method, []).append(result.model)
-        items = self.common_assumptions
-        for sentence, models in holders.items():
-            names = [name if len(held) == len(self.models) else f"{name} ({held[0]})" for name, held in models.items()]
-            items.append(sentence if tuple(names) == self.methods else f"{', '.join(names)}: {sentence}")
+        items = [*self.common_assumptions, *attributed(self.results, lambda result: result.assumptions)]
         return Notes("Assumptions", list(dict.fromkeys(items)))
 
     def content(self) -> dict[str, Any]:
@@ -117,7 +134,9 @@ class Estimates(Reportable):
             "system": self.system,
             "assumptions": self.assumptions | ({"hardware": list(self.hardware.assumptions)} if self.hardware else {}),
             "results": [
-                result.to_dict() | {"assumptions": list(result.assumptions), "ledger": pack_ledger(result.ledger)}
+                result.to_dict()
+                | {"warnings": list(result.warnings), "assumptions": list(result.assumptions)}
+                | {"ledger": pack_ledger(result.ledger)}
                 for result in self.results
             ],
             "skipped": [dict(vars(skipped)) for skipped in self.skipped],
@@ -126,27 +145,35 @@ class Estimates(Reportable):
     def records(self) -> list[dict[str, Any]]:
         system = {"system": self.system["name"], "basis": self.system.get("basis")}
         settings = {key: self.assumptions.get(key) for key in ("accuracy", "p_fail", "conventions", "synthesis")}
+        settings["conventions"] = conventions_name(self.assumptions)
+        causes = list(dict.fromkeys(cause for result in self.results for cause in result.failures))
         shares = list(dict.fromkeys(share for result in self.results for share in result.errors))
         return [
             system
+            | {"basis": system_facts(self.system, [result]).get("basis")}
             | {key: getattr(result, key) for key in ("method", "model", *_COUNTS)}
             | {key: result.parameters.get(key) for key in ("lambda", "steps")}
             | settings
             | {f"error_{share}": result.errors.get(share) for share in shares}
             | (result.physical.to_dict() if result.physical else {})
             | {"assumptions": " ".join([*self.common_assumptions, *result.assumptions]), "skipped": None}
-            for result in self.results
+            | {"problem": result.problem, "warnings": " ".join(result.warnings) or None}
+            | {f"failure_{cause}": result.failures.get(cause) for cause in causes}
+            for result in grouped(self.results)
         ] + [system | {"method": item.method, "model": item.model, "skipped": item.reason} for item in self.skipped]
 
     def document(self) -> Document:
-        headings = {"errors": "Error budget (Ha)", "parameters": "Size"}
+        headings = {"errors": "Error budget (Ha)", "failures": "Failure budget", "parameters": "Size"}
         details = [side_by_side(self.results, field, heading, _brief) for field, heading in headings.items()]
+        costs = _ranking if len(self.models) == 1 else _both_models
         return Document(
-            f"Phase estimation of {system_title(self.system)}",
+            f"Phase estimation of {self.subject}",
             [
-                self._ranking() if len(self.models) == 1 else self._both_models(),
+                Notes("Warnings", self.warnings),
+                *(costs(problem, results) for problem, results in self.problems.items()),
+                *([SEVERAL_PROBLEMS] if len(self.problems) > 1 else []),
                 *physical_blocks(self.results),
-                *(details if len(self.methods) == 1 else ()),
+                *(table for table in details if table.rows and len(self.methods) == 1),
                 self._skipped_notes(),
                 self.assumption_notes(),
             ],
@@ -157,9 +184,11 @@ class Estimates(Reportable):
         return estimate_contents(self.system, self.results, accuracy, self._skipped_notes(), self.assumption_notes())
 
     def _figure(self) -> "Figure":
-        from tledger.render.pictures.figures import draw_chart
+        from tledger.render.pictures.figures import draw_charts
 
-        return draw_chart(f"Phase estimation of {system_title(self.system)}", cost_chart(self))
+        accuracy = self.assumptions.get("accuracy")
+        within = f", to {accuracy:g} Ha" if isinstance(accuracy, int | float) else ""
+        return draw_charts(f"Phase estimation of {self.subject}{within}", cost_charts(self))
 
     def _command(self) -> tuple[str, str]:
         return self._command_for(self.kind, **({"physical": True} | vars(self.hardware) if self.hardware else {}))
@@ -168,25 +197,28 @@ class Estimates(Reportable):
         every_method = {*self.methods, *(item.method for item in self.skipped)} == set(METHODS)
         return estimate_command(kind, self.system, self.assumptions, None if every_method else self.methods, **others)
 
-    def _ranking(self) -> Table:
-        columns = [Column("Method"), *(Column(heading, "count") for heading in _COUNTS.values())]
-        return Table(columns, [[result.method, *(getattr(result, key) for key in _COUNTS)] for result in self.results])
-
-    def _both_models(self) -> Table:
-        counts = {(result.method, result.model): result.t_count for result in self.results}
-        rows: list[list[Cell]] = []
-        for method in self.methods:
-            circuit, paper = counts.get((method, "circuit")), counts.get((method, "paper"))
-            rows.append([method, circuit, paper, ratio(circuit, paper), self[method].logical_qubits])
-        columns = [Column("Circuit T", "count"), Column("Paper T", "count"), Column("Circuit/paper", "ratio")]
-        return Table([Column("Method"), *columns, Column("Qubits", "count")], rows)
-
     def _skipped_notes(self) -> Notes:
         names: dict[str, dict[str, None]] = {}
         for item in self.skipped:
             name = f"{item.method} ({item.model})" if item.method in self.methods else item.method
             names.setdefault(item.reason, {})[name] = None
         return Notes("Skipped", [f"{', '.join(group)}: {reason}" for reason, group in names.items()])
+
+
+def _ranking(problem: str, results: Sequence[Result]) -> Table:
+    columns = [Column("Method"), *(Column(heading, "count") for heading in _COUNTS.values())]
+    return Table(columns, [[result.method, *(getattr(result, key) for key in _COUNTS)] for result in results], problem)
+
+
+def _both_models(problem: str, results: Sequence[Result]) -> Table:
+    counts = {(result.method, result.model): result.t_count for result in results}
+    qubits = {result.method: result.logical_qubits for result in reversed(results)}
+    rows: list[list[Cell]] = []
+    for method in methods_of(results):
+        circuit, paper = counts.get((method, "circuit")), counts.get((method, "paper"))
+        rows.append([method, circuit, paper, ratio(circuit, paper), qubits[method]])
+    columns = [Column("Circuit T", "count"), Column("Paper T", "count"), Column("Circuit/paper", "ratio")]
+    return Table([Column("Method"), *columns, Column("Qubits", "count")], rows, problem)
 
 
 def _brief(value: Any) -> Cell:

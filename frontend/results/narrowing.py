@@ -8,7 +8,7 @@ from tledger.algorithms.core.registry import expand_names
 from tledger.chemistry.support.errors import InputError
 from tledger.options.keywords import SETTINGS_KEYS, Options
 from tledger.options.selection import GROUPS
-from tledger.results.assumptions import narrowed_to
+from tledger.results.assumptions import has_conventions, narrowed_to
 from tledger.results.estimates import Estimates, ranked
 
 
@@ -39,7 +39,7 @@ def select_saved(saved: Estimates, names: Sequence[str], options: Options) -> Es
 
 def _asked_and_held(key: str, saved: Estimates, options: Options) -> tuple[Any, Any]:
     if key == "conventions":
-        return vars(options.settings.conventions), saved.assumptions.get("convention_values")
+        return True, has_conventions(saved.assumptions, options.settings.conventions)
     if key in SETTINGS_KEYS:
         return getattr(options.settings, key), saved.assumptions.get(key)
     asked, held = getattr(options.system, key), saved.system.get(key, getattr(type(options.system), key))

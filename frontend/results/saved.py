@@ -11,6 +11,7 @@ from tledger.chemistry.support.errors import InputError
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
 from tledger.options.settings_files import read_json_object, starts_like_json
 from tledger.render.text.data import SCHEMA
+from tledger.results.assumptions import system_facts
 from tledger.results.estimates import Estimates, Skipped, ranked
 from tledger.results.packed_ledger import is_count, unpack_ledger
 
@@ -112,6 +113,7 @@ def _estimates(data: Mapping[str, Any]) -> Estimates:
     _field(assumptions, "statements", _is_texts)
     _field(assumptions, "notes", _is_texts)
     results = list(map(_result, _field(data, "results", lambda value: isinstance(value, list) and bool(value))))
+    results = [replace(result, problem=result.problem or _unnamed_problem(result, system)) for result in results]
     if len({(result.method, result.model) for result in results}) < len(results):
         raise InputError("it holds one method twice")
     if len({result.physical and result.physical.hardware for result in results}) > 1:
@@ -125,6 +127,13 @@ def _estimates(data: Mapping[str, Any]) -> Estimates:
     return Estimates(system=system, assumptions=assumptions, results=ranked(results), skipped=tuple(skipped))
 
 
+def _unnamed_problem(result: Result, system: Mapping[str, Any]) -> str:
+    """Version 0.1.0 named no problems, but a molecule's results on a grid never solved the Gaussian one."""
+    if "basis" not in system_facts(system, [result]):
+        return f"{system['name']} on a plane-wave grid" if "basis" in system else system["name"]
+    return f"{system['name']} in {system['basis']}"
+
+
 def _result(record: Any) -> Result:
     method, price = _field(record, "method", _is_text), _field(record, "t_per_rotation", is_count)
     ledger = unpack_ledger(record.get("ledger"), price)
@@ -136,7 +145,11 @@ def _result(record: Any) -> Result:
     for key in ("t_count", "toffolis", "t_gates", "rotations"):
         if counts[key] not in (None, getattr(ledger, key)):
             raise InputError(f"the `{key}` of {method} differs from its ledger's")
+    record = {"problem": "", "warnings": [], "failures": {}} | record
     result = Result(
+        problem=_field(record, "problem", _is_text),
+        warnings=tuple(_field(record, "warnings", _is_texts)),
+        failures=_field(record, "failures", _is_errors),
         method=method,
         model=_field(record, "model", _is_model),
         t_per_rotation=price,

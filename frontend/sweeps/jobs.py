@@ -5,7 +5,7 @@ import os
 import pickle
 import tempfile
 import threading
-from collections.abc import Collection, Generator
+from collections.abc import Collection, Generator, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -127,6 +127,12 @@ def _count(system: "System", point: Point, settings: Settings) -> Outcome:
     return {key: None if count is None else int(count) for key, count in counts.items()} | {
         "status": "ok",
         "lambda": None if one_norm is None else float(f"{one_norm:.{_LAMBDA_DIGITS}g}"),
-        # ASCII survives any code page that a spreadsheet may save in.
-        "assumptions": to_ascii(printable(" ".join([*system.notes, *result.assumptions]))).strip() or None,
+        "problem": _cell([result.problem]),
+        "warnings": _cell(result.warnings),
+        "assumptions": _cell([*(note for note in system.notes if note not in result.warnings), *result.assumptions]),
     }
+
+
+def _cell(sentences: Iterable[str]) -> str | None:
+    """In ASCII, which survives any code page that a spreadsheet may save in."""
+    return to_ascii(printable(" ".join(sentences))).strip() or None

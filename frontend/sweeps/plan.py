@@ -173,7 +173,7 @@ def _points(label: str, case: _Case, request: Request) -> Iterator[Point]:
     common = {"system": label, "basis": case.basis, "options": options or None} | shown
     for method, model, accuracy in product(request.methods, request.options.models, request.accuracies):
         cells = {"method": method, "model": model, "accuracy": accuracy}
-        digest = fingerprint([installed_version(), case.identity, asdict(settings) | cells])
+        digest = fingerprint([installed_version(), case.identity, settings.conventions.tight, asdict(settings) | cells])
         yield Point(f"p{digest[:20]}", method, model, accuracy, method in request.named_methods, common | cells)
 
 

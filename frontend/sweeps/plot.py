@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from tledger.algorithms.core.registry import METHODS
 from tledger.render.characters import printable
 from tledger.render.files import write_file
 from tledger.render.paths import check_plot_path
@@ -31,21 +32,31 @@ def save_plot(rows: Sequence[Row], path: str | os.PathLike[str]) -> None:
 
 
 def draw(rows: Sequence[Row]) -> "Figure":
-    """A panel for each axis along which something varies. Dots are counts, and a line is a fit."""
+    """A panel for each axis along which something varies, and each kind of basis. Dots are counts; a line is a fit."""
     import matplotlib
     from matplotlib.figure import Figure
 
     every = list(all_series(rows))
     panels = {against: panel for against in _AXES if (panel := _panel(every, against))}
     panels = panels or {"1/accuracy": [series for series in every if series.against == "1/accuracy"]}
+    split = [(against, *group) for against, panel in panels.items() for group in _by_basis(panel).items()]
     methods = list(dict.fromkeys(series.method for series in every))
     # A system's name is text, whatever signs it holds.
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False, "text.parse_math": False}):
-        figure = Figure(figsize=(9, 4.2 * len(panels)), layout="constrained")
-        for axes, against in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
-            _draw_panel(axes, panels[against], methods)
+        figure = Figure(figsize=(9, 4.2 * len(split)), layout="constrained")
+        for axes, (against, basis, panel) in zip(figure.subplots(len(split), squeeze=False)[:, 0], split, strict=True):
+            _draw_panel(axes, panel, methods)
+            axes.set_title(basis and f"Basis: {basis}", loc="left", size=9)
             axes.set(xlabel=_AXES[against], ylabel="T count")
     return figure
+
+
+def _by_basis(panel: Sequence[Series]) -> dict[str, list[Series]]:
+    """Methods in different kinds of basis solve different Hamiltonians, even for one system."""
+    groups: dict[str, list[Series]] = {}
+    for series in panel:
+        groups.setdefault(METHODS[series.method].basis if series.method in METHODS else "", []).append(series)
+    return groups or {"": []}
 
 
 def _panel(every: Sequence[Series], against: str) -> list[Series]:

@@ -45,6 +45,8 @@ class Request:
     accuracies: tuple[float, ...]
     options: Options
     """Without the basis and the accuracy."""
+    overridden: tuple[str, ...] = ()
+    """What was asked for, and the conventions do not deliver."""
     output: str | None
     plot: str | None
     workers: int | None
@@ -101,7 +103,8 @@ def _checked(given: Mapping[str, Any]) -> Request:
     bases = [
         basis if basis is None else parse_options({"basis": basis}).system.basis for basis in _axis(given, "basis")
     ]
-    accuracies = [float(parse_options({"accuracy": value}).settings.accuracy) for value in _axis(given, "accuracy")]
+    asked = [parse_options(options.given | {"accuracy": value}) for value in _axis(given, "accuracy")]
+    accuracies = [float(point.settings.accuracy) for point in asked]
     workers, scheduler = given.get("workers"), given.get("scheduler")
     if workers is not None and (type(workers) is not int or workers < 1):
         raise InputError(f"`workers` must be a whole number of at least 1, not {workers!r:.40}.")
@@ -116,6 +119,7 @@ def _checked(given: Mapping[str, Any]) -> Request:
         named_methods=frozenset(named_methods(names)),
         accuracies=tuple(dict.fromkeys(accuracies)),
         options=options,
+        overridden=tuple(dict.fromkeys(sentence for point in asked for sentence in point.overridden())),
         output=_path(given, "output"),
         plot=_path(given, "plot"),
         workers=workers,

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -74,10 +74,11 @@ class Sweep(Printable):
         return Document(
             f"Sweep: {statuses['ok']:,} counted{others}",
             [
-                *([self._counts()] if 0 < statuses["ok"] <= _MOST_ROWS_SHOWN else []),
+                self._by_place("Warnings", "warnings", self.rows),
+                *(self._counts() if statuses["ok"] <= _MOST_ROWS_SHOWN else []),
                 *self._exponents(),
-                self._reasons("failed"),
-                self._reasons("skipped"),
+                self._by_place("Failed", "reason", self.failed),
+                self._by_place("Skipped", "reason", [row for row in self.rows if row["status"] == "skipped"]),
                 Notes("Assumptions", self.statements),
             ],
         )
@@ -85,15 +86,17 @@ class Sweep(Printable):
     def _method(self, method: str, model: str) -> str:
         return method if model == "circuit" else f"{method} ({model})"
 
-    def _counts(self) -> Table:
-        names = [Column("System"), Column("Basis"), Column("Method"), Column("Accuracy", "count")]
-        rows: list[list[Cell]] = [
-            [row["system"], row["basis"], self._method(row["method"], row["model"])]
-            + [row[key] for key in ("accuracy", "t_count", "logical_qubits")]
-            for row in self.rows
-            if row["status"] == "ok"
-        ]
-        return Table([*names, Column("T count", "count"), Column("Qubits", "count", optional=True)], rows)
+    def _counts(self) -> list[Table]:
+        """One for each problem."""
+        names = [Column("System"), Column("Method"), Column("Accuracy", "count")]
+        columns = [*names, Column("T count", "count"), Column("Qubits", "count", optional=True)]
+        rows: dict[str, list[list[Cell]]] = {}
+        for row in self.rows:
+            if row["status"] == "ok":
+                counts = [row[key] for key in ("accuracy", "t_count", "logical_qubits")]
+                cells = [row["system"], self._method(row["method"], row["model"]), *counts]
+                rows.setdefault(row.get("problem") or row["basis"] or "", []).append(cells)
+        return [Table(columns, held, problem) for problem, held in rows.items()]
 
     def _exponents(self) -> Iterator[Table | str]:
         if not self.fits:
@@ -113,11 +116,11 @@ class Sweep(Printable):
             if rows:
                 yield Table(columns, rows, f"Scaling of the T count with {heading}")
 
-    def _reasons(self, status: str) -> Notes:
+    def _by_place(self, heading: str, column: str, rows: Iterable[Row]) -> Notes:
         methods: dict[tuple[str, str], dict[str, None]] = {}
-        for row in self.rows:
-            if row["status"] == status:
+        for row in rows:
+            if row.get(column):
                 place = ", ".join(filter(None, (row["system"], row["basis"])))
-                methods.setdefault((place, row["reason"]), {})[row["method"]] = None
+                methods.setdefault((place, row[column]), {})[row["method"]] = None
         items = [f"{place} ({', '.join(names)}): {reason}" for (place, reason), names in methods.items()]
-        return Notes(status.capitalize(), items)
+        return Notes(heading, items)

@@ -13,12 +13,14 @@ from tledger.render.characters import printable
 COLUMNS = (
     "system", "basis", "method", "accuracy", "t_count", "toffolis", "logical_qubits", "t_gates", "rotations",
     "model", "status", "reason", "spin_orbitals", "electrons", "lambda", "steps",
-    "p_fail", "conventions", "synthesis", "options", "assumptions", "point", "check",
+    "p_fail", "conventions", "synthesis", "options", "assumptions", "point", "check", "problem", "warnings",
 )  # fmt: skip
 """Those that follow `schema`."""
 
 _COUNTS = ("t_count", "toffolis", "logical_qubits", "t_gates", "rotations", "spin_orbitals", "electrons", "steps")
-_TEXTS = ("status", "reason", "assumptions")
+_ADDED = ("problem", "warnings")
+"""The tables of version 0.1.0 lack these, so only a row that has them holds them in its checksum."""
+_TEXTS = ("status", "reason", "assumptions", *_ADDED)
 _OUTCOME = (*_COUNTS, *_TEXTS, "lambda")
 _NUMBER = re.compile(r"\d{1,400}(\.\d{1,400})?(e[+-]?\d{1,3})?", re.IGNORECASE)
 _GROUPED = re.compile(r"\d{1,3}(?P<mark>[,.' ])\d{3}((?P=mark)\d{3})*(?P<fraction>(?!(?P=mark))[,.]\d+)?")
@@ -80,5 +82,5 @@ def _value(column: str, cell: Any) -> Any:
 
 def _checksum(key: str, outcome: Outcome) -> str:
     """It starts with a letter, lest a spreadsheet take it for a number."""
-    values = [key, *(outcome.get(column) for column in _OUTCOME)]
+    values = [key, *(outcome.get(column) for column in _OUTCOME if column not in _ADDED or outcome.get(column))]
     return "c" + hashlib.sha256(json.dumps(values).encode()).hexdigest()[:12]

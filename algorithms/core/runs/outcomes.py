@@ -6,7 +6,7 @@ value. The Fourier transform of their product is then a sum of geometric series,
 
 from collections.abc import Callable
 from math import comb, pi, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,7 +74,7 @@ def _logarithm(matrix: Matrix) -> tuple[Matrix, Matrix]:
 def _window_waves(circuit: PhaseEstimation) -> tuple[Matrix, Matrix]:
     """The rates and weights with which the window's amplitude at x is Σ weight·exp(x·rate)."""
     window = circuit.control_state
-    rates = 2j * window.span / window.values * np.arange(-window.power, window.power + 1, 2)
+    rates: Any = 2j * window.span / window.values * np.arange(-window.power, window.power + 1, 2)
     weights = np.array([comb(window.power, index) / 2**window.power for index in range(window.power + 1)])
     return rates, weights * np.exp(rates * (1 - window.values) / 2) / sqrt(window.values * window.success_probability)
 
@@ -83,7 +83,7 @@ def _series(rates: Matrix, terms: int) -> Matrix:
     """Σ exp(x·rate), over x below `terms`."""
     rates = rates - 2j * pi * np.round(rates.imag / (2 * pi))
     rates = np.where(rates == 0, 1e-100, rates)
-    return np.expm1(float(terms) * rates) / np.expm1(rates)
+    return np.asarray(np.expm1(float(terms) * rates) / np.expm1(rates), dtype=complex)
 
 
 def _in_chunks(density: Callable[[Reals], Reals], terms: int) -> Callable[[Reals], Reals]:

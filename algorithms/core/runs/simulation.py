@@ -1,10 +1,9 @@
 """Runs the circuit that is counted, with its system's data, on the exact ground state."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import pi
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
@@ -18,7 +17,7 @@ from tledger.algorithms.core.runs.control import check_control
 from tledger.algorithms.core.runs.exact import GroundState, ground_state
 from tledger.algorithms.core.runs.outcomes import Reals, Spectrum, spectrum
 from tledger.algorithms.core.settings import Settings
-from tledger.chemistry.support.errors import UnsupportedInput
+from tledger.chemistry.support.errors import Caution, UnsupportedInput
 from tledger.chemistry.system import System
 from tledger.counting.tally import tally
 from tledger.gadgets.core import bits_for
@@ -33,9 +32,9 @@ _MOST_CELLS = 2**17
 _FAINT = 1e-4
 
 
-class Outcome(NamedTuple):
-    energy: float
-    probability: float
+Outcome = tuple[float, float]
+"""An energy and its probability."""
+_CONTROL = "the window, the control of the steps and the inverse Fourier transform"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,16 +76,16 @@ def simulate_counted(counted: Counted, ground: GroundState) -> Run:
     check_control(circuit, Random(0))
     amplitudes = dict(zip(ground.states, ground.amplitudes, strict=True))
     found = spectrum(circuit, action, np.array([amplitudes.get(state, 0) for state in action.states], dtype=complex))
-    energy_at, stand_ins = _reader(circuit, loaded, ground.energy if counted.method.may_alias else None)
+    energy_at, aliasing = _reader(circuit, loaded, ground.energy if counted.method.may_alias else None)
     energies, probabilities, likeliest = _outcomes(circuit, found, energy_at, ground.energy, accuracy)
     success = np.abs(energies - ground.energy) <= accuracy
     return Run(
-        result=counted.result,
+        result=replace(counted.result, warnings=(*counted.result.warnings, *aliasing)),
         exact_energy=ground.energy,
         energy=likeliest,
         success_probability=min(float(probabilities[success].sum()), 1.0),
         outcomes=_merged(energies, probabilities, ground.energy, accuracy),
-        stand_ins=(*action.stand_ins, *stand_ins),
+        stand_ins=(*action.stand_ins, _CONTROL),
     )
 
 
@@ -96,7 +95,8 @@ def _reader(
     """From outcomes to energies. Where the spectrum may exceed the period, they are taken near the `known` energy."""
     period = pi / loaded.scale
     periods = 0 if known is None else round((known - loaded.offset) / period)
-    note = (f"the exact energy, to choose the period of {period:.3g} Ha that the outcome is in",) if periods else ()
+    known_to = f"The run reads the energy modulo {period:.3g} Ha, and the exact energy chose the period."
+    note = (Caution(known_to),) if periods else ()
     return lambda outcomes: circuit.energy(outcomes, loaded.scale) + loaded.offset + periods * period, note
 
 
@@ -147,7 +147,7 @@ def _merged(energies: Reals, probabilities: Reals, exact: float, accuracy: float
     last, mass, moment = None, 0.0, 0.0
     for place, energy, probability in zip(bins[order], energies[order], probabilities[order], strict=True):
         if place != last and mass and (mass >= _FAINT or abs(place) <= 64 or energy - moment / mass > 8 * accuracy):
-            merged.append(Outcome(float(moment / mass), float(mass)))
+            merged.append((float(moment / mass), float(mass)))
             mass = moment = 0.0
         last, mass, moment = place, mass + probability, moment + probability * energy
-    return (*merged, Outcome(float(moment / mass), float(mass))) if mass else tuple(merged)
+    return (*merged, (float(moment / mass), float(mass))) if mass else tuple(merged)

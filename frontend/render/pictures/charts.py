@@ -1,4 +1,4 @@
-"""Counts on a logarithmic axis, apart from the library that draws them. All strings are plain text."""
+"""Charts, apart from the library that draws them. All strings are plain text."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,6 +36,8 @@ class DotChart:
     rows: Sequence[str]
     series: Sequence[Series]
     of_ratios: bool = False
+    covered: Sequence[float] = ()
+    """Values that the axis reaches, besides those of the dots."""
 
     @property
     def one_dot_a_row(self) -> bool:
@@ -53,7 +55,8 @@ class DotChart:
         return place > 0.75 or (self.of_ratios and dot.power < 0 and place > 0.2)
 
     def limits(self) -> tuple[float, float]:
-        powers = [dot.power for series in self.series for dot in series.dots] + [0.0] * self.of_ratios or [0.0]
+        powers = [dot.power for series in self.series for dot in series.dots]
+        powers = [*powers, *map(log10, self.covered), *[0.0] * self.of_ratios] or [0.0]
         least, most = min(powers), max(powers)
         if self.of_ratios and most - least < 1:
             return least - 0.1, most + 0.1
@@ -71,3 +74,15 @@ class DotChart:
             (power, f"{10.0**power:g}", "") if abs(power) <= 2 else (power, "10", str(power))
             for power in range(ceil(low / step) * step, floor(high) + 1, step)
         ]
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Bars of equal `width`, around a band from -`reach` to `reach`."""
+
+    axis: str
+    places: Sequence[float]
+    heights: Sequence[float]
+    width: float
+    reach: float
+    limits: tuple[float, float]

@@ -17,11 +17,16 @@ class Folded:
 
 
 @dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
 class Section:
     anchor: str
     heading: str
     blocks: Sequence[Any]
-    """Those of a `Document`, a `Folded`, or a dict, which is a chart."""
+    """Those of a `Document`, a `Folded`, a `Heading`, or a dict, which is a chart."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ class Case:
 class Contents:
     title: str
     facts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     headlines: Sequence[tuple[str, str]] = ()
     sections: Sequence[Section]
     """The explorer is drawn in the one whose anchor is "ledger"."""

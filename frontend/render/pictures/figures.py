@@ -15,7 +15,7 @@ from matplotlib.textpath import TextToPath
 from tledger.counting.ledger import Ledger
 from tledger.render.characters import printable
 from tledger.render.document import format_number
-from tledger.render.pictures.charts import DotChart
+from tledger.render.pictures.charts import DotChart, Histogram
 from tledger.render.pictures.icicle import Block, icicles
 
 _STYLE: Any = {
@@ -42,9 +42,26 @@ _LONGEST_LABEL = 60
 
 
 @matplotlib.rc_context(_STYLE)
-def draw_chart(title: str, chart: DotChart) -> Figure:
-    figure = _titled(title, 7.5, _height(chart))
-    _draw_dots(figure.subplots(), chart)
+def draw_charts(title: str, charts: Mapping[str, DotChart]) -> Figure:
+    """Each under its heading."""
+    heights = [_height(chart) + 0.2 for chart in charts.values()]
+    figure = _titled(title, 7.5, sum(heights))
+    panels = figure.subplots(len(charts), height_ratios=[height - 1 for height in heights], squeeze=False)[:, 0]
+    for axes, (heading, chart) in zip(panels, charts.items(), strict=True):
+        _draw_dots(axes, chart)
+        axes.set_title("\n".join(_wrapped(heading, 6.5)), loc="left", size=8.5, pad=20)
+    return figure
+
+
+@matplotlib.rc_context(_STYLE)
+def draw_outcomes(title: str, chart: Histogram) -> Figure:
+    figure = _titled(title, 7.5, 3.8)
+    axes = figure.subplots()
+    axes.axvspan(-chart.reach, chart.reach, color=_STRIPE, linewidth=0, label="Within the accuracy")
+    axes.bar(chart.places, chart.heights, chart.width, color="#2272c3", label="Outcomes")
+    axes.axvline(0, color=_INK, linewidth=0.8, label="Exact energy")
+    axes.set(xlim=chart.limits, xlabel=chart.axis, ylabel="Probability")
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
     return figure
 
 

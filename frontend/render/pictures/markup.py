@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from tledger.render.characters import printable
 from tledger.render.document import Branch, Notes, Table, format_cell
+from tledger.render.pictures.contents import Heading
 
 
 def _without_controls(value: Any) -> Any:
@@ -27,6 +28,7 @@ def _environment() -> Environment:
     environment.globals["format_cell"] = format_cell
     environment.tests["table"] = lambda block: isinstance(block, Table)
     environment.tests["notes"] = lambda block: isinstance(block, Notes)
+    environment.tests["heading"] = lambda block: isinstance(block, Heading)
     environment.tests["branch"] = lambda cell: isinstance(cell, Branch)
     return environment
 

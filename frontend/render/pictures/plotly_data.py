@@ -11,7 +11,7 @@ from typing import Any
 from tledger.algorithms.core.result import Result
 from tledger.render.characters import printable
 from tledger.render.document import format_number
-from tledger.render.pictures.charts import DotChart
+from tledger.render.pictures.charts import DotChart, Histogram
 from tledger.render.pictures.icicle import Block
 
 _ERROR_COLOURS = ("#2272c3", "#d9730d", "#2f9e77", "#b8508f", "#8367c7", "#c9a400", "#3aa5bd", "#c8503f", "#7b8494")
@@ -59,6 +59,16 @@ def dot_figure(chart: DotChart) -> dict[str, Any]:
         "yaxis": _row_axis(chart.rows),
         "rowHeight": max(26, 17 * len(chart.series) if chart.one_dot_a_row else 12 * len(chart.series)),
         "rule": 0 if chart.of_ratios else None,
+    }
+
+
+def histogram_figure(chart: Histogram) -> dict[str, Any]:
+    bars = {"type": "bar", "x": chart.places, "y": chart.heights, "width": chart.width, "hoverinfo": "x+y"}
+    return {
+        "data": [bars | {"marker": {"color": _ERROR_COLOURS[0]}}],
+        "xaxis": {"title": {"text": _label(chart.axis)}, "range": chart.limits},
+        "yaxis": {"title": {"text": "Probability"}},
+        "band": chart.reach,
     }
 
 

@@ -5,16 +5,13 @@ from collections.abc import Collection, Iterable
 from tledger.algorithms.core.result import Result
 from tledger.render.document import format_number, ratio
 from tledger.render.pictures.charts import Dot, DotChart, Series
+from tledger.results.report.groups import by_problem, grouped, methods_of
 
 STYLES = {
     "published": ("Published", "#7b8494", "square"),
     "paper": ("Paper tally", "#d9730d", "diamond"),
     "circuit": ("Circuit", "#2272c3", "circle"),
 }
-
-
-def methods_of(results: Iterable[Result]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(result.method for result in results))
 
 
 def styled_series(dots: Iterable[tuple[str, Dot]]) -> list[Series]:
@@ -26,15 +23,22 @@ def styled_series(dots: Iterable[tuple[str, Dot]]) -> list[Series]:
     return [Series(*STYLES[style], members) for style, members in by_style.items() if members]
 
 
-def cost_chart(estimates: Collection[Result]) -> DotChart:
-    methods = methods_of(estimates)
+def cost_charts(estimates: Collection[Result]) -> dict[str, DotChart]:
+    """One for each problem, on the same axis."""
+    return {problem: cost_chart(group, grouped(estimates)) for problem, group in by_problem(estimates).items()}
+
+
+def cost_chart(estimates: Collection[Result], among: Collection[Result] = ()) -> DotChart:
+    """`among` are all the results on the page, which set the axis and number the ledgers."""
+    methods, cases = methods_of(estimates), methods_of(among or estimates)
     dots = []
     for result in estimates:
         row = methods.index(result.method)
         qubits = [] if result.logical_qubits is None else [f"{result.logical_qubits:,} logical qubits"]
         lines = (f"{result.method}, {result.model} model", f"{result.t_count:,} T gates", *qubits)
-        dots.append((result.model, Dot(row, result.t_count, lines, row)))
-    return DotChart("T gates", methods, styled_series(dots)[::-1])
+        dots.append((result.model, Dot(row, result.t_count, lines, cases.index(result.method))))
+    covered = [result.t_count for result in among if result.t_count]
+    return DotChart("T gates", methods, styled_series(dots)[::-1], covered=covered)
 
 
 def model_ratio_chart(estimates: Collection[Result]) -> DotChart:

@@ -9,6 +9,7 @@ from tledger.algorithms.core.registry import METHODS
 from tledger.algorithms.core.settings import Settings
 from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS
 from tledger.published.table import TABLES
+from tledger.results.assumptions import conventions_name, has_conventions
 
 _ALWAYS_STATED = ("accuracy", "p_fail")
 _PYTHON_OBJECTS = ("pyscf molecule", "pyscf mean field", "pauli sum", "grid")
@@ -20,8 +21,8 @@ def estimate_command(
     """`methods` is None for all of them. `others` are the options that follow those of the system and the settings."""
     if "conventions" not in assumptions:
         return "", "This result does not record its system and settings, so no command can be given."
-    known = CONVENTIONS.get(str(assumptions["conventions"]))
-    if known is None or vars(known) != assumptions.get("convention_values"):
+    known = CONVENTIONS.get(str(conventions_name(assumptions)))
+    if known is None or not has_conventions(assumptions, known):
         return "", "The conventions were defined in Python, so no command gives these results."
     if system.get("kind") in _PYTHON_OBJECTS:
         return "", "The system was a Python object, so no command gives these results."
@@ -29,6 +30,7 @@ def estimate_command(
     options |= {key: system.get(key) for key in SYSTEM_KEYS}
     if "atoms" in system or "active" in system:
         del options["electrons"]  # It was worked out, and not chosen.
+    assumptions = {**assumptions, "conventions": known.name}
     for key in SETTINGS_KEYS:
         default = "default" if key == "conventions" else getattr(Settings, key)
         if key in _ALWAYS_STATED or assumptions.get(key) != default:

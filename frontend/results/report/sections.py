@@ -8,11 +8,13 @@ from tledger.algorithms.core.registry import METHODS
 from tledger.algorithms.core.result import Result
 from tledger.counting.ledger import Ledger
 from tledger.render.document import Cell, Column, Notes, Table, format_number
-from tledger.render.pictures.contents import Case, Contents, Folded, Section
+from tledger.render.pictures.contents import Case, Contents, Folded, Heading, Section
 from tledger.render.pictures.plotly_data import budget_figure, dot_figure
+from tledger.results.assumptions import system_facts
 from tledger.results.ledger_views import gadget_blocks
-from tledger.results.physical import format_duration, physical_blocks
-from tledger.results.report.charts import cost_chart, methods_of, model_ratio_chart
+from tledger.results.report.charts import cost_charts, model_ratio_chart
+from tledger.results.report.groups import attributed, by_problem, grouped, methods_of
+from tledger.results.report.physical import format_duration, physical_blocks
 
 _COUNTS = {
     "t_count": "T count",
@@ -21,6 +23,7 @@ _COUNTS = {
     "rotations": "Rotations",
     "logical_qubits": "Logical qubits",
 }
+SEVERAL_PROBLEMS = "The groups solve different Hamiltonians, so compare costs within a group."
 LEDGER_HELP = (
     "Each block is all the calls to a subroutine from one place, to scale with its T gates. "
     "Click a block, or a row of the table, to zoom in and read its exact counts."
@@ -30,18 +33,22 @@ LEDGER_HELP = (
 def estimate_contents(
     system: dict[str, Any], results: Sequence[Result], accuracy: Any, skipped: Notes, assumptions: Notes
 ) -> Contents:
-    methods = methods_of(results)
+    results = grouped(results)
+    methods, groups = methods_of(results), by_problem(results)
     key = "The T count is the total: 4 × Toffolis + bare T gates + the synthesis of the rotations."
-    charts = [dot_figure(cost_chart(results))] if len(results) > 1 else []
-    costs = [key, *charts, _counts(results), skipped]
+    costs: list[Any] = [key, *([SEVERAL_PROBLEMS] if len(groups) > 1 else [])]
+    for problem, chart in cost_charts(results).items():
+        costs += [Heading(problem), *([dot_figure(chart)] if len(results) > 1 else []), _counts(groups[problem])]
+    costs.append(skipped)
     hardware = physical_blocks(results)
     return Contents(
         title=f"Phase estimation of {system['name']}",
         facts=[
             f"{key.replace('_', ' ')} {_plain(value)}"
-            for key, value in system.items()
+            for key, value in system_facts(system, results).items()
             if key not in ("name", "kind", "truncation_tolerance")
         ],
+        warnings=list(attributed(results, lambda result: result.warnings)),
         headlines=_headlines(results),
         sections=[
             Section("methods", "Cost by method" if len(methods) > 1 else "Total cost", costs),
@@ -63,6 +70,11 @@ def _plain(value: Any) -> str:
 
 
 def _headlines(results: Sequence[Result]) -> list[tuple[str, str]]:
+    if len(groups := by_problem(results)) > 1:
+        return [
+            (f"Cheapest for {problem}", f"{best.method}, {format_number(best.t_count)} T")
+            for problem, (best, *_) in groups.items()
+        ]
     best = results[0]
     counts = {"T gates": best.t_count, "Toffolis": best.toffolis, "Logical qubits": best.logical_qubits}
     heading = "Cheapest method" if len(methods_of(results)) > 1 else "Method"
@@ -107,7 +119,16 @@ def _budget(results: Sequence[Result], accuracy: Any) -> list[Any]:
         ],
     )
     key += f" The line marks the accuracy, {accuracy:g} Ha." if accuracy else ""
-    return [key, budget_figure(drawn, rows, accuracy), Folded("Table of errors, in hartree", [table])]
+    blocks = [key, budget_figure(drawn, rows, accuracy), Folded("Table of errors, in hartree", [table])]
+    if causes := list(dict.fromkeys(cause for result in results for cause in result.failures)):
+        shares = [
+            [result.method, *map(result.failures.get, causes), sum(result.failures.values())]
+            for result in results
+            if result.failures
+        ]
+        table = Table([Column("Method"), *(Column(cause, "count") for cause in (*causes, "Sum"))], shares)
+        blocks.append(Folded("Table of what may spoil a run, as probabilities", [table]))
+    return blocks
 
 
 def ledger_case(name: str, results: Sequence[Result], ledgers: dict[str, Ledger] | None = None) -> Case:
@@ -123,6 +144,7 @@ def ledger_case(name: str, results: Sequence[Result], ledgers: dict[str, Ledger]
                 *([f"{info.summary} ({info.source})."] if info else []),
                 side_by_side(results, "parameters", "Size"),
                 side_by_side(results, "errors", "Error (Ha)"),
+                *([side_by_side(results, "failures", "Failure")] if results[0].failures else []),
             ],
         ),
     ]

@@ -7,7 +7,7 @@ import json
 import pytest
 
 import tledger
-from tledger.results.physical import format_duration
+from tledger.results.report.physical import format_duration
 
 
 def physical(run, *arguments):

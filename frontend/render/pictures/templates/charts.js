@@ -71,10 +71,26 @@ function drawRows(element, figure) {
   Plotly.react(element, data, layout, PLOT_CONFIG);
 }
 
+function drawHistogram(element, figure) {
+  const axis = { fixedrange: true, automargin: true, gridcolor: cssColour("rule"), zerolinecolor: cssColour("quiet") };
+  const layout = {
+    ...baseLayout(element),
+    height: 320,
+    margin: { l: 14, r: 18, t: 8, b: 52 },
+    shapes: [{
+      type: "rect", yref: "paper", x0: -figure.band, x1: figure.band, y0: 0, y1: 1,
+      fillcolor: cssColour("stripe"), line: { width: 0 }, layer: "below",
+    }],
+    xaxis: { ...structuredClone(figure.xaxis), ...axis },
+    yaxis: { ...structuredClone(figure.yaxis), ...axis },
+  };
+  Plotly.react(element, structuredClone(figure.data), layout, PLOT_CONFIG);
+}
+
 for (const element of document.querySelectorAll(".chart")) {
   const figure = JSON.parse(element.textContent);
   element.replaceChildren();
-  keepDrawn(element, () => drawRows(element, figure));
+  keepDrawn(element, () => ("band" in figure ? drawHistogram : drawRows)(element, figure));
   element.on("plotly_click", ({ points: [point] }) => {
     const model = point.data.name === "Paper tally" ? "paper" : "circuit";
     document.dispatchEvent(new CustomEvent("open-ledger", { detail: { index: point.customdata, model } }));

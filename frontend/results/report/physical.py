@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from tledger.algorithms.core.result import Result
 from tledger.render.document import Cell, Column, Notes, Table, format_number
+from tledger.results.report.groups import by_problem
 
 _UNITS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("min", 60))
 
@@ -17,22 +18,26 @@ def format_duration(seconds: float | None) -> str | None:
 
 
 def physical_blocks(results: Sequence[Result]) -> list[Table | Notes]:
-    """A table for each model, and the reason for each figure that is missing."""
-    models = sorted({result.model for result in results})
-    rows: dict[str, list[list[Cell]]] = {model: [] for model in models}
+    """A table for each problem and model, and the reason for each figure that is missing."""
+    models, problems = sorted({result.model for result in results}), by_problem(results)
+    rows: dict[tuple[str, str], list[list[Cell]]] = {(problem, model): [] for problem in problems for model in models}
     lacking: dict[str, dict[str, list[str]]] = {}
     for result in results:
         if (cost := result.physical) is None:
             continue
         times = map(format_duration, (cost.distillation_seconds, cost.run_seconds))
-        rows[result.model].append([result.method, *times, cost.code_distance, cost.physical_qubits])
+        rows[result.problem, result.model].append([result.method, *times, cost.code_distance, cost.physical_qubits])
         if cost.reason:
             lacking.setdefault(cost.reason, {}).setdefault(result.method, []).append(result.model)
     headings = ("Distillation", "Run time", "Distance", "Phys. qubits")
     columns = [Column("Method"), *(Column(heading, "count") for heading in headings)]
     blocks: list[Table | Notes] = [
-        Table(columns, held, "On a surface code" + (f", {model} model" if len(models) > 1 else ""))
-        for model, held in rows.items()
+        Table(
+            columns,
+            held,
+            "On a surface code" + f", {model} model" * (len(models) > 1) + f", for {problem}" * (len(problems) > 1),
+        )
+        for (problem, model), held in rows.items()
         if held
     ]
     notes = [

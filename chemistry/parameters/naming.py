@@ -1,0 +1,35 @@
+"""Which of a system's Hamiltonians a method solves, by name."""
+
+from tledger.chemistry.hamiltonians.names import basis_name, formula, name_grid, name_integrals, tagged
+from tledger.chemistry.options import HAMILTONIAN_OPTIONS
+from tledger.chemistry.parameters.grid import grid_electrons, has_grid_electrons
+from tledger.chemistry.problem import Problem
+
+
+def subject_of(problem: Problem) -> str:
+    """What the electrons are in. A file's name is no part of it, since two files may hold the same thing."""
+    if problem.has_molecule:
+        return formula(problem.molecule.symbols)
+    return problem.kind.description.removeprefix("a ").capitalize()
+
+
+def problem_name(problem: Problem, on_grid: bool) -> str:
+    """The same text for the same Hamiltonian and electrons, from the same kind of input."""
+    subject, kind = subject_of(problem), problem.kind
+    if kind.has_only_parameters:
+        given = kind.given_parameters(problem)
+        if on_grid:
+            spin_orbitals = 2 * given.get("grid_points", 0)
+            return tagged(f"{subject} of a plane-wave grid", given.get("grid_electrons"), spin_orbitals, given)
+        return tagged(subject, given.get("electrons"), given.get("spin_orbitals"), given)
+    if problem.has_integrals and not on_grid:
+        if basis := kind.describe(problem).get("basis"):
+            subject += f" in {'its own basis' if basis == 'custom' else basis_name(basis)}"
+        options = problem.options
+        subject += ", active space" * bool(options.active or options.ao_labels or options.frozen_core)
+        return problem.remember("name", HAMILTONIAN_OPTIONS, lambda: name_integrals(subject, problem.integrals))
+    if not problem.has_plane_waves:
+        strings = problem.pauli_sum
+        return tagged(subject, problem.options.electrons, strings.qubits, [strings.constant, dict(strings.terms)])
+    electrons = grid_electrons(problem) if has_grid_electrons(problem) else None
+    return name_grid(subject, problem.plane_waves, electrons, int(problem.mole.spin) if problem.has_molecule else 0)
