@@ -17,7 +17,7 @@ PACKAGES = ("gadgets", "algorithms")
 
 _OTHER_MODULES = re.compile(
     r"/(__init__|examples|(\w+_)?(checks|claims)|paper\w*|prices?|reference|catalogue|registry|result|settings"
-    r"|verification)\.py$|/(interop|checks|simulation)/"
+    r"|verification|matrices|(\w+_)?actions?)\.py$|/(interop|checks|simulation|runs)/"
 )
 _OTHER_NAMES = re.compile(
     r"_?(action|phase|amplitudes|on_gradient|accepts|random_input|claims|held"  # Declared behaviour

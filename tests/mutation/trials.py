@@ -62,7 +62,7 @@ class Trials:
         for module in list(sys.modules.values()):  # Before anyone can edit what was just imported.
             if (file := vars(module).get("__file__") or "").startswith(_PREFIX):
                 _digest(_relative(file))
-        self._store = cache_directory() / "mutation-coverage.json"
+        self._store = cache_directory() / f"mutation-coverage-{sha256(_PREFIX.encode()).hexdigest()[:8]}.json"
         self._records = json.loads(self._store.read_text()) if self._store.exists() else {}
         self._ready: set[str] = set()
         gc.freeze()
