@@ -60,7 +60,7 @@ def unequal_times(results: Sequence[Result]) -> Iterator[str]:
     ]
     if any(abs(ratio - 1) > 0.01 for ratio in ratios):
         span = " to ".join(dict.fromkeys(f"{pick(ratios):.2g}" for pick in (min, max)))
-        yield f"{_OF_BOTH} run for different times: the circuit's is {span} times the paper's, and that is in the ratio."
+        yield f"{_OF_BOTH} run for different times: the circuit's is {span} times the paper's, which is in the ratio."
 
 
 def settings_statements(settings: Settings) -> Iterator[str]:

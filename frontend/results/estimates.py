@@ -102,12 +102,8 @@ class Estimates(Reportable):
         warned = {warning for result in self.results for warning in result.warnings}
         notes = [note for note in self.assumptions["notes"] if note not in warned]
         renamed = [_RENAMED] * (conventions_name(self.assumptions) != self.assumptions.get("conventions"))
-        return [
-            *self.assumptions["statements"],
-            *renamed,
-            *(self.hardware.assumptions if self.hardware else ()),
-            *notes,
-        ]
+        of_hardware = self.hardware.assumptions if self.hardware else ()
+        return [*self.assumptions["statements"], *renamed, *of_hardware, *notes]
 
     @property
     def warnings(self) -> list[str]:
@@ -186,9 +182,10 @@ class Estimates(Reportable):
     def _figure(self) -> "Figure":
         from tledger.render.pictures.figures import draw_charts
 
-        accuracy = self.assumptions.get("accuracy")
-        within = f", to {accuracy:g} Ha" if isinstance(accuracy, int | float) else ""
-        return draw_charts(f"Phase estimation of {self.subject}{within}", cost_charts(self))
+        # Some conventions exceed the accuracy that was asked for.
+        accuracy = max(sum(result.errors.values()) for result in self.results)
+        warned = ". The results carry warnings." if self.warnings else ""
+        return draw_charts(f"Phase estimation of {self.subject}, to {accuracy:.2g} Ha{warned}", cost_charts(self))
 
     def _command(self) -> tuple[str, str]:
         return self._command_for(self.kind, **({"physical": True} | vars(self.hardware) if self.hardware else {}))

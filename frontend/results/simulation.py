@@ -89,8 +89,8 @@ class Simulation(Reportable):
         return rows
 
     def document(self) -> Document:
-        blocks = [Notes("Warnings", self.estimates.warnings), self._table(), self.level]
-        return Document(self._title(), [*blocks, self.estimates.assumption_notes()])
+        warnings = Notes("Warnings", self.estimates.warnings)
+        return Document(self._title(), [warnings, self._table(), self.level, self.estimates.assumption_notes()])
 
     def _title(self) -> str:
         return f"Simulated phase estimation of {self.estimates.subject}, by {self.method}"
