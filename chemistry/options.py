@@ -22,10 +22,13 @@ _MAY_BE_ZERO = {
 _CHOICES = {"unit": ("angstrom", "bohr", "nm", "pm"), "correlation": ("mp2", "ccsd")}
 _LENGTH_RANGE_BOHR = (1e-3, 1e6)
 
+DERIVED_OPTIONS = ("truncation_tolerance", "tight")
+"""These follow from an estimate's settings, so no flag sets them."""
+
 # The options that each stage of the chemistry depends on.
 MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons")
 HAMILTONIAN_OPTIONS = (*MOLECULE_OPTIONS, "ao_labels", "active", "frozen_core")
-TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation")
+TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation", "tight")
 GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
 
 
@@ -71,6 +74,8 @@ class SystemOptions:
     thc_factors: str | None = None
     """A file of tensor hypercontraction factors."""
     cache: bool = True
+    tight: bool = True
+    """Whether the estimate has the tight rules. That decides what an unset option means."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -90,7 +95,8 @@ class SystemOptions:
 
     def chosen(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+        values = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+        return {name: value for name, value in values.items() if name != "tight"}
 
     def changed(self, **changes: Any) -> "SystemOptions":
         names = [field.name for field in fields(self)]

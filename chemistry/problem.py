@@ -101,7 +101,7 @@ class Kind:
 
     def uses(self, option: str) -> bool:
         # A tolerance is met by a source that needs no truncation; `review` speaks up if a saved one exceeds it.
-        return option in ("cache", "truncation_tolerance", *self.options)
+        return option in ("cache", "truncation_tolerance", "tight", *self.options)
 
     def review(self, problem: Problem) -> list[str]:
         """The quick checks, before any costly chemistry. Raises `InputError`, or returns assumptions and warnings."""

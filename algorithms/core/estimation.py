@@ -24,11 +24,11 @@ _TOO_WIDE = 10**1000
 
 
 def with_truncation_share(system: System, settings: Settings) -> System:
-    """The system, set to truncate within its share of this accuracy. Keep the result to compute that only once."""
-    tolerance = TRUNCATION_SHARE * settings.accuracy
+    """The system, set to truncate within its share of this accuracy, and by the rules of these settings."""
+    tolerance, tight = TRUNCATION_SHARE * settings.accuracy, settings.conventions.tight and settings.model == "circuit"
     if abs(system.options.truncation_tolerance - tolerance) <= 1e-12 * tolerance:
-        return system
-    return system.with_options(truncation_tolerance=tolerance)
+        return system.with_options(tight=tight)
+    return system.with_options(truncation_tolerance=tolerance, tight=tight)
 
 
 class Counted(NamedTuple):

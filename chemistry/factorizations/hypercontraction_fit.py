@@ -13,8 +13,7 @@ import numpy as np
 from tledger.chemistry.factorizations.centring import Array, pair_weights
 from tledger.chemistry.factorizations.hypercontraction import hypercontract, misfit
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
-from tledger.chemistry.scf.correlation import EnergyChange
-from tledger.chemistry.scf.mean_field import solve_model
+from tledger.chemistry.scf.correlation import EnergyChange, reference_mean_field
 from tledger.chemistry.support.progress import progress
 
 _RANKS_PER_ORBITAL = (5, 7, 10)
@@ -173,7 +172,7 @@ def fit_hypercontraction(
         objective, density, change = Objective(integrals, shift), None, None
         if judged:
             change = EnergyChange(integrals, correlation)
-            density = np.reshape(solve_model(integrals).make_rdm1(), (-1, orbitals, orbitals)).sum(axis=0)
+            density = np.reshape(reference_mean_field(integrals).make_rdm1(), (-1, orbitals, orbitals)).sum(axis=0)
 
         def measured(vectors: Array, couplings: Array) -> tuple[Fit, float]:
             _, fitted = hypercontract(integrals, vectors, couplings, shift=shift, density=density)

@@ -29,6 +29,11 @@ class Integrals:
     spin: int | None = None
     notes: tuple[str, ...] = ()
     """What a reader chose or assumed."""
+    reference: NDArray[np.float64] | None = None
+    """The Hartree-Fock orbitals as columns over these, occupied ones first. Whoever rotates the orbitals should set it.
+
+    A truncation's judge starts its SCF there. Without it, the judge searches, and may find a higher solution.
+    """
 
     @property
     def orbitals(self) -> int:

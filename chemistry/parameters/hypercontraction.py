@@ -17,7 +17,7 @@ from tledger.chemistry.readers.integrals.thc_factors import read_thc_factors
 from tledger.chemistry.support.cache import cached_arrays
 from tledger.chemistry.support.errors import InputError
 
-_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "truncation_tolerance", "correlation", "shift", "thc_factors")
+_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "truncation_tolerance", "correlation", "tight", "shift", "thc_factors")
 _NAME = "hypercontraction"
 _MOST_ORBITALS_IN_A_QUICK_FIT = 20
 _LARGEST_RELATIVE_MISFIT = 0.1

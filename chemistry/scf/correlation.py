@@ -24,12 +24,23 @@ class _Spin(NamedTuple):
     """The Fock matrix element f_ia."""
 
 
+def reference_mean_field(integrals: Integrals) -> Any:
+    """The mean field on which correlation is built: that of `integrals.reference`, if there is one."""
+    if integrals.reference is None:
+        return solve_model(integrals)
+    alpha, beta = (integrals.reference[:, :n] @ integrals.reference[:, :n].T for n in integrals.electrons_by_spin)
+    mean_field = model_mean_field(integrals)
+    with threads_for(integrals.orbitals):
+        mean_field.kernel(np.array([alpha, beta]) if mean_field.mol.spin else alpha + beta)
+    return mean_field if mean_field.converged else solve_model(integrals)
+
+
 class EnergyChange:
     """Call this with a Hamiltonian near `exact`, in the same orbitals, for the change in its total energy."""
 
     def __init__(self, exact: Integrals, correlation: str = "mp2") -> None:
         self._correlation = correlation
-        self._reference = solve_model(exact)
+        self._reference = reference_mean_field(exact)
         self._orbitals = occupied_first(self._reference)
         self._energy = correlated_energy(exact, self._orbitals, correlation)
         if not math.isfinite(self._energy):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.conventions import CONVENTIONS, Conventions
 from tledger.algorithms.core.settings import Settings
-from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.options import DERIVED_OPTIONS, SystemOptions
 from tledger.chemistry.support.errors import Caution, InputError, suggestion
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware
 from tledger.counting.synthesis import SYNTHESES
@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
 
-SYSTEM_KEYS = tuple(field.name for field in fields(SystemOptions) if field.name != "truncation_tolerance")
-"""The tolerance of truncation is no option: it follows from the accuracy."""
+SYSTEM_KEYS = tuple(field.name for field in fields(SystemOptions) if field.name not in DERIVED_OPTIONS)
 SETTINGS_KEYS = tuple(field.name for field in fields(Settings))
 PHYSICAL_KEYS = ("physical", *HARDWARE_KEYS)
 """The options of an estimate that concern hardware."""

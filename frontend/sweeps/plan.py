@@ -104,7 +104,7 @@ def _case(entry: Entry, system: System) -> _Case:
         pickled = pickle.dumps(source)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise InputError(f"{system.name} cannot be sent to a worker: {error}. Give its integrals instead.") from error
-    options = asdict(system.options) | {"cache": None, "truncation_tolerance": None}
+    options = asdict(system.options) | {"cache": None, "truncation_tolerance": None, "tight": None}
     if system.options.thc_factors and source.uses("thc_factors"):
         read_head(system.options.thc_factors)  # Names the cause if the file is missing or too large.
         factors = Path(system.options.thc_factors).expanduser().read_bytes()

@@ -9,7 +9,7 @@ from tledger.chemistry.factorizations.truncation import first_safe
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
-from tledger.chemistry.scf.correlation import correlated_energy
+from tledger.chemistry.scf.correlation import EnergyChange, correlated_energy
 
 MINIMAL = SystemOptions(basis="STO-3G")
 
@@ -90,6 +90,16 @@ def test_bare_integrals_need_not_list_the_occupied_orbitals_first():
     bare = load_system(Integrals(one_body, two_body, 0.0, 10))
     assert bare["rank"] == system["rank"]
     assert bare["low_rank_truncation_error"] == pytest.approx(system["low_rank_truncation_error"], abs=1e-7)
+
+
+@pytest.mark.parametrize("name", ["water", "NH2"])
+def test_a_rotated_hamiltonian_is_judged_on_the_reference_that_it_names(name):
+    given = load_system(name, MINIMAL).integrals
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(7, 7)))[0]
+    rotated = replace(given, one_body=turn.T @ given.one_body @ turn, two_body=ao2mo.full(given.two_body, turn))
+    rotated = replace(rotated, reference=turn.T)
+    changes = [EnergyChange(each)(replace(each, two_body=1.001 * each.two_body)) for each in (given, rotated)]
+    assert changes[1] == pytest.approx(changes[0], abs=1e-8)
 
 
 def test_an_accidental_zero_crossing_is_not_taken():

@@ -58,7 +58,7 @@ def test_an_ascii_locale_gets_ascii(saved):
 
 
 def test_every_option_is_a_flag():
-    assert {field.name for field in fields(SystemOptions)} - set(SYSTEM_FLAGS) == {"truncation_tolerance"}
+    assert {field.name for field in fields(SystemOptions)} - set(SYSTEM_FLAGS) == {"truncation_tolerance", "tight"}
     assert {field.name for field in fields(Settings)} == set(SETTINGS_FLAGS)
 
 
