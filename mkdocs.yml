@@ -32,6 +32,7 @@ nav:
   - tutorial.md
   - How to:
       - how-to/verify-a-count.md
+      - how-to/simulate-a-run.md
       - how-to/drill-into-a-cost.md
       - how-to/compare-with-a-table.md
       - how-to/active-spaces.md
