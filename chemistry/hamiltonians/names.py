@@ -13,6 +13,7 @@ from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 
 _DECIMALS = 5
 """Of the figures behind a tag. The noise of an SCF is smaller, and so is any change that matters at 1 mHa."""
+_LAST = ["B", "Si", "As", "P", "N", "H", "Se", "S", "I", "Br", "Cl", "O", "F"]
 
 
 def tagged(subject: str, electrons: int | None, spin_orbitals: int | None, content: object) -> str:
@@ -28,10 +29,10 @@ def rounded(figures: Iterable[Any]) -> list[float]:
 
 
 def formula(symbols: Iterable[str]) -> str:
-    """In Hill's order, so that the order of the atoms does not matter."""
+    """In the customary order, whatever that of the atoms."""
     counts = Counter(symbols)
-    first = ("C", "H") if "C" in counts else ()
-    order = sorted(counts, key=lambda symbol: (symbol not in first, symbol))
+    last = ["C", "H", *_LAST] if "C" in counts else _LAST
+    order = sorted(counts, key=lambda symbol: (last.index(symbol) if symbol in last else -1, symbol))
     return "".join(f"{symbol}{counts[symbol] if counts[symbol] > 1 else ''}" for symbol in order)
 
 

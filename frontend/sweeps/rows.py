@@ -13,7 +13,7 @@ from tledger.render.characters import printable
 COLUMNS = (
     "system", "basis", "method", "accuracy", "t_count", "toffolis", "logical_qubits", "t_gates", "rotations",
     "model", "status", "reason", "spin_orbitals", "electrons", "lambda", "steps",
-    "p_fail", "conventions", "synthesis", "options", "assumptions", "point", "check", "problem", "warnings",
+    "p_fail", "conventions", "synthesis", "options", "assumptions", "problem", "warnings", "point", "check",
 )  # fmt: skip
 """Those that follow `schema`."""
 

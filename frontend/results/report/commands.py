@@ -33,7 +33,8 @@ def estimate_command(
     assumptions = {**assumptions, "conventions": known.name}
     for key in SETTINGS_KEYS:
         default = "default" if key == "conventions" else getattr(Settings, key)
-        if key in _ALWAYS_STATED or assumptions.get(key) != default:
+        # Conventions that override these would warn of them.
+        if (key in _ALWAYS_STATED and known.budget != "on top") or assumptions.get(key) != default:
             options[key] = assumptions.get(key)
     built_in = _is_built_in(system.get("kind"), assumptions["notes"])
     command = shlex.join(["tledger", kind, system["name"] if built_in else "SYSTEM", *_flags(options | others)])

@@ -38,7 +38,8 @@ def test_every_convention_works_in_both_models(hydrogen, name):
     for model, conventions in product(("circuit", "paper"), CONVENTIONS.values()):
         result = estimate_method(hydrogen, name, Settings(model=model, conventions=conventions))
         assert type(result.t_count) is int and result.t_count > 0
-        assert min(result.errors.values()) > 0
+        assert all(share + result.failures.get(cause, 0) > 0 for cause, share in result.errors.items())
+        assert sum(result.failures.values()) <= 0.25
         if conventions.budget != "on top":
             assert sum(result.errors.values()) <= 0.0016
 
@@ -106,7 +107,7 @@ def test_fixed_keep_bits_leave_the_budget_and_say_so(hydrogen):
     result = estimate_method(hydrogen, "linear_t", Settings(keep_bits=7))
     assert result.parameters["keep_bits"] == 7
     assert "rounding" not in result.errors
-    assert any("keep_bits is fixed at 7" in sentence for sentence in result.assumptions)
+    assert any("keep_bits is fixed at 7" in sentence for sentence in result.warnings)
 
 
 def test_a_missing_parameter_is_named():

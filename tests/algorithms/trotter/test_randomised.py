@@ -99,7 +99,8 @@ def test_a_rotation_that_ignores_the_direction_is_caught(name, monkeypatch):
 
 @pytest.mark.parametrize("name", ["qdrift", "rand_ham"])
 def test_one_draw_for_every_step_is_caught(name, monkeypatch):
-    monkeypatch.setattr(RandomStep, "at", lambda self, index: evolve(self, draw=self.sample(Random(0))))
+    honest = RandomStep.at
+    monkeypatch.setattr(RandomStep, "at", lambda self, index: honest(self, 0))
     assert failures(name) == {"sampling"}
 
 
@@ -148,7 +149,7 @@ def test_the_paper_model_is_the_equations_of_appendix_a():
 
 @pytest.mark.parametrize("inputs", [WATER, FEMOCO])
 def test_rand_ham_takes_the_fewest_steps_that_meet_its_share(inputs):
-    result = estimate_method(load_system(inputs), "rand_ham")
+    result = estimate_method(load_system(inputs), "rand_ham", Settings(conventions=CONVENTIONS["conservative"]))
     steps, time = result.parameters["steps"], result.parameters["time"]
     errors = [
         count * rand_ham.step_error(inputs["one_norm"], inputs["largest_coefficient"], time / count)
@@ -184,6 +185,7 @@ def test_qdrift_keeps_its_eigenstate_as_often_as_asked():
 
 
 def test_rand_ham_keeps_its_channel_within_the_failure_probability():
-    parameters = estimate_method(load_system(WATER), "rand_ham", Settings(p_fail=1e-5)).parameters
+    settings = Settings(p_fail=1e-5, conventions=CONVENTIONS["conservative"])
+    parameters = estimate_method(load_system(WATER), "rand_ham", settings).parameters
     steps, norms = parameters["steps"], (WATER["one_norm"], WATER["largest_coefficient"])
     assert steps * rand_ham.step_error(*norms, parameters["time"] / steps) == pytest.approx(5e-6)

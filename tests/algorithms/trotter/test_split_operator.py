@@ -10,6 +10,7 @@ from scipy.linalg import expm
 from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import estimate_method
 from tledger.algorithms.core.matrices import in_circuit_order
+from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.core.verification import verify_method
@@ -149,7 +150,11 @@ def test_a_wrong_displacement_is_caught(monkeypatch):
 def test_a_bound_that_is_too_small_is_caught(monkeypatch):
     constant = shc_trotter.SHCTrotter.error_constant
     monkeypatch.setattr(shc_trotter.SHCTrotter, "error_constant", lambda *given: constant(*given) / 10)
-    assert failures("shc_trotter") == {"Trotter step, forwards", "Trotter step, backwards"}
+    assert failures("shc_trotter") > {
+        "Trotter step, forwards",
+        "Trotter step, backwards",
+        "W (kinetic, site) is enough",
+    }
 
 
 @pytest.mark.parametrize(("name", "published"), [("low_depth_trotter", 1.1e26), ("shc_trotter", 4.2e25)])
@@ -170,7 +175,8 @@ def test_the_steps_meet_their_share_and_survive_a_parameter_file(name):
     system = load_system(small_grid((3, 4, 5)), SystemOptions(electrons=2))
     result = estimate_method(system, name)
     steps, time, constant = (result.parameters[key] for key in ("steps", "time", "error_constant"))
-    assert constant * time**3 / steps**2 <= result.errors["simulation"] < constant * time**3 / (steps - 1) ** 2
+    allowed = Plan(Settings(), result.errors, result.failures).evolution_error
+    assert constant * time**3 / steps**2 <= allowed < constant * time**3 / (steps - 1) ** 2
     assert result.ledger["PotentialEvolution"].rotations == 2 * steps * (120 + 120 * 119 // 2)
     saved = estimate_method(load_system(system.parameters()), name)
     assert (saved.t_count, saved.assumptions) == (result.t_count, result.assumptions)

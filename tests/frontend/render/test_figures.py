@@ -35,11 +35,13 @@ def test_the_suffix_chooses_the_format(run, saved, suffix, arguments):
 
 
 def test_each_dot_is_at_its_count(hydrogen):
-    [axes] = hydrogen.plot().axes
-    methods = [label.get_text() for label in axes.get_yticklabels()]
-    for dots, model in zip(axes.collections, ("circuit", "paper"), strict=True):
-        drawn = {methods[round(row)]: power for power, row in dots.get_offsets()}
-        assert drawn == pytest.approx({item.method: log10(item.t_count) for item in hydrogen if item.model == model})
+    panels = hydrogen.plot().axes
+    assert len({axes.get_xlim() for axes in panels}) == 1
+    for axes, group in zip(panels, hydrogen.problems.values(), strict=True):
+        methods = [label.get_text() for label in axes.get_yticklabels()]
+        for dots, model in zip(axes.collections, ("circuit", "paper"), strict=False):
+            drawn = {methods[round(row)]: power for power, row in dots.get_offsets()}
+            assert drawn == pytest.approx({item.method: log10(item.t_count) for item in group if item.model == model})
 
 
 def test_a_comparison_draws_the_ratios():

@@ -82,8 +82,10 @@ def test_a_click_on_a_subroutine_gives_its_count(run, saved, hydrogen, visit):
         ["tledger", "estimate", str(saved), "--physical", "--report", "all.html"]
     )
     drawn = page.evaluate("document.querySelector('#methods .chart').data.map(trace => trace.x)")
-    counts = [[hydrogen[method, model].t_count for method in hydrogen.methods] for model in ("circuit", "paper")]
+    gaussian = hydrogen.problems[hydrogen["sparse"].problem]
+    counts = [[item.t_count for item in gaussian if item.model == model] for model in ("circuit", "paper")]
     assert drawn == [pytest.approx(list(map(log10, row))) for row in counts]
+    assert page.locator("#methods h3").all_text_contents() == list(hydrogen.problems)
 
     page.select_option("#case", label="sparsity_low_rank")
     block(page, "Prepare").click()

@@ -21,8 +21,8 @@ def problems(system="LiH", **options):
 
 def test_a_problem_changes_just_when_its_hamiltonian_does():
     gaussian, grid = problems()
-    assert gaussian.startswith("HLi in STO-3G: 4 electrons in 12 spin orbitals [")
-    assert grid.startswith("HLi on a 3x3x3 plane-wave grid: 4 electrons in 54 spin orbitals [")
+    assert gaussian.startswith("LiH in STO-3G: 4 electrons in 12 spin orbitals [")
+    assert grid.startswith("LiH on a 3x3x3 plane-wave grid: 4 electrons in 54 spin orbitals [")
     assert problems(basis="STO-3G", accuracy=0.01, shift=False, conventions="tfermion") == (gaussian, grid)
     for options, same in [
         ({"active": (2, 2)}, (False, True)),

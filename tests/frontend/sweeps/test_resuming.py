@@ -94,7 +94,7 @@ def test_rounded_counts_are_counted_again(rounded):
 
 
 @pytest.mark.parametrize(
-    "change", [{"p_fail": 0.1}, {"synthesis": "gridsynth"}, {"model": "paper"}, {"conventions": "lee2021"}, {}]
+    "change", [{"p_fail": 0.1}, {"synthesis": "gridsynth"}, {"model": "paper"}, {"conventions": "conservative"}, {}]
 )
 def test_other_settings_or_a_changed_file_share_no_row(change, toy):
     sweep()

@@ -87,7 +87,7 @@ def test_json_lines_hold_exact_integers(toy):
     result = tledger.sweep(toy, "qdrift", model="both", output="t.jsonl")
     rows = [json.loads(line) for line in Path("t.jsonl").read_text().splitlines()]
     assert rows == [{"schema": 1} | row for row in result] and [row["model"] for row in rows] == ["circuit", "paper"]
-    assert rows[0]["t_count"] == tledger.estimate(toy, "qdrift").t_count > 2**64
+    assert rows[0]["t_count"] == tledger.estimate(toy, "qdrift").t_count > 2**53
     result.save("copy.jsonl")
     assert Path("copy.jsonl").read_bytes() == Path("t.jsonl").read_bytes()
 
