@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.algorithms.core.phase_estimation import Step
+from tledger.counting.simulation.errors import FaultyCircuit as FaultyCircuit
 
 Matrix = NDArray[np.complex128]
 
@@ -35,7 +36,3 @@ class Action:
     """Of a randomised step's draws. Then `forwards` and `backwards` hold a matrix for each."""
     stand_ins: tuple[str, ...] = ()
     """The parts whose checked action was used in place of their gates, each as a short phrase."""
-
-
-class FaultyCircuit(ValueError):
-    """Gates that do not do what a simulation has to rely on."""

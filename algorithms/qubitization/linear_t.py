@@ -1,6 +1,6 @@
 """Qubitization in the dual plane-wave basis, at a T count linear in the grid (arXiv:2110.05899, appendix D)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import prod
 from random import Random
 from types import MappingProxyType
@@ -8,11 +8,14 @@ from types import MappingProxyType
 from attrs import frozen
 
 from tledger.algorithms.core.grids import grid_assumptions, grid_shape, paper_orbitals
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order, some_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.core.runs.exact import SMALLER_GRID
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.qubitization import paper_rules
+from tledger.algorithms.qubitization.action import walk_action
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
 from tledger.algorithms.qubitization.grid_oracles import GridPrepare, GridSelect
 from tledger.algorithms.qubitization.grid_terms import table_hamiltonian, term_table
@@ -63,6 +66,14 @@ class LinearT(Method[LinearTSizes]):
     def circuit(self, sizes: LinearTSizes) -> Gadget:
         encoding = grid_encoding(sizes.grid, sizes.keep_bits, paper_orbitals=sizes.paper_orbitals)
         return WalkPhaseEstimation(Walk(encoding), sizes.steps)
+
+    def load(self, system: System, sizes: LinearTSizes, plan: Plan) -> Loaded:
+        table = term_table(system.plane_waves, sizes.keep_bits)
+        encoding = grid_encoding(sizes.grid, sizes.keep_bits, table, sizes.paper_orbitals)
+        return Loaded(step=Walk(encoding), scale=sizes.one_norm, offset=system.plane_waves.constant)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return walk_action(loaded, states, SMALLER_GRID)
 
     def assumptions(self, system: System, sizes: LinearTSizes, plan: Plan) -> Iterable[str]:
         return grid_assumptions(system, plan.paper)

@@ -7,3 +7,7 @@ class DirtyAncilla(ValueError):
 
 class CannotSimulate(ValueError):
     """A circuit that has no data, or that is beyond the chosen simulator."""
+
+
+class FaultyCircuit(ValueError):
+    """Gates that do not do what a simulation has to rely on."""

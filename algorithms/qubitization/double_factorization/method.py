@@ -11,6 +11,7 @@ from tledger.algorithms.qubitization.double_factorization.oracles import (
 from tledger.algorithms.qubitization.factorized.method import FactorizedMethod, FactorizedSizes
 from tledger.chemistry.factorizations.double import DoubleFactorization, double_factorize
 from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.parameters.factorized import double_factorized_form
 from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.chemistry.system import System
 
@@ -31,11 +32,14 @@ class DoubleFactorized(FactorizedMethod):
             )
         return DoubleFactorizedEncoding(orbitals=orbitals, rank=rank, eigenvectors=eigenvectors, **bits)
 
+    def form(self, system: System) -> DoubleFactorization:
+        return double_factorized_form(system)
+
     def factorize(self, integrals: Integrals, shift: bool) -> DoubleFactorization:
         form = double_factorize(integrals)
         return form.shifted() if shift else form
 
-    def encode(self, form: DoubleFactorization, **bits: int) -> DoubleFactorizedEncoding:
+    def encode(self, form: DoubleFactorization, **bits: Any) -> DoubleFactorizedEncoding:
         return encode_double_factorization(form, **bits)
 
     def assumptions(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Iterator[str]:

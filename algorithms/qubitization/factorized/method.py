@@ -1,7 +1,7 @@
 """Sizes, assumptions and checks of a method whose step is a `FactorizedEncoding`."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from random import Random
@@ -12,9 +12,11 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order, some_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.qubitization.action import walk_action
 from tledger.algorithms.qubitization.blocks import blocks_within, named_blocks
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
 from tledger.algorithms.qubitization.factorized.oracles import FactorizedEncoding
@@ -64,11 +66,15 @@ class FactorizedMethod(Method[FactorizedSizes]):
         """From the system's parameters alone."""
 
     @abstractmethod
+    def form(self, system: System) -> Any:
+        """The system's Hamiltonian, truncated and shifted as it is for those parameters."""
+
+    @abstractmethod
     def factorize(self, integrals: Integrals, shift: bool) -> Any:
         """An exact form of a small Hamiltonian."""
 
     @abstractmethod
-    def encode(self, form: Any, **bits: int) -> FactorizedEncoding:
+    def encode(self, form: Any, **bits: Any) -> FactorizedEncoding:
         """The block encoding of a form, with its tables."""
 
     def bits(self, one_norm: float, orbitals: int, rounding: float, angles: float) -> dict[str, int]:
@@ -103,6 +109,15 @@ class FactorizedMethod(Method[FactorizedSizes]):
 
     def circuit(self, sizes: FactorizedSizes) -> Gadget:
         return WalkPhaseEstimation(Walk(sizes.encoding), sizes.steps)
+
+    def load(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Loaded:
+        form, counted = self.form(system), sizes.encoding
+        bits = {name: getattr(counted, name) for name in ("keep_bits", "rotation_bits") if hasattr(counted, name)}
+        encoding = self.encode(form, **bits, angle_bits=counted.angle_bits, blocks=counted.blocks)
+        return Loaded(step=Walk(encoding), scale=sizes.one_norm, offset=encoding.offset(form))
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return walk_action(loaded, states)
 
     def paper_qubits(self, sizes: FactorizedSizes) -> int:
         return sizes.encoding.paper_qubits(sizes.steps)

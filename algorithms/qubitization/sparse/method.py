@@ -7,6 +7,7 @@ from tledger.algorithms.qubitization.factorized.method import FactorizedMethod
 from tledger.algorithms.qubitization.sparse.oracles import SparseEncoding, encode_sparse
 from tledger.chemistry.factorizations.sparse import SparseHamiltonian, sparsify
 from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.parameters.factorized import sparse_form
 from tledger.chemistry.system import System
 
 
@@ -24,11 +25,14 @@ class Sparse(FactorizedMethod):
     def encoding(self, system: System, orbitals: int, **bits: Any) -> SparseEncoding:
         return SparseEncoding(orbitals=orbitals, entries=system["sparse_entries"], **bits)
 
+    def form(self, system: System) -> SparseHamiltonian:
+        return sparse_form(system)
+
     def factorize(self, integrals: Integrals, shift: bool) -> SparseHamiltonian:
         form = sparsify(integrals)
         return form.shifted() if shift else form
 
-    def encode(self, form: SparseHamiltonian, **bits: int) -> SparseEncoding:
+    def encode(self, form: SparseHamiltonian, **bits: Any) -> SparseEncoding:
         return encode_sparse(form, **bits)
 
 

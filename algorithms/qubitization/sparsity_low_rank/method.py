@@ -1,6 +1,6 @@
 """Sizes, circuit and checks of `sparsity_low_rank`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 from types import MappingProxyType
 from typing import Any
@@ -9,11 +9,13 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order, some_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.qubitization import paper_rules
+from tledger.algorithms.qubitization.action import walk_action
 from tledger.algorithms.qubitization.blocks import Blocks, blocks_within, named_blocks
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
 from tledger.algorithms.qubitization.sparsity_low_rank.oracles import LowRankPrepare, LowRankSelect
@@ -98,6 +100,14 @@ class SparsityLowRank(Method[LowRankSizes]):
 
     def circuit(self, sizes: LowRankSizes) -> Gadget:
         return WalkPhaseEstimation(Walk(_encoding(_prepare(sizes))), sizes.steps)
+
+    def load(self, system: System, sizes: LowRankSizes, plan: Plan) -> Loaded:
+        form = system.low_rank
+        prepare = evolve(_prepare(sizes), tables=low_rank_tables(form, sizes.keep_bits))
+        return Loaded(step=Walk(_encoding(prepare)), scale=sizes.one_norm, offset=form.constant)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return walk_action(loaded, states)
 
     def parameters(self, sizes: LowRankSizes) -> dict[str, Any]:
         reported = super().parameters(sizes)

@@ -11,7 +11,7 @@ from tledger.algorithms.qubitization.tensor_hypercontraction.oracles import (
 )
 from tledger.chemistry.factorizations.hypercontraction import Hypercontraction, exact_factors, hypercontract
 from tledger.chemistry.hamiltonians.integrals import Integrals
-from tledger.chemistry.parameters.hypercontraction import fit_is_slow
+from tledger.chemistry.parameters.hypercontraction import fit_is_slow, hypercontracted_form
 from tledger.chemistry.system import System
 
 
@@ -26,10 +26,13 @@ class Hypercontracted(FactorizedMethod):
     def encoding(self, system: System, orbitals: int, **bits: Any) -> HypercontractedEncoding:
         return HypercontractedEncoding(orbitals=orbitals, rank=system["thc_rank"], **bits)
 
+    def form(self, system: System) -> Hypercontraction:
+        return hypercontracted_form(system)
+
     def factorize(self, integrals: Integrals, shift: bool) -> Hypercontraction:
         return hypercontract(integrals, *exact_factors(integrals), shift=shift)[0]
 
-    def encode(self, form: Hypercontraction, **bits: int) -> HypercontractedEncoding:
+    def encode(self, form: Hypercontraction, **bits: Any) -> HypercontractedEncoding:
         return encode_hypercontraction(form, **bits)
 
     def reason_to_skip(self, system: System) -> str | None:
