@@ -113,6 +113,8 @@ class Method(ABC, Generic[Sizes]):
     """Which of toffolis, t_gates and rotations the source paper tallies."""
     simulated: bool = True
     """Whether a method that has `load` can be run on a small system. Where it cannot, `action` says why."""
+    most_simulated_orbitals: int | None = None
+    """A tighter limit than the usual one, so that a system which cannot be run is refused before a slow fit."""
     may_alias: bool = False
     """Whether the energy may be read only modulo a period, which the method's assumptions then give."""
     fits_max_qubits: bool = False

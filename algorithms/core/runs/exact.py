@@ -28,11 +28,11 @@ class GroundState(NamedTuple):
     """Of the spectrum on those states."""
 
 
-def ground_state(system: System, on_grid: bool) -> GroundState:
+def ground_state(system: System, on_grid: bool, most_orbitals: int | None = None) -> GroundState:
     """Refuses a system that is too large before it computes any integrals."""
     advice = SMALLER_GRID if on_grid else SMALLER_GAUSSIAN
     qubits = 2 * system["grid_points"] if on_grid else _spin_orbitals(system)
-    if qubits > 2 * (_MOST_POINTS if on_grid else _MOST_ORBITALS):
+    if qubits > 2 * (_MOST_POINTS if on_grid else most_orbitals or _MOST_ORBITALS):
         raise UnsupportedInput(f"{system.name} has {qubits:,} spin orbitals, too many to simulate. {advice}")
     by_spin = _electrons_by_spin(system, on_grid)
     count = comb(qubits // 2, by_spin[0]) * comb(qubits // 2, by_spin[1]) if by_spin else 1 << qubits

@@ -58,7 +58,8 @@ def load_step(counted: Counted) -> Loaded:
 
 def simulate_method(system: System, name: str, settings: Settings) -> Run:
     """Raises `UnsupportedInput` or `CannotSimulate` for what is too large, and `FaultyCircuit` for a wrong gate."""
-    ground = ground_state(system, find_method(name).on_grid)
+    info = find_method(name)
+    ground = ground_state(system, info.on_grid, info.load().most_simulated_orbitals)
     return simulate_counted(count_method(system, name, settings), ground)
 
 

@@ -19,6 +19,7 @@ class Hypercontracted(FactorizedMethod):
     prefix = "thc"
     encoding_type = HypercontractedEncoding
     truncation_key = "thc_truncation_error"
+    most_simulated_orbitals = 3
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "thc_one_norm", "thc_rank"

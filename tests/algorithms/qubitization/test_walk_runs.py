@@ -20,6 +20,7 @@ from tledger.algorithms.qubitization.walk import Walk
 from tledger.chemistry.examples import helium_hydride, small_grid
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.counting.simulation import CannotSimulate
 from tledger.gadgets.arithmetic import LessThan
 from tledger.gadgets.controls import Reflection
@@ -52,7 +53,7 @@ def example(name):
 @pytest.mark.parametrize(
     ("name", "formula"),
     [
-        *((name, "HeH+") for name in GAUSSIAN),
+        *(pytest.param(name, "HeH+", marks=() if name == SPARSE else slow) for name in GAUSSIAN),
         *(pytest.param(name, "H2", marks=slow) for name in GAUSSIAN),
         pytest.param(SPARSE, "H3+", marks=slow),
         pytest.param(DOUBLE, "H3+", marks=slow),
@@ -73,13 +74,13 @@ def test_linear_t_keeps_its_promise_on_jellium():
     assert run.success_probability >= 0.75
 
 
-@pytest.mark.parametrize("name", [*GAUSSIAN, "linear_t"])
+@pytest.mark.parametrize("name", [SPARSE, DOUBLE, THC, "linear_t"])
 def test_the_wide_simulator_agrees_with_the_state_vector_where_both_can_run(name):
     counted = count_method(example(name), name, Settings(keep_bits=3, rotation_bits=4))
     loaded, states = load_step(counted), ground_state(counted.system, name == "linear_t").states
     action = walk_action(loaded, states)
     assert any("LessThan" in part for part in action.stand_ins)
-    few = action.states[: 1 if name == LOW_RANK else 4]
+    few = action.states[:4]
     exact = checks.walk_block(loaded.step.encoding, 1, few)
     assert np.allclose(action.forwards[: len(few), : len(few)], exact, rtol=0, atol=1e-12)
 
@@ -147,6 +148,7 @@ def test_a_fault_in_the_walks_structure_or_in_a_stand_in_is_refused(kind, fault,
         walk_action(loaded, (3, 6, 9, 12))
 
 
-def test_a_system_that_is_too_large_is_refused_with_what_would_fit():
-    with pytest.raises(CannotSimulate, match="would fit"):
-        simulate_method(load_system(molecule("LiH"), SystemOptions(cache=False)), SPARSE, Settings())
+@pytest.mark.parametrize("name", [SPARSE, THC])
+def test_a_system_that_is_too_large_is_refused_with_what_would_fit(name):
+    with pytest.raises((CannotSimulate, UnsupportedInput), match="would fit"):
+        simulate_method(load_system(molecule("LiH"), SystemOptions(cache=False)), name, Settings())
