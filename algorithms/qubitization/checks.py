@@ -68,3 +68,6 @@ def check_walk(
     expected = _restrict(2 * scaled @ scaled - np.eye(len(scaled)), states)
     deviation = _deviation(walk_block(encoding, 2, states), expected)
     yield Check(check="walk eigenphase", deviation=deviation, detail=f"arccos(E/λ), for {subject}")
+    few = list(range(len(scaled)) if states is None else states)[-2:]
+    deviation = _deviation(walk_block(encoding, 2, few, reflect=0), np.eye(len(few)))
+    yield Check(check="reflection control", deviation=deviation, detail="with it off, a second step undoes the first")

@@ -19,8 +19,11 @@ from tledger.algorithms.qubitization.action import walk_action
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
 from tledger.algorithms.qubitization.grid_oracles import GridPrepare, GridSelect
 from tledger.algorithms.qubitization.grid_terms import table_hamiltonian, term_table
+from tledger.algorithms.qubitization.size_checks import check_sizes
 from tledger.algorithms.qubitization.walk import PrepareSelect, Walk
 from tledger.chemistry.examples import small_grid
+from tledger.chemistry.hamiltonians.pauli import PauliSum
+from tledger.chemistry.loading import load_system
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -30,6 +33,8 @@ from tledger.gadgets.states import AliasTable
 _SIMULATED_KEEP_BITS = 2
 _LARGEST_SIMULATED_SIDE = 5
 _CHECKED_ROUNDING = 1e-5
+_CHECKED_SHAPES = (2, 3, 5), (3, 4)
+"""Sides of different widths, so that no two axes can be taken for each other."""
 
 
 @frozen
@@ -104,6 +109,13 @@ class LinearT(Method[LinearTSizes]):
             level="classical",
             detail=f"the 1-norm of the error on a {size}×{size}×2 grid, at {keep_bits} keep bits",
         )
+        grids = [load_system(small_grid(shape, rng.getrandbits(16))) for shape in _CHECKED_SHAPES]
+        yield from check_sizes("linear_t", grids, _checked_hamiltonian, rng)
+
+
+def _checked_hamiltonian(system: System) -> tuple[PauliSum, float]:
+    hamiltonian = system.plane_waves.pauli_sum()
+    return hamiltonian, hamiltonian.one_norm
 
 
 METHOD = LinearT()

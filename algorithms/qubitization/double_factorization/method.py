@@ -8,7 +8,7 @@ from tledger.algorithms.qubitization.double_factorization.oracles import (
     DoubleFactorizedEncoding,
     encode_double_factorization,
 )
-from tledger.algorithms.qubitization.factorized.method import FactorizedMethod, FactorizedSizes
+from tledger.algorithms.qubitization.factorized.method import Checked, FactorizedMethod, FactorizedSizes
 from tledger.chemistry.factorizations.double import DoubleFactorization, double_factorize
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.parameters.factorized import double_factorized_form
@@ -19,6 +19,9 @@ from tledger.chemistry.system import System
 class DoubleFactorized(FactorizedMethod):
     prefix = "df"
     encoding_type = DoubleFactorizedEncoding
+    checked = Checked(
+        "double_factorization", 5, 4, {"spin_orbitals": 22, "df_one_norm": 9.0, "df_rank": 60, "df_eigenvectors": 250}
+    )
     truncation_key = "df_truncation_error"
 
     def needs(self, paper: bool) -> tuple[str, ...]:

@@ -1,15 +1,15 @@
 """Sizes, assumptions and checks of a method whose step is a `FactorizedEncoding`."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from random import Random
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from tledger.algorithms.core.loaded import Action, Loaded
@@ -17,14 +17,20 @@ from tledger.algorithms.core.matrices import in_circuit_order, some_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
 from tledger.algorithms.qubitization.action import walk_action
-from tledger.algorithms.qubitization.blocks import blocks_within, named_blocks
+from tledger.algorithms.qubitization.blocks import Blocks, blocks_within, named_blocks
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
 from tledger.algorithms.qubitization.factorized.oracles import FactorizedEncoding
+from tledger.algorithms.qubitization.size_checks import (
+    check_bare_parameters,
+    check_blocks,
+    check_sizes,
+    truncated_examples,
+)
 from tledger.algorithms.qubitization.walk import Walk
 from tledger.chemistry.examples import hydrogen, random_integrals
 from tledger.chemistry.factorizations.pair_factors import ROUNDING
 from tledger.chemistry.hamiltonians.integrals import Integrals
-from tledger.chemistry.hamiltonians.pauli import jordan_wigner
+from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -48,12 +54,24 @@ class FactorizedSizes:
     encoding: FactorizedEncoding
 
 
+class Checked(NamedTuple):
+    """What the checks of a method's sizes are told, apart from the rules that they test."""
+
+    name: str
+    tables: int
+    orbitals: int
+    """With `tables`, as `check_sizes` takes them."""
+    parameters: Mapping[str, float]
+    """Of a system whose lookups have several block sizes to choose from."""
+
+
 class FactorizedMethod(Method[FactorizedSizes]):
     """Lee et al. set bit widths by hand, so the paper model takes the circuit's. It leaves failure out of λ."""
 
     prefix: str
     """Of this method's parameters."""
     encoding_type: type[FactorizedEncoding]
+    checked: Checked
     errors: tuple[str, ...] = ("qpe", "synthesis", "rounding", "angles")
     paper_errors: tuple[str, ...] = ("qpe", "rounding", "angles")
     failures = ("synthesis",)
@@ -135,19 +153,19 @@ class FactorizedMethod(Method[FactorizedSizes]):
             yield "The number of electrons is unknown, so no symmetry shift lowers λ. Set `electrons`."
 
     def example(self, size: int, rng: Random) -> Gadget:
-        return Walk(self.encode(self._small_form(size, rng)[1], **self._used(_SIMULATED)))
+        integrals = hydrogen() if size == 2 else random_integrals(size, rng.getrandbits(16))
+        return Walk(self.encode(self._small_form(integrals)[1], **self._used(_SIMULATED)))
 
-    def _small_form(self, orbitals: int, rng: Random) -> tuple[Integrals, Any]:
+    def _small_form(self, integrals: Integrals) -> tuple[Integrals, Any]:
         """Away from half filling, the shift changes the one-body term too. On one orbital it would leave nothing."""
-        integrals = hydrogen() if orbitals == 2 else random_integrals(orbitals, rng.getrandbits(16))
         integrals = replace(integrals, electrons=2, spin=0)
-        return integrals, self.factorize(integrals, shift=orbitals > 1)
+        return integrals, self.factorize(integrals, shift=integrals.orbitals > 1)
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         if size > _LARGEST_SIMULATED:
             raise InputError(f"This method is simulated on at most {_LARGEST_SIMULATED} orbitals, not {size}.")
-        integrals, form = self._small_form(size, rng)
-        subject = "H2" if size == 2 else f"random integrals on {size} orbitals"
+        integrals, form = self._small_form(random_integrals(size, rng.getrandbits(16)))
+        subject = f"random integrals on {size} orbitals"
         encoding = self.encode(form, **self._used(_SIMULATED))
         scaled = in_circuit_order(_matrix(encoding.held()))
         yield from check_block_encoding(encoding, scaled, subject, some_states(scaled, rng))
@@ -173,6 +191,21 @@ class FactorizedMethod(Method[FactorizedSizes]):
             level="classical",
             detail=f"the shifted factorization equals H on {integrals.electrons} electrons",
         )
+        yield from self._check_sizes(rng)
+
+    def _check_sizes(self, rng: Random) -> Iterator[Check]:
+        def encoded(system: System) -> tuple[PauliSum, float]:
+            form = self.form(system)
+            return jordan_wigner(form.integrals()), form.one_norm
+
+        def build(sizes: FactorizedSizes, blocks: Blocks | None) -> tuple[FactorizedEncoding, list[Gadget]]:
+            encoding = evolve(sizes.encoding, blocks=blocks)
+            return encoding, list(encoding.lookups().values())
+
+        (name, tables, orbitals, parameters), systems = self.checked, truncated_examples(rng)
+        yield from check_sizes(name, systems, encoded, rng, tables=tables, orbitals=orbitals)
+        yield check_bare_parameters(name, systems[0], self.needs(paper=False))
+        yield from check_blocks(name, parameters, build)
 
 
 def _matrix(integrals: Integrals) -> NDArray[np.complex128]:

@@ -3,7 +3,7 @@
 from types import MappingProxyType
 from typing import Any
 
-from tledger.algorithms.qubitization.factorized.method import FactorizedMethod
+from tledger.algorithms.qubitization.factorized.method import Checked, FactorizedMethod
 from tledger.algorithms.qubitization.sparse.oracles import SparseEncoding, encode_sparse
 from tledger.chemistry.factorizations.sparse import SparseHamiltonian, sparsify
 from tledger.chemistry.hamiltonians.integrals import Integrals
@@ -14,6 +14,7 @@ from tledger.chemistry.system import System
 class Sparse(FactorizedMethod):
     prefix = "sparse"
     encoding_type = SparseEncoding
+    checked = Checked("sparse", 1, 0, {"spin_orbitals": 52, "sparse_one_norm": 9.0, "sparse_entries": 50000})
     errors = ("qpe", "synthesis", "rounding")
     paper_errors = ("qpe", "rounding")
     fixed_by = MappingProxyType({"rounding": "keep_bits"})

@@ -18,13 +18,21 @@ from tledger.algorithms.qubitization import paper_rules
 from tledger.algorithms.qubitization.action import walk_action
 from tledger.algorithms.qubitization.blocks import Blocks, blocks_within, named_blocks
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
+from tledger.algorithms.qubitization.size_checks import (
+    check_bare_parameters,
+    check_blocks,
+    check_sizes,
+    truncated_examples,
+)
 from tledger.algorithms.qubitization.sparsity_low_rank.oracles import LowRankPrepare, LowRankSelect
 from tledger.algorithms.qubitization.sparsity_low_rank.tables import LowRankTables, low_rank_tables, table_factorization
 from tledger.algorithms.qubitization.walk import PrepareSelect, Walk
 from tledger.chemistry.examples import hydrogen, random_integrals
 from tledger.chemistry.factorizations.low_rank import LowRankFactorization, factorize
 from tledger.chemistry.hamiltonians.integrals import Integrals
-from tledger.chemistry.hamiltonians.pauli import jordan_wigner
+from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
+from tledger.chemistry.loading import load_system
+from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -131,8 +139,8 @@ class SparsityLowRank(Method[LowRankSizes]):
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         if size > _LARGEST_SIMULATED:
             raise InputError(f"sparsity_low_rank is simulated on at most {_LARGEST_SIMULATED} orbitals, not {size}.")
-        integrals = _integrals(size, rng)
-        subject = "H2" if size == 2 else f"random integrals on {size} orbitals"
+        integrals = random_integrals(size, rng.getrandbits(16))
+        subject = f"random integrals on {size} orbitals"
         form = factorize(integrals)
         encoding, tables = encode_low_rank(factorize(integrals, _SIMULATED_RANK), _SIMULATED_KEEP_BITS)
         scaled = in_circuit_order(_matrix(table_factorization(tables, size, 1.0).integrals()))
@@ -148,6 +156,28 @@ class SparsityLowRank(Method[LowRankSizes]):
             level="classical",
             detail=f"the norm of the error for {subject}, at {keep_bits} keep bits",
         )
+        yield from _check_sizes(rng)
+
+
+def _check_sizes(rng: Random) -> Iterator[Check]:
+    def encoded(system: System) -> tuple[PauliSum, float]:
+        return jordan_wigner(system.low_rank.integrals()), system.low_rank.one_norm
+
+    def build(sizes: LowRankSizes, blocks: Blocks | None) -> tuple[PrepareSelect, list[Gadget]]:
+        prepare = _prepare(evolve(sizes, blocks=blocks))
+        return _encoding(prepare), [sampler.lookup for sampler in prepare.samplers]
+
+    name = "sparsity_low_rank"
+    yield from check_sizes(name, truncated_examples(rng), encoded, rng, tables=3)
+    # Without the number of entries in a row, the factors are taken as dense, or their entries as evenly spread.
+    dense = load_system(random_integrals(4, rng.getrandbits(16)), SystemOptions(rank=4, cache=False))
+    yield check_bare_parameters(name, dense, ("spin_orbitals", "rank", "centred_low_rank_one_norm"))
+    bare = {"spin_orbitals": 16, "rank": 4, "one_norm": 9.0}
+    plan = Plan(Settings(), {"qpe": 1e-3, "rounding": 1e-4})
+    found = [METHOD.sizes(load_system(bare | {"low_rank_entries": count}), plan).row_entries for count in (90, 91, 999)]
+    wrong, detail = int(found != [10, 11, 36]), "the paper's entries, spread over nine tables of at most 36"
+    yield Check(check="spread entries", deviation=wrong, tolerance=0, level="count", detail=detail)
+    yield from check_blocks(name, bare | {"rank": 40}, build)
 
 
 def _norm_key(system: System, paper: bool) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tledger.algorithms.core.method import Plan
-from tledger.algorithms.qubitization.factorized.method import FactorizedMethod, FactorizedSizes
+from tledger.algorithms.qubitization.factorized.method import Checked, FactorizedMethod, FactorizedSizes
 from tledger.algorithms.qubitization.tensor_hypercontraction.oracles import (
     HypercontractedEncoding,
     encode_hypercontraction,
@@ -18,6 +18,7 @@ from tledger.chemistry.system import System
 class Hypercontracted(FactorizedMethod):
     prefix = "thc"
     encoding_type = HypercontractedEncoding
+    checked = Checked("tensor_hypercontraction", 1, 2, {"spin_orbitals": 6, "thc_one_norm": 9.0, "thc_rank": 41})
     truncation_key = "thc_truncation_error"
     most_simulated_orbitals = 3
 
