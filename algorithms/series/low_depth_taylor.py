@@ -1,6 +1,6 @@
 """A Taylor series in the dual plane-wave basis, on the oracles of `linear_t` (arXiv:2110.05899, appendix E)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import prod
 from random import Random
 from types import MappingProxyType
@@ -8,12 +8,14 @@ from types import MappingProxyType
 from attrs import frozen
 
 from tledger.algorithms.core.grids import grid_assumptions, grid_shape, paper_orbitals
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.qubitization import paper_rules
 from tledger.algorithms.qubitization.grid_oracles import GridPrepare, GridSelect
 from tledger.algorithms.qubitization.grid_terms import table_hamiltonian, term_table
+from tledger.algorithms.series.taylor.action import taylor_action
 from tledger.algorithms.series.taylor.checks import check_segment, encoded_block
 from tledger.algorithms.series.taylor.segment import TaylorSegment
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, order_for, segments_for
@@ -77,6 +79,14 @@ class LowDepthTaylor(Method[LowDepthTaylorSizes]):
         reflected = 2 * bits_for(orbitals) + 2 * sizes.keep_bits + orbitals
         segment = TaylorSegment(prepare, select, sizes.order, paper_reflected=reflected)
         return EvolutionPhaseEstimation(segment, sizes.segments)
+
+    def load(self, system: System, sizes: LowDepthTaylorSizes, plan: Plan) -> Loaded:
+        grid, duration = system.plane_waves, plan.time / sizes.segments
+        segment = grid_segment(sizes.grid, term_table(grid, sizes.keep_bits), sizes.order, sizes.one_norm * duration)
+        return Loaded(step=segment, scale=duration, offset=grid.constant)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return taylor_action(loaded.step, states, "Two electrons on a grid of 2 points a side fit.")
 
     def assumptions(self, system: System, sizes: LowDepthTaylorSizes, plan: Plan) -> Iterable[str]:
         return grid_assumptions(system, plan.paper)

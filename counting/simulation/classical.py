@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.counting.simulation.errors import CannotSimulate, DirtyAncilla
-from tledger.gadgets.core.operations import Free, Gate, Wires
+from tledger.gadgets.core import Gadget
+from tledger.gadgets.core.fields import lacks_data
+from tledger.gadgets.core.operations import Allocate, Call, Free, Gate, Step, Wires
 
 _PHASES = {"s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
 
@@ -27,6 +29,7 @@ class BasisStates:
         self._negative = 0
         self._outcomes: dict[int, int] = {}
         self._rng = rng
+        self._steps: dict[Gadget, tuple[list[Step], int]] = {}
 
     def read(self, wires: Wires) -> list[int]:
         return _transpose([self._rows[wire] for wire in wires], self.count)
@@ -40,6 +43,26 @@ class BasisStates:
 
     def _unpack(self, row: int) -> NDArray[np.uint8]:
         return _bit_matrix([row], self.count)[0]
+
+    def run(self, gadget: Gadget, wires: Wires) -> None:
+        """Applies every gate of a gadget. That is several times quicker than writing them out first."""
+        if (known := self._steps.get(gadget)) is None:
+            if lacks_data(gadget):
+                raise CannotSimulate(f"{gadget} was built from sizes alone. It can be counted, but not simulated.")
+            steps = gadget.operations(folded=False)
+            known = self._steps[gadget] = steps, sum(len(step.wires) for step, _ in steps if isinstance(step, Allocate))
+        (steps, ancillas), outer, outcomes = known, self._rows, self._outcomes
+        self._rows, self._outcomes = [outer[wire] for wire in wires] + [0] * ancillas, {}
+        for step, _ in steps:
+            if isinstance(step, Call):
+                self.run(step.gadget, [wire for register in step.wires for wire in register])
+            elif not isinstance(step, Allocate):
+                self.apply(step)
+        if any(self._rows[len(wires) :]):
+            raise DirtyAncilla(f"{gadget} left an ancilla that was not in |0⟩.")
+        for wire, row in zip(wires, self._rows, strict=False):
+            outer[wire] = row
+        self._rows, self._outcomes = outer, outcomes
 
     def apply(self, operation: Gate | Free) -> None:
         rows = self._rows

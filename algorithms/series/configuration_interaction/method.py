@@ -1,10 +1,12 @@
 """`configuration_interaction` as a `Method`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from random import Random
+from typing import Any
 
 from attrs import evolve
 
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.qubitization.walk import PrepareSelect
@@ -27,10 +29,17 @@ from tledger.algorithms.series.gaussian_sampling.checks import (
 from tledger.algorithms.series.gaussian_sampling.profile import NEEDS, profile_assumptions, profile_of
 from tledger.algorithms.series.gaussian_sampling.reference import model_system
 from tledger.algorithms.series.gaussian_sampling.sample import Sample
-from tledger.algorithms.series.gaussian_sampling.sizes import ERRORS, CircuitSizes, PaperSizes, circuit_sizes
+from tledger.algorithms.series.gaussian_sampling.sizes import (
+    ERRORS,
+    CircuitSizes,
+    PaperSizes,
+    circuit_sizes,
+    loaded_sample,
+    refuse_to_sum,
+)
 from tledger.algorithms.series.gaussian_sampling.spread import Spread
 from tledger.algorithms.series.taylor.segment import TaylorSegment
-from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT
+from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, require_circuit_model
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget, Price, bits_for
@@ -41,12 +50,16 @@ _CHECKED_ORDER = 3
 
 
 def colour_segment(
-    sample: Sample, electrons: int, order: int, shares: tuple[float, float, float] | None = None
+    sample: Sample,
+    electrons: int,
+    order: int,
+    shares: tuple[float, float, float] | None = None,
+    weight: float = MAX_WEIGHT,
 ) -> TaylorSegment:
     sign = SampledSign(sample)
     select = ColourSelect(QCol(electrons, 2 * sample.sizes.basis.orbitals), QVal(sign))
     prepare = Spread((*select.label_fields, ("point", sign.point_values)), shares)
-    return TaylorSegment(prepare, select, order, MAX_WEIGHT if shares else None)
+    return TaylorSegment(prepare, select, order, weight if shares else None)
 
 
 def _with_prices(segment: TaylorSegment, sizes: PaperSizes) -> TaylorSegment:
@@ -77,6 +90,18 @@ class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
         if isinstance(sizes, PaperSizes):
             segment = _with_prices(segment, sizes)
         return EvolutionPhaseEstimation(segment, sizes.segments)
+
+    def load(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Loaded:
+        require_circuit_model(plan)
+        assert isinstance(sizes, CircuitSizes)
+        sample, region = loaded_sample(system, sizes, colour_terms(sizes.electrons, sizes.spin_orbitals), _NAME)
+        duration = plan.time / sizes.segments
+        segment = colour_segment(sample, sizes.electrons, sizes.order, region.shares, sizes.one_norm * duration)
+        return Loaded(step=segment, scale=duration, offset=system.integrals.core_energy)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        segment: Any = loaded.step
+        refuse_to_sum(segment.select.value.sign.sample, _NAME)
 
     def assumptions(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Iterable[str]:
         return () if plan.paper else profile_assumptions(system)

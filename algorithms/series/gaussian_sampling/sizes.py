@@ -1,15 +1,19 @@
 """From a system and an error budget to the sizes of Sample and of the Taylor series, and to Sample's data."""
 
 from math import sqrt
+from typing import NoReturn
 
 from attrs import frozen
 
 from tledger.algorithms.core.method import Plan
-from tledger.algorithms.series.gaussian_sampling.profile import Profile, assumed_shells
+from tledger.algorithms.series.gaussian_sampling.profile import Profile, assumed_shells, profile_of
 from tledger.algorithms.series.gaussian_sampling.quadrature import ByKind, Region, region_for
-from tledger.algorithms.series.gaussian_sampling.sample import SampleData, SampleSizes
+from tledger.algorithms.series.gaussian_sampling.sample import Sample, SampleData, SampleSizes
 from tledger.algorithms.series.taylor.sizes import order_for, segments_for
 from tledger.chemistry.orbitals.gaussians import GaussianOrbitals
+from tledger.chemistry.parameters.orbitals import orbitals_of
+from tledger.chemistry.system import System
+from tledger.counting.simulation import CannotSimulate
 from tledger.gadgets.electrons import BasisSizes, Shell
 
 ERRORS = ("qpe", "simulation", "synthesis", "integrals", "arithmetic")
@@ -106,3 +110,19 @@ def sample_data(orbitals: GaussianOrbitals, region: Region) -> SampleData:
     charges = (orbitals.charges / region.profile.largest_charge).tolist()
     nuclei = ((*centre, charge) for centre, charge in zip(centres, charges, strict=True) if charge)
     return SampleData(tuple(shells), tuple(nuclei))
+
+
+def loaded_sample(system: System, sizes: CircuitSizes, terms: ByKind, method: str) -> tuple[Sample, Region]:
+    """The counted Sample, with this system's orbitals and nuclei, and the region that it integrates."""
+    orbitals = orbitals_of(system)
+    region = Region(profile_of(system, method), terms, sizes.half_side)
+    return Sample(sizes.sample, sample_data(orbitals, region)), region
+
+
+def refuse_to_sum(sample: Sample, method: str) -> NoReturn:
+    bits = sample.widths["point"]
+    raise CannotSimulate(
+        f"{method} cannot be simulated on any system: Sample stops it. Each integral is the mean of Sample over its "
+        f"register `point`, which here has {bits} qubits, and so about 2^{bits} values that all have to be run. "
+        f"`tledger verify {method}` checks its parts, and taylor_naive runs the same series on stored integrals."
+    )

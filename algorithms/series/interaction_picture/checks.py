@@ -13,11 +13,11 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from tledger.algorithms.core.matrices import in_circuit_order
+from tledger.algorithms.series.interaction_picture.action import phases_of
 from tledger.algorithms.series.interaction_picture.dyson import DysonSegment, sampling_error
 from tledger.algorithms.series.taylor.checks import check_evolution, segment_block
 from tledger.algorithms.series.taylor.sizes import segment_error
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-from tledger.counting.simulation import simulate
 from tledger.counting.verification.check import Check
 from tledger.gadgets.core import DATA, Builder, Gadget, Wires
 from tledger.gadgets.states import MultiplexedRotation
@@ -35,13 +35,7 @@ def potential_energies(grid: DualPlaneWaveHamiltonian) -> NDArray[np.float64]:
 
 def evolution_phases(evolution: Gadget) -> Matrix:
     """The diagonal of a `PotentialEvolution` by direction, time and occupation, from its gates."""
-    shape = [1 << width for width in evolution.widths.values()]
-    inputs = [dict(zip(evolution.widths, values, strict=True)) for values in np.ndindex(*shape)]
-    outputs = simulate(evolution, inputs)
-    kept = [
-        sum(phase for after, phase in output if after == given) for given, output in zip(inputs, outputs, strict=True)
-    ]
-    return np.array(kept, dtype=complex).reshape(shape)
+    return phases_of(evolution, *(range(1 << evolution.widths[name]) for name in ("time", "system")))
 
 
 @frozen

@@ -170,8 +170,20 @@ def dyson_segment(
     grid: DualPlaneWaveHamiltonian, order: int, time_bits: int, weight: float, arithmetic_error: float
 ) -> DysonSegment:
     """The segment of τλ_T = `weight`, with its data."""
-    potential, duration = PotentialEnergy.of(grid, arithmetic_error), weight / grid.kinetic_one_norm
+    return segment_around(PotentialEnergy.of(grid, arithmetic_error), grid, order, time_bits, weight)
+
+
+def segment_around(
+    potential: PotentialEnergy,
+    grid: DualPlaneWaveHamiltonian,
+    order: int,
+    time_bits: int,
+    weight: float,
+    shift: float = 0.0,
+) -> DysonSegment:
+    """It evolves by H - λ_T - `shift`."""
+    duration = weight / grid.kinetic_one_norm
     state = np.pad(np.sqrt(grid.mode_energies.ravel()), (0, (1 << bits_for(grid.points)) - grid.points))
     frame = PotentialEvolution(potential, time_bits, duration / (2 << time_bits))
     ham_t = HamT(grid.shape, KineticPrepare(grid.points, tuple(state.tolist())), frame)
-    return DysonSegment(ham_t, PotentialEvolution(potential, 0, duration), order, weight)
+    return DysonSegment(ham_t, PotentialEvolution(potential, 0, duration, shift=shift), order, weight)

@@ -1,6 +1,6 @@
 """Sizes, circuit and checks of `interaction_picture`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import ceil, pi, prod, sqrt
 from random import Random
 from typing import Any
@@ -8,8 +8,10 @@ from typing import Any
 from attrs import frozen
 
 from tledger.algorithms.core.grids import grid_shape, paper_orbitals, shape_assumptions
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.series.interaction_picture.action import dyson_action
 from tledger.algorithms.series.interaction_picture.checks import check_dyson_segment
 from tledger.algorithms.series.interaction_picture.dyson import (
     DysonSegment,
@@ -17,6 +19,7 @@ from tledger.algorithms.series.interaction_picture.dyson import (
     KineticPrepare,
     dyson_segment,
     sampling_error,
+    segment_around,
 )
 from tledger.algorithms.series.interaction_picture.paper import paper_time_bits
 from tledger.algorithms.series.interaction_picture.potential import (
@@ -24,6 +27,7 @@ from tledger.algorithms.series.interaction_picture.potential import (
     PotentialEnergy,
     PotentialEvolution,
     energy_formats,
+    least_potential,
 )
 from tledger.algorithms.series.taylor.sizes import least_order, paper_order, segment_error, segments_for
 from tledger.chemistry.examples import small_grid
@@ -103,6 +107,21 @@ class InteractionPicture(Method[InteractionPictureSizes]):
             ham_t, PotentialEvolution(potential, 0), sizes.order, paper_orbitals=sizes.paper_orbitals
         )
         return EvolutionPhaseEstimation(segment, sizes.segments)
+
+    def load(self, system: System, sizes: InteractionPictureSizes, plan: Plan) -> Loaded:
+        """The ground energy is above the least U + V by at most the mean kinetic energy, ηλ_T/G ≤ 2λ_T.
+
+        Phase estimation reads energies within π/2τ ≥ 2.26λ_T of the offset, so that goes in the middle.
+        """
+        grid, duration = system.plane_waves, plan.time / sizes.segments
+        lowest, electrons = least_potential(grid, system.get("grid_electrons"))
+        offset = lowest + electrons * sizes.one_norm / grid.points / 2
+        potential, weight = PotentialEnergy.in_formats(grid, sizes.formats), sizes.one_norm * duration
+        segment = segment_around(potential, grid, sizes.order, sizes.time_bits, weight, offset - sizes.one_norm)
+        return Loaded(step=segment, scale=duration, offset=offset)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return dyson_action(loaded.step, states)
 
     def parameters(self, sizes: InteractionPictureSizes) -> dict[str, Any]:
         parameters = super().parameters(sizes)

@@ -57,6 +57,36 @@ def energy_formats(shape: tuple[int, ...], potential_norm: float, error: float) 
     )
 
 
+def least_potential(grid: DualPlaneWaveHamiltonian, electrons: int | None) -> tuple[float, int]:
+    """A low value of U + V, and its number of electrons, which is free if it is not given.
+
+    Each electron goes where it costs least. Then each in turn moves to its best place, until none gains.
+    """
+    counts, felt, energy = np.zeros(grid.shape, dtype=int), grid.external.copy(), 0.0
+
+    def best() -> tuple[int, ...]:
+        return tuple(map(int, np.unravel_index(np.where(counts < 2, felt, np.inf).argmin(), grid.shape)))
+
+    def put(site: tuple[int, ...], change: int) -> float:
+        """Adds or removes an electron, and gives the change in energy."""
+        before = felt[site]
+        counts[site] += change
+        felt[...] += 2 * change * np.roll(grid.pair_potential, site, range(len(site)))
+        return float(before if change > 0 else -felt[site])
+
+    for _ in range(grid.qubits if electrons is None else electrons):
+        if electrons is None and felt[best()] >= 0:
+            break
+        energy += put(best(), 1)
+    while True:
+        start = energy
+        for site in np.argwhere(counts).tolist():
+            energy += put(tuple(site), -1)
+            energy += put(best(), 1)
+        if energy >= start - 1e-9 * abs(start):
+            return energy, int(counts.sum())
+
+
 @frozen
 class PotentialEnergy(Gadget):
     """Writes U + V to `energy`, and leaves the transformed occupations in `densities` for its adjoint to erase."""
@@ -71,8 +101,11 @@ class PotentialEnergy(Gadget):
 
     @classmethod
     def of(cls, grid: DualPlaneWaveHamiltonian, error: float) -> "PotentialEnergy":
+        return cls.in_formats(grid, energy_formats(grid.shape, grid.potential_one_norm, error))
+
+    @classmethod
+    def in_formats(cls, grid: DualPlaneWaveHamiltonian, formats: EnergyFormats) -> "PotentialEnergy":
         fields, weights = grid.external - grid.pair_potential.flat[0], np.fft.fftn(grid.pair_potential).real
-        formats = energy_formats(grid.shape, grid.potential_one_norm, error)
         return cls(grid.shape, formats, tuple(fields.ravel().tolist()), tuple(weights.ravel().tolist()))
 
     def registers(self) -> dict[str, int]:
@@ -113,6 +146,8 @@ class PotentialEvolution(Gadget):
     potential: PotentialEnergy
     time_bits: int = field(validator=at_least(0))
     tick: float | None = field(default=None, metadata=DATA)
+    shift: float | None = field(default=0.0, metadata=DATA, kw_only=True)
+    """An energy that is taken from U + V, where there are no time bits. It costs no gate."""
 
     def registers(self) -> dict[str, int]:
         return {"direction": 1, "time": self.time_bits, "system": self.potential.widths["system"]}
@@ -130,7 +165,9 @@ class PotentialEvolution(Gadget):
                 )
             c.cx(direction, product)
         # NOT p is -p - 1, so the direction qubit makes up the last unit.
-        c.phase(direction, self._angle(0, -1))
+        unit, turn = self._angle(0, -1), (self.shift or 0) * (self.tick or 0)
+        c.phase(direction, None if unit is None else unit - 2 * turn)
+        c.global_phase(None if unit is None else turn)
         for place in c.each(len(product)):
             c.phase(product[place], self._angle(place, 1 if place == len(product) - 1 else -1))
         c.undo(exponent)

@@ -1,11 +1,12 @@
 """`low_depth_taylor_on_the_fly` as a `Method`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from attrs import evolve
 
 from tledger.algorithms.core.grids import shape_assumptions
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import (
@@ -21,6 +22,8 @@ from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
     paper_sizes,
     segment_for,
 )
+from tledger.algorithms.series.taylor.action import taylor_action
+from tledger.algorithms.series.taylor.sizes import require_circuit_model
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.support.errors import InputError
@@ -59,6 +62,14 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
 
     def circuit(self, sizes: OnTheFlySizes) -> Gadget:
         return EvolutionPhaseEstimation(segment_for(sizes), sizes.segments)
+
+    def load(self, system: System, sizes: OnTheFlySizes, plan: Plan) -> Loaded:
+        require_circuit_model(plan)
+        grid, duration = system.plane_waves, plan.time / sizes.segments
+        return Loaded(step=segment_for(sizes, grid, sizes.one_norm * duration), scale=duration, offset=grid.constant)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return taylor_action(loaded.step, states, "Two electrons on a grid of 2 points a side fit.")
 
     def assumptions(self, system: System, sizes: OnTheFlySizes, plan: Plan) -> Iterator[str]:
         if plan.paper:

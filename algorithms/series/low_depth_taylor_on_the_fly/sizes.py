@@ -122,11 +122,13 @@ def sample_for(sizes: OnTheFlySizes, hamiltonian: DualPlaneWaveHamiltonian | Non
     return Sample(layout, sizes.value_bits, constants)
 
 
-def segment_for(sizes: OnTheFlySizes, hamiltonian: DualPlaneWaveHamiltonian | None = None) -> TaylorSegment:
+def segment_for(
+    sizes: OnTheFlySizes, hamiltonian: DualPlaneWaveHamiltonian | None = None, weight: float = MAX_WEIGHT
+) -> TaylorSegment:
     return TaylorSegment(
         SamplePrepare(sample_for(sizes, hamiltonian)),
         SampleSelect(sizes.grid, sizes.value_bits, sizes.paper_orbitals),
         sizes.order,
-        MAX_WEIGHT if hamiltonian else None,
+        weight if hamiltonian else None,
         paper_reflected=sizes.paper_orbitals,
     )

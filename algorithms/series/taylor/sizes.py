@@ -3,6 +3,7 @@
 from math import ceil, exp, lgamma, log
 
 from tledger.algorithms.core.method import Plan
+from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.gadgets.controls import amplified_error
 
 MAX_WEIGHT = log(2)
@@ -12,6 +13,12 @@ MAX_WEIGHT = log(2)
 def segments_for(one_norm: float, plan: Plan) -> int:
     """r = ⌈λt/ln 2⌉, in both models."""
     return max(1, ceil(one_norm * plan.time / MAX_WEIGHT))
+
+
+def require_circuit_model(plan: Plan) -> None:
+    """For a method whose widths in the paper model carry its prices, and are not those of a circuit that works."""
+    if plan.paper:
+        raise UnsupportedInput("The paper's widths for this method do not make a working circuit. Use --model circuit.")
 
 
 def series_tail(order: int, weight: float = MAX_WEIGHT) -> float:

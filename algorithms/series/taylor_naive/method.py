@@ -1,14 +1,16 @@
 """Sizes, circuit and checks of `taylor_naive`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from attrs import frozen
 
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.series.majorana_select import MajoranaSelect
+from tledger.algorithms.series.taylor.action import taylor_action
 from tledger.algorithms.series.taylor.checks import check_segment, encoded_block
 from tledger.algorithms.series.taylor.segment import TaylorSegment
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, order_for, segments_for
@@ -72,6 +74,14 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
             DatabasePrepare(orbitals), MajoranaSelect(orbitals), sizes.order, paper_reflected=reflected
         )
         return EvolutionPhaseEstimation(segment, sizes.segments)
+
+    def load(self, system: System, sizes: TaylorNaiveSizes, plan: Plan) -> Loaded:
+        hamiltonian, duration = system.pauli_sum, plan.time / sizes.segments
+        segment = database_segment(hamiltonian, sizes.order, sizes.one_norm * duration)
+        return Loaded(step=segment, scale=duration, offset=hamiltonian.constant)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        return taylor_action(loaded.step, states, "Up to four orbitals fit.")
 
     def assumptions(self, system: System, sizes: TaylorNaiveSizes, plan: Plan) -> Iterator[str]:
         if plan.paper and "terms" not in system:

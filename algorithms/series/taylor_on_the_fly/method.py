@@ -1,8 +1,10 @@
 """`taylor_on_the_fly` as a `Method`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from random import Random
+from typing import Any
 
+from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.qubitization.walk import PrepareSelect
@@ -17,10 +19,17 @@ from tledger.algorithms.series.gaussian_sampling.checks import (
 from tledger.algorithms.series.gaussian_sampling.profile import NEEDS, profile_assumptions, profile_of
 from tledger.algorithms.series.gaussian_sampling.reference import model_system
 from tledger.algorithms.series.gaussian_sampling.sample import Sample
-from tledger.algorithms.series.gaussian_sampling.sizes import ERRORS, CircuitSizes, PaperSizes, circuit_sizes
+from tledger.algorithms.series.gaussian_sampling.sizes import (
+    ERRORS,
+    CircuitSizes,
+    PaperSizes,
+    circuit_sizes,
+    loaded_sample,
+    refuse_to_sum,
+)
 from tledger.algorithms.series.majorana_select import MajoranaSelect
 from tledger.algorithms.series.taylor.segment import TaylorSegment
-from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT
+from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, require_circuit_model
 from tledger.algorithms.series.taylor_on_the_fly.checks import check_hamiltonian, check_kickback
 from tledger.algorithms.series.taylor_on_the_fly.oracles import LadderSelect, SampledPrepare, ladder_terms
 from tledger.algorithms.series.taylor_on_the_fly.paper import PAPER_NEEDS, paper_sizes, prepare_price
@@ -32,9 +41,11 @@ _NAME = "taylor_on_the_fly"
 _CHECKED_ORDER = 3
 
 
-def sampled_segment(sample: Sample, order: int, shares: tuple[float, float, float] | None = None) -> TaylorSegment:
+def sampled_segment(
+    sample: Sample, order: int, shares: tuple[float, float, float] | None = None, weight: float = MAX_WEIGHT
+) -> TaylorSegment:
     select = LadderSelect(sample.sizes.basis.orbitals, sample.sizes.value_bits)
-    return TaylorSegment(SampledPrepare(sample, shares), select, order, MAX_WEIGHT if shares else None)
+    return TaylorSegment(SampledPrepare(sample, shares), select, order, weight if shares else None)
 
 
 def _paper_segment(sizes: PaperSizes) -> TaylorSegment:
@@ -64,6 +75,18 @@ class TaylorOnTheFly(Method[CircuitSizes | PaperSizes]):
         if isinstance(sizes, PaperSizes):
             return EvolutionPhaseEstimation(_paper_segment(sizes), sizes.segments)
         return EvolutionPhaseEstimation(sampled_segment(Sample(sizes.sample), sizes.order), sizes.segments)
+
+    def load(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Loaded:
+        require_circuit_model(plan)
+        assert isinstance(sizes, CircuitSizes)
+        sample, region = loaded_sample(system, sizes, ladder_terms(sizes.spin_orbitals // 2), _NAME)
+        duration = plan.time / sizes.segments
+        segment = sampled_segment(sample, sizes.order, region.shares, sizes.one_norm * duration)
+        return Loaded(step=segment, scale=duration, offset=system.integrals.core_energy)
+
+    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
+        segment: Any = loaded.step
+        refuse_to_sum(segment.prepare.sample, _NAME)
 
     def assumptions(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Iterable[str]:
         return () if plan.paper else profile_assumptions(system)
