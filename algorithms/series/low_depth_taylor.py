@@ -16,10 +16,21 @@ from tledger.algorithms.qubitization import paper_rules
 from tledger.algorithms.qubitization.grid_oracles import GridPrepare, GridSelect
 from tledger.algorithms.qubitization.grid_terms import table_hamiltonian, term_table
 from tledger.algorithms.series.taylor.action import taylor_action
-from tledger.algorithms.series.taylor.checks import check_segment, encoded_block
+from tledger.algorithms.series.taylor.checks import check_loaded, check_segment
 from tledger.algorithms.series.taylor.segment import TaylorSegment
+from tledger.algorithms.series.taylor.size_checks import (
+    BIT,
+    Case,
+    check_bound,
+    check_exact,
+    check_series_sizes,
+    plan_with,
+    random_cases,
+)
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, order_for, segments_for
 from tledger.chemistry.examples import small_grid
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.loading import load_system
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -28,6 +39,7 @@ from tledger.gadgets.states import AliasTable
 
 _SIMULATED_KEEP_BITS = 2
 _LARGEST_SIMULATED_SIDE = 5
+_KEEP_SLACK = 4.0
 _SHORT_WEIGHT = 0.1
 """A whole segment is simulated at first order, where only a short time gives a bound that a fault would break."""
 
@@ -56,6 +68,21 @@ def _small_table(side: int, rng: Random) -> AliasTable:
             f"low_depth_taylor is simulated on a line of 2 to {_LARGEST_SIMULATED_SIDE} points, not {side}."
         )
     return term_table(small_grid((side,), rng.getrandbits(16)), _SIMULATED_KEEP_BITS)
+
+
+def _check_keep_bits(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian) -> Iterator[Check]:
+    terms = grid.pauli_sum().terms
+
+    def stated(case: Case) -> list[float]:
+        return [case.one_norm / 2 ** (case.step.prepare.keep_bits + 1) / case.plan.errors["rounding"]]
+
+    def exact(case: Case) -> float:
+        held = table_hamiltonian(case.step.prepare.table, grid.shape, case.one_norm).terms
+        moved = sum(abs(held.get(string, 0) - terms.get(string, 0)) for string in {*held, *terms})
+        return moved / case.plan.errors["rounding"]
+
+    yield from check_bound("keep bits' bound", cases, stated, BIT, "λ times half of the last keep bit")
+    yield from check_exact("keep bits", cases, exact, _KEEP_SLACK, "the 1-norm of the change in the coefficients")
 
 
 class LowDepthTaylor(Method[LowDepthTaylorSizes]):
@@ -95,19 +122,17 @@ class LowDepthTaylor(Method[LowDepthTaylorSizes]):
         return grid_segment((size,), _small_table(size, rng), 2)
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
-        table = _small_table(size, rng)
-        segment, subject = grid_segment((size,), table, 4), f"the tables of a line of {size} points"
-        scaled = in_circuit_order(table_hamiltonian(table, (size,), 1.0).matrix())
-        # Rounding can part a hop's XX from its YY, which keeps the parity of each spin's electrons and no more.
-        spin_up = int("01" * size, 2)
-        odd = [state for state in range(4**size) if (state & spin_up).bit_count() & (state & ~spin_up).bit_count() & 1]
-        states = odd if size > 2 else list(range(len(scaled)))
-        encoded = encoded_block(segment, states)
-        deviation = float(abs(encoded - scaled[states][:, states]).max())
-        yield Check(check="block encoding", deviation=deviation, detail=f"H/λ of {subject}")
-        yield from check_segment(segment, scaled, subject, states, encoded=encoded)
+        table, points = _small_table(size, rng), max(size, 3)
+        grid, subject = small_grid((points,), rng.getrandbits(16)), f"a line of {points} points"
+        cases = random_cases(self, load_system(grid), rng)
+        yield from check_series_sizes(self, cases)
+        yield from _check_keep_bits(cases, grid)
+        case = Case.of(self, load_system(grid), plan_with(rounding=1e-7))
+        yield from check_loaded(case, in_circuit_order(grid.pauli_sum().matrix()), [1, 3], 1e-7, subject)
         if size == 2:
-            yield from check_segment(grid_segment((size,), table, 1, _SHORT_WEIGHT), scaled, subject, odd, gates=True)
+            scaled = in_circuit_order(table_hamiltonian(table, (2,), 1.0).matrix())
+            segment = grid_segment((2,), table, 1, _SHORT_WEIGHT)
+            yield from check_segment(segment, scaled, "a line of 2 points", [3, 6, 9, 12], gates=True)
 
 
 METHOD = LowDepthTaylor()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from random import Random
-from typing import Any
 
 from attrs import evolve
 
@@ -20,15 +19,16 @@ from tledger.algorithms.series.configuration_interaction.oracles import ColourSe
 from tledger.algorithms.series.configuration_interaction.paper import paper_sizes, select_price
 from tledger.algorithms.series.gaussian_sampling.checks import (
     check_convergence,
-    check_sample,
     coarse_sample,
     model_region,
     model_sample,
     simulated_orbitals,
 )
 from tledger.algorithms.series.gaussian_sampling.profile import NEEDS, profile_assumptions, profile_of
+from tledger.algorithms.series.gaussian_sampling.quadrature import ByKind, Region
 from tledger.algorithms.series.gaussian_sampling.reference import model_system
 from tledger.algorithms.series.gaussian_sampling.sample import Sample
+from tledger.algorithms.series.gaussian_sampling.size_checks import check_choices, check_sizes
 from tledger.algorithms.series.gaussian_sampling.sizes import (
     ERRORS,
     CircuitSizes,
@@ -39,6 +39,7 @@ from tledger.algorithms.series.gaussian_sampling.sizes import (
 )
 from tledger.algorithms.series.gaussian_sampling.spread import Spread
 from tledger.algorithms.series.taylor.segment import TaylorSegment
+from tledger.algorithms.series.taylor.size_checks import Case, plan_with
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, require_circuit_model
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -46,7 +47,6 @@ from tledger.gadgets.core import Gadget, Price, bits_for
 from tledger.gadgets.electrons import QCol
 
 _NAME = "configuration_interaction"
-_CHECKED_ORDER = 3
 
 
 def colour_segment(
@@ -72,8 +72,13 @@ def _with_prices(segment: TaylorSegment, sizes: PaperSizes) -> TaylorSegment:
     )
 
 
+def _terms(system: System) -> ByKind:
+    return colour_terms(system["electrons"], (system["spin_orbitals"] + 1) // 2 * 2)
+
+
 class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
     errors = paper_errors = ERRORS
+    simulated = False
     failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
@@ -82,8 +87,7 @@ class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
     def sizes(self, system: System, plan: Plan) -> CircuitSizes | PaperSizes:
         if plan.paper:
             return paper_sizes(system, plan)
-        profile, electrons = profile_of(system, _NAME), system["electrons"]
-        return circuit_sizes(profile, colour_terms(electrons, 2 * profile.orbitals), electrons, plan)
+        return circuit_sizes(profile_of(system, _NAME), _terms(system), system["electrons"], plan)
 
     def circuit(self, sizes: CircuitSizes | PaperSizes) -> Gadget:
         segment = colour_segment(Sample(sizes.sample), sizes.electrons, sizes.order)
@@ -94,14 +98,13 @@ class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
     def load(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Loaded:
         require_circuit_model(plan)
         assert isinstance(sizes, CircuitSizes)
-        sample, region = loaded_sample(system, sizes, colour_terms(sizes.electrons, sizes.spin_orbitals), _NAME)
+        sample, region = loaded_sample(system, sizes, _terms(system), _NAME)
         duration = plan.time / sizes.segments
         segment = colour_segment(sample, sizes.electrons, sizes.order, region.shares, sizes.one_norm * duration)
         return Loaded(step=segment, scale=duration, offset=system.integrals.core_energy)
 
     def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
-        segment: Any = loaded.step
-        refuse_to_sum(segment.select.value.sign.sample, _NAME)
+        refuse_to_sum(loaded.step, _NAME)
 
     def assumptions(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Iterable[str]:
         return () if plan.paper else profile_assumptions(system)
@@ -114,15 +117,18 @@ class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         system, column = model_system(simulated_orbitals(size, _NAME)), QCol(size, 2 * size)
-        region = model_region(system, colour_terms(size, 2 * size))
-        sample = model_sample(system, region)
         colours = run_colours(column)
         yield from check_colouring(column, colours)
-        yield check_sample(system, region, sample, rng)
-        yield check_sign(SampledSign(sample), rng)
+        yield from check_sizes(self, system, _terms, rng)
+        region = model_region(system, _terms(system))
+        yield check_sign(SampledSign(model_sample(system, region)), rng)
         yield from check_convergence(system, region)
-        segment = colour_segment(sample, size, _CHECKED_ORDER, region.shares)
-        yield from check_matrix(system, region, column, colours, segment)
+        case = Case.of(self, system, plan_with(integrals=1e-3, arithmetic=1e-3))
+        counted = case.step.select.column
+        region = Region(region.profile, colour_terms(counted.electrons, counted.spin_orbitals), case.sizes.half_side)
+        yield check_choices(case, case.step.prepare, system, region, 2 * bits_for(2 * size))
+        # The molecule has two electrons, and its matrix is checked for as many as it has orbitals.
+        yield from check_matrix(system, evolve(region, terms=colour_terms(size, 2 * size)), column, colours, case.step)
 
 
 METHOD = ConfigurationInteraction()

@@ -1,7 +1,7 @@
 """From a system and an error budget to the sizes of Sample and of the Taylor series, and to Sample's data."""
 
 from math import sqrt
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from attrs import frozen
 
@@ -14,6 +14,7 @@ from tledger.chemistry.orbitals.gaussians import GaussianOrbitals
 from tledger.chemistry.parameters.orbitals import orbitals_of
 from tledger.chemistry.system import System
 from tledger.counting.simulation import CannotSimulate
+from tledger.gadgets.core import Gadget
 from tledger.gadgets.electrons import BasisSizes, Shell
 
 ERRORS = ("qpe", "simulation", "synthesis", "integrals", "arithmetic")
@@ -119,8 +120,14 @@ def loaded_sample(system: System, sizes: CircuitSizes, terms: ByKind, method: st
     return Sample(sizes.sample, sample_data(orbitals, region)), region
 
 
-def refuse_to_sum(sample: Sample, method: str) -> NoReturn:
-    bits = sample.widths["point"]
+def sample_of(segment: Any) -> Sample:
+    """Either Prepare holds it, or Select's Q-val does."""
+    sample: Sample = getattr(segment.prepare, "sample", None) or segment.select.value.sign.sample
+    return sample
+
+
+def refuse_to_sum(segment: Gadget, method: str) -> NoReturn:
+    bits = sample_of(segment).widths["point"]
     raise CannotSimulate(
         f"{method} cannot be simulated on any system: Sample stops it. Each integral is the mean of Sample over its "
         f"register `point`, which here has {bits} qubits, and so about 2^{bits} values that all have to be run. "

@@ -29,9 +29,18 @@ from tledger.algorithms.series.interaction_picture.potential import (
     energy_formats,
     least_potential,
 )
+from tledger.algorithms.series.interaction_picture.size_checks import (
+    check_arithmetic,
+    check_counted_segment,
+    check_offset,
+    check_times,
+)
+from tledger.algorithms.series.taylor.size_checks import Case, check_series_sizes, plan_with, random_cases
 from tledger.algorithms.series.taylor.sizes import least_order, paper_order, segment_error, segments_for
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.loading import load_system
+from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -146,7 +155,20 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         # One electron of spin up, with one of spin down where the simulation stays small.
         downs = [2 << 2 * site for site in range(size)] if size == 2 else [0]
         states = [(1 << 2 * site) + down for site in range(size) for down in downs]
-        return check_dyson_segment(segment, grid, _SIMULATED_ARITHMETIC_ERROR, states)
+        yield from check_dyson_segment(segment, grid, _SIMULATED_ARITHMETIC_ERROR, states)
+
+        grid = _small_line(3, rng)
+        cases = random_cases(self, load_system(grid), rng)
+        yield from check_series_sizes(self, cases, _SERIES_SHARE)
+        yield from check_times(cases, grid)
+        yield from check_arithmetic(cases, grid)
+        grid = DualPlaneWaveHamiltonian.from_cell((2, 2), (2.1, 3.4), [2.0], [[0.3, 0.5]])
+        case = Case.of(self, load_system(grid), plan_with(qpe=0.1, arithmetic=1e-4))
+        yield from check_counted_segment(case, grid, [1, 3])
+        grid = DualPlaneWaveHamiltonian.from_cell((4, 1, 1), 300.0, [1.0, 2.0], [[40.0, 0, 0], [-95.0, 0, 0]])
+        for electrons in (3, None):
+            system = load_system(grid, SystemOptions(electrons=electrons))
+            yield check_offset(Case.of(self, system, plan_with(arithmetic=1e-6)), grid, electrons)
 
 
 METHOD = InteractionPicture()

@@ -1,20 +1,20 @@
 """Sample, Kickback and Select, put together and compared with the grid's Hamiltonian."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 from math import prod
 from random import Random
 
 import numpy as np
-from attrs import evolve
 from numpy.typing import NDArray
 
 from tledger.algorithms.core.matrices import in_circuit_order
 from tledger.algorithms.core.method import Plan
+from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.qubitization.grid_terms import axis_widths
-from tledger.algorithms.series.low_depth_taylor_on_the_fly.oracles import Indices, index_count
+from tledger.algorithms.qubitization.walk import PrepareSelect
+from tledger.algorithms.series.low_depth_taylor_on_the_fly.oracles import index_count
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.sample import Sample
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
     OnTheFlySizes,
@@ -22,7 +22,9 @@ from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
     sample_for,
     segment_for,
 )
-from tledger.algorithms.series.taylor.checks import check_magnified
+from tledger.algorithms.series.taylor.action import controlled_block
+from tledger.algorithms.series.taylor.checks import check_loaded
+from tledger.algorithms.series.taylor.size_checks import Case, plan_with
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.loading import load_system
 from tledger.counting.simulation import compose, simulate
@@ -30,8 +32,9 @@ from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Values, join
 from tledger.gadgets.fixed_point import Format
 
-_CHECKED_ORDER = 3
 _CHECKED_ERROR = 1e-6
+_ENCODED_ERROR = 1e-3
+"""Every gate of Sample is run, and their number grows as the square of its width."""
 _GATE_INPUTS = 32
 
 
@@ -52,36 +55,18 @@ def sampled(sample: Sample, inputs: Sequence[Values]) -> list[float]:
 
 
 def composed_block(sizes: OnTheFlySizes, hamiltonian: DualPlaneWaveHamiltonian) -> NDArray[np.complex128]:
-    """⟨0|Prepare†·Select·Prepare|0⟩. The indices' amplitudes and Select's strings come from their gates."""
-    (state,) = simulate(Indices(sizes.grid), [{}])
-    state = [(values, amplitude) for values, amplitude in state if abs(amplitude) > 1e-9]
-    means = sampled(sample_for(sizes, hamiltonian), [values for values, _ in state])
-    weights: dict[tuple[int, int, int], float] = defaultdict(float)
-    for (values, amplitude), mean in zip(state, means, strict=True):
-        weights[values["first"], values["second"], values["kind"]] += abs(amplitude) ** 2 * mean
-    states = range(1 << hamiltonian.qubits)
-    select, block = segment_for(sizes).select, np.zeros((len(states), len(states)), dtype=complex)
-    cases = list(product(weights, states))
-    # At m = 0, a value of zero has the sign +1.
-    inputs = [{"control": 1, "first": p, "second": q, "kind": b, "system": column} for (p, q, b), column in cases]
-    for (term, column), ((values, amplitude),) in zip(cases, simulate(select, inputs), strict=True):
-        block[values["system"], column] += weights[term] * amplitude
-    return block
+    """⟨0|Prepare†·Select·Prepare|0⟩ on every state, from the gates."""
+    segment = segment_for(sizes, hamiltonian)
+    return controlled_block(PrepareSelect(segment.prepare, segment.select), range(1 << hamiltonian.qubits), "").matrix
 
 
 def check_encoding(hamiltonian: DualPlaneWaveHamiltonian, subject: str) -> Iterator[Check]:
-    sizes = sizes_within(hamiltonian, _CHECKED_ERROR)
-    block = composed_block(sizes, hamiltonian)
-    exact = in_circuit_order(hamiltonian.pauli_sum().matrix()) - hamiltonian.constant * np.eye(len(block))
-    yield Check(
-        check="block encoding",
-        deviation=float(np.linalg.norm(sizes.one_norm * block - exact, 2)),
-        tolerance=_CHECKED_ERROR,
-        level="composed",
-        detail=f"the counted λ times the sum over every index, against H of {subject}",
-    )
-    segment = segment_for(evolve(sizes, order=_CHECKED_ORDER), hamiltonian)
-    yield from check_magnified(segment, sizes.one_norm * block, exact, subject)
+    """The loaded segment on one electron, and on one of each spin."""
+    plan = plan_with(integrals=_ENCODED_ERROR / 2, arithmetic=_ENCODED_ERROR / 2)
+    case = Case.of(find_method("low_depth_taylor_on_the_fly").load(), load_system(hamiltonian), plan)
+    ups = [1 << 2 * site for site in range(hamiltonian.points)]
+    states = [up + 2 * down for up in ups for down in (0, *ups)]
+    return check_loaded(case, in_circuit_order(hamiltonian.pauli_sum().matrix()), states, _ENCODED_ERROR, subject)
 
 
 def check_coefficients(hamiltonian: DualPlaneWaveHamiltonian, rng: Random) -> Iterator[Check]:

@@ -15,6 +15,7 @@ from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import (
     check_gates,
     sizes_within,
 )
+from tledger.algorithms.series.low_depth_taylor_on_the_fly.size_checks import check_bits, check_one_norm
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
     OnTheFlySizes,
     circuit_sizes,
@@ -23,9 +24,11 @@ from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
     segment_for,
 )
 from tledger.algorithms.series.taylor.action import taylor_action
+from tledger.algorithms.series.taylor.size_checks import check_series_sizes, random_cases
 from tledger.algorithms.series.taylor.sizes import require_circuit_model
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.loading import load_system
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -42,6 +45,13 @@ def _line(points: int, rng: Random) -> DualPlaneWaveHamiltonian:
             f"not {points}."
         )
     return small_grid((points,), rng.getrandbits(16))
+
+
+def _small_cell(shape: tuple[int, ...], side: float, charges: list[float], rng: Random) -> DualPlaneWaveHamiltonian:
+    """Its sides differ, and its nuclei lie together off the grid, where their potential nearly meets its bound."""
+    sides = [side * (1 + 0.3 * axis + rng.uniform(0, 0.1)) for axis in range(len(shape))]
+    positions = [[rng.uniform(0.02, 0.08) * length for length in sides] for _ in charges]
+    return DualPlaneWaveHamiltonian.from_cell(shape, sides, charges, positions)
 
 
 def _coarse_sizes(hamiltonian: DualPlaneWaveHamiltonian) -> OnTheFlySizes:
@@ -87,8 +97,18 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         line = _line(size, rng)
         yield from check_gates(_coarse_sizes(line), line, rng)
-        yield from check_coefficients(small_grid((size + 1, size, 2), rng.getrandbits(16)), rng)
+        cell = _small_cell((size + 1, size, 2), 3.0, [1.0, 2.0], rng)
+        yield from check_coefficients(cell, rng)
         yield from check_encoding(line, f"a line of {size} points")
+        cell = _small_cell((4, 3), 3.0, [1.0, 2.0], rng)
+        cases = random_cases(self, load_system(cell), rng)
+        yield from check_series_sizes(self, cases)
+        yield from check_bits(cases, cell, rng)
+        yield from check_one_norm(cases, cell, "in an uneven cell")
+        # In each of these, another case of W is the largest.
+        for side, charges, subject in ((30.0, [1.0, 2.0], "in a wide cell"), (30.0, [], "of dilute jellium")):
+            cell = _small_cell((3, 2, 1), side, charges, rng)
+            yield from check_one_norm(random_cases(self, load_system(cell), rng, 3), cell, subject)
 
 
 METHOD = LowDepthTaylorOnTheFly()

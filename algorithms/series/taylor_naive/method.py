@@ -11,13 +11,16 @@ from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.series.majorana_select import MajoranaSelect
 from tledger.algorithms.series.taylor.action import taylor_action
-from tledger.algorithms.series.taylor.checks import check_segment, encoded_block
+from tledger.algorithms.series.taylor.checks import check_loaded, check_segment
 from tledger.algorithms.series.taylor.segment import TaylorSegment
+from tledger.algorithms.series.taylor.size_checks import Case, check_series_sizes, plan_with, random_cases
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, order_for, segments_for
 from tledger.algorithms.series.taylor_naive.oracles import DatabasePrepare
 from tledger.algorithms.series.taylor_naive.terms import majorana_indices, term_amplitudes
 from tledger.chemistry.examples import random_integrals
+from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
+from tledger.chemistry.loading import load_system
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -41,11 +44,21 @@ def database_segment(hamiltonian: PauliSum, order: int, weight: float = MAX_WEIG
     return TaylorSegment(prepare, MajoranaSelect(hamiltonian.qubits), order, weight)
 
 
-def _small_hamiltonian(orbitals: int, rng: Random) -> PauliSum:
+def _small_integrals(orbitals: int, rng: Random) -> Integrals:
     if not 1 <= orbitals <= _MOST_SIMULATED_ORBITALS:
         raise InputError(f"taylor_naive is simulated on 1 to {_MOST_SIMULATED_ORBITALS} orbitals, not {orbitals}.")
-    whole = jordan_wigner(random_integrals(orbitals, rng.getrandbits(16)))
+    return random_integrals(orbitals, rng.getrandbits(16))
+
+
+def _small_hamiltonian(orbitals: int, rng: Random) -> PauliSum:
+    whole = jordan_wigner(_small_integrals(orbitals, rng))
     return PauliSum(whole.qubits, 0.0, whole.terms)
+
+
+def _small_pauli_sum(rng: Random) -> PauliSum:
+    """On three qubits, every product of two or four Majorana operators that is real. It keeps not even the spin."""
+    strings = "ZII IZI IIZ XXI YYI IXX IYY XZX YZY ZZI ZIZ IZZ XXZ YYZ ZXX ZYY XIX YIY"
+    return PauliSum(3, rng.gauss(0, 1), {string: rng.gauss(0, 1) for string in strings.split()})
 
 
 class TaylorNaive(Method[TaylorNaiveSizes]):
@@ -91,16 +104,17 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
         return database_segment(_small_hamiltonian(size, rng), 2)
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
-        hamiltonian = _small_hamiltonian(size, rng)
-        segment, subject = database_segment(hamiltonian, 4), f"{size} orbitals with random integrals"
-        scaled = in_circuit_order(hamiltonian.matrix()) / hamiltonian.one_norm
+        system = load_system(_small_integrals(size, rng))
+        odd = load_system(_small_pauli_sum(rng))
+        yield from check_series_sizes(self, random_cases(self, odd, rng))
         # Beyond two orbitals, take one electron of each spin.
         pairs = [(1 << 2 * up) + (2 << 2 * down) for up in range(size) for down in range(size)]
-        states = pairs if size > 2 else list(range(len(scaled)))
-        encoded = encoded_block(segment, states)
-        deviation = float(abs(encoded - scaled[states][:, states]).max())
-        yield Check(check="block encoding", deviation=deviation, detail=f"H/λ of {subject}")
-        yield from check_segment(segment, scaled, subject, states, encoded=encoded)
+        for source, states, subject in (
+            (system, pairs if size > 2 else range(4**size), f"{size} orbitals with random integrals"),
+            (odd, range(8), "3 qubits with every string that Select can apply"),
+        ):
+            matrix = in_circuit_order(source.pauli_sum.matrix())
+            yield from check_loaded(Case.of(self, source, plan_with()), matrix, states, 0, subject)
 
         smallest = _small_hamiltonian(1, rng)
         scaled = in_circuit_order(smallest.matrix()) / smallest.one_norm

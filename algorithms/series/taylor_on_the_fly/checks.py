@@ -1,6 +1,6 @@
 """The chain from Sample to the segment, link by link."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from tledger.algorithms.series.gaussian_sampling.quadrature import Region
 from tledger.algorithms.series.gaussian_sampling.reference import electronic_matrix, exact_integrals
 from tledger.algorithms.series.gaussian_sampling.spread import Spread
 from tledger.algorithms.series.taylor.checks import check_magnified
+from tledger.algorithms.series.taylor.reading import Parts, wires_of
 from tledger.algorithms.series.taylor.segment import TaylorSegment
-from tledger.algorithms.series.taylor_on_the_fly.oracles import LadderSelect
+from tledger.algorithms.series.taylor_on_the_fly.oracles import LadderSelect, SampledPrepare
 from tledger.chemistry.system import System
 from tledger.counting.flatten import flatten
 from tledger.counting.verification.check import Check
+from tledger.gadgets.core import Gadget
+from tledger.gadgets.core.operations import Free, Gate
 
 _SUMMED_BITS = 5
 
@@ -27,6 +30,29 @@ def check_kickback(orbitals: int) -> Check:
     signed = (np.arange(2 * half) + half) % (2 * half) - half
     deviation = float(np.abs(phases.reshape(2 * half, -1).mean(axis=1) - signed / half).max())
     return Check(check="Kickback", deviation=deviation, detail="Select's mean sign over the index is the sample")
+
+
+def check_prepare(prepare: SampledPrepare) -> Check:
+    """Both parts are checked by themselves, so it is enough that Prepare runs one and then the other."""
+    parts, own = Parts.of(prepare, prepare.sample), {name: list(wires) for name, wires in prepare.own_wires()}
+    wrong = [
+        _gates(parts.before, prepare) != _gates(flatten(prepare.spread).operations, prepare.spread),
+        list(map(wires_of, parts.calls)) != [{name: own[name] for name in prepare.sample.widths}],
+        bool(parts.after),
+        prepare.reflected != prepare.spread.reflected,
+    ]
+    return Check(check="Prepare", deviation=sum(wrong), tolerance=0, detail="it spreads the indices, and then samples")
+
+
+def _gates(operations: Sequence[Gate | Free], gadget: Gadget) -> list[Gate]:
+    """With the gadget's ancillas numbered from -1 downwards, so that its width does not show."""
+    return [
+        gate._replace(
+            qubits=tuple(gadget.width - 1 - qubit if qubit >= gadget.width else qubit for qubit in gate.qubits)
+        )
+        for gate in operations
+        if isinstance(gate, Gate)
+    ]
 
 
 def check_hamiltonian(system: System, region: Region, segment: TaylorSegment) -> Iterator[Check]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from random import Random
-from typing import Any
 
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
@@ -10,15 +9,15 @@ from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.qubitization.walk import PrepareSelect
 from tledger.algorithms.series.gaussian_sampling.checks import (
     check_convergence,
-    check_sample,
     coarse_sample,
     model_region,
-    model_sample,
     simulated_orbitals,
 )
 from tledger.algorithms.series.gaussian_sampling.profile import NEEDS, profile_assumptions, profile_of
+from tledger.algorithms.series.gaussian_sampling.quadrature import ByKind
 from tledger.algorithms.series.gaussian_sampling.reference import model_system
 from tledger.algorithms.series.gaussian_sampling.sample import Sample
+from tledger.algorithms.series.gaussian_sampling.size_checks import check_choices, check_sizes, region_of
 from tledger.algorithms.series.gaussian_sampling.sizes import (
     ERRORS,
     CircuitSizes,
@@ -29,8 +28,9 @@ from tledger.algorithms.series.gaussian_sampling.sizes import (
 )
 from tledger.algorithms.series.majorana_select import MajoranaSelect
 from tledger.algorithms.series.taylor.segment import TaylorSegment
+from tledger.algorithms.series.taylor.size_checks import Case, plan_with
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, require_circuit_model
-from tledger.algorithms.series.taylor_on_the_fly.checks import check_hamiltonian, check_kickback
+from tledger.algorithms.series.taylor_on_the_fly.checks import check_hamiltonian, check_kickback, check_prepare
 from tledger.algorithms.series.taylor_on_the_fly.oracles import LadderSelect, SampledPrepare, ladder_terms
 from tledger.algorithms.series.taylor_on_the_fly.paper import PAPER_NEEDS, paper_sizes, prepare_price
 from tledger.chemistry.system import System
@@ -38,7 +38,6 @@ from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget, bits_for
 
 _NAME = "taylor_on_the_fly"
-_CHECKED_ORDER = 3
 
 
 def sampled_segment(
@@ -58,8 +57,13 @@ def _paper_segment(sizes: PaperSizes) -> TaylorSegment:
     )
 
 
+def _terms(system: System) -> ByKind:
+    return ladder_terms((system["spin_orbitals"] + 1) // 2)
+
+
 class TaylorOnTheFly(Method[CircuitSizes | PaperSizes]):
     errors = paper_errors = ERRORS
+    simulated = False
     failures = ("simulation", "synthesis")
 
     def needs(self, paper: bool) -> tuple[str, ...]:
@@ -68,8 +72,7 @@ class TaylorOnTheFly(Method[CircuitSizes | PaperSizes]):
     def sizes(self, system: System, plan: Plan) -> CircuitSizes | PaperSizes:
         if plan.paper:
             return paper_sizes(system, plan)
-        profile = profile_of(system, _NAME)
-        return circuit_sizes(profile, ladder_terms(profile.orbitals), system["electrons"], plan)
+        return circuit_sizes(profile_of(system, _NAME), _terms(system), system["electrons"], plan)
 
     def circuit(self, sizes: CircuitSizes | PaperSizes) -> Gadget:
         if isinstance(sizes, PaperSizes):
@@ -79,14 +82,13 @@ class TaylorOnTheFly(Method[CircuitSizes | PaperSizes]):
     def load(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Loaded:
         require_circuit_model(plan)
         assert isinstance(sizes, CircuitSizes)
-        sample, region = loaded_sample(system, sizes, ladder_terms(sizes.spin_orbitals // 2), _NAME)
+        sample, region = loaded_sample(system, sizes, _terms(system), _NAME)
         duration = plan.time / sizes.segments
         segment = sampled_segment(sample, sizes.order, region.shares, sizes.one_norm * duration)
         return Loaded(step=segment, scale=duration, offset=system.integrals.core_energy)
 
     def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
-        segment: Any = loaded.step
-        refuse_to_sum(segment.prepare.sample, _NAME)
+        refuse_to_sum(loaded.step, _NAME)
 
     def assumptions(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Iterable[str]:
         return () if plan.paper else profile_assumptions(system)
@@ -99,12 +101,14 @@ class TaylorOnTheFly(Method[CircuitSizes | PaperSizes]):
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         system = model_system(simulated_orbitals(size, _NAME))
-        region = model_region(system, ladder_terms(size))
-        sample = model_sample(system, region)
-        yield check_sample(system, region, sample, rng)
+        yield from check_sizes(self, system, _terms, rng)
         yield check_kickback(size)
-        yield from check_convergence(system, region)
-        yield from check_hamiltonian(system, region, sampled_segment(sample, _CHECKED_ORDER, region.shares))
+        yield from check_convergence(system, model_region(system, _terms(system)))
+        case = Case.of(self, system, plan_with(integrals=1e-3, arithmetic=1e-3))
+        region = region_of(case, system, _terms)
+        yield check_prepare(case.step.prepare)
+        yield check_choices(case, case.step.prepare.spread, system, region, 2 * size)
+        yield from check_hamiltonian(system, region, case.step)
 
 
 METHOD = TaylorOnTheFly()

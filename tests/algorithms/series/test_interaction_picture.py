@@ -128,7 +128,7 @@ def test_a_whole_segment_with_its_arithmetic_matches_expm():
 def test_verify(size):
     checks = verify_method("interaction_picture", size)
     assert not failures(checks)
-    assert {check.level for check in checks} == {"count", "gates", "composed"}
+    assert {check.level for check in checks} == {"count", "gates", "composed", "classical"}
 
 
 def test_inputs_that_it_cannot_take_are_refused():

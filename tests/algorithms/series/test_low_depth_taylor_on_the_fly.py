@@ -13,7 +13,7 @@ from tledger.algorithms.core.matrices import in_circuit_order
 from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.core.verification import verify_method
-from tledger.algorithms.series.low_depth_taylor_on_the_fly import checks, terms
+from tledger.algorithms.series.low_depth_taylor_on_the_fly import checks, method, terms
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import (
     composed_block,
     sampled,
@@ -23,7 +23,7 @@ from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import (
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.layout import Constants
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.method import METHOD
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import sample_for, segment_for
-from tledger.algorithms.series.taylor import checks as taylor_checks
+from tledger.algorithms.series.taylor import segment
 from tledger.algorithms.series.taylor.checks import encoded_block
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
@@ -33,6 +33,7 @@ from tledger.counting.simulation import compose, simulate
 from tledger.counting.tally import tally
 from tledger.gadgets.core.summary import peak_qubits
 from tledger.gadgets.fixed_point import Format
+from tledger.gadgets.states import TaylorOrder
 
 NAME = "low_depth_taylor_on_the_fly"
 
@@ -169,7 +170,7 @@ def test_indices_beyond_the_grid_leave_the_ancillas_clean():
 def test_verify_passes_and_names_its_levels():
     results = verify_method(NAME)
     assert all(check.passed for check in results)
-    assert {check.level for check in results} == {"count", "gates", "composed"}
+    assert {check.level for check in results} == {"count", "gates", "composed", "classical"}
     with pytest.raises(InputError, match="2 to 5 points"):
         verify_method(NAME, 6)
 
@@ -197,17 +198,16 @@ def test_the_papers_pair_term_is_half_of_the_right_one(monkeypatch):
 
 
 def test_a_wrong_lambda_fails(monkeypatch):
-    right = checks.circuit_sizes
+    right = method.circuit_sizes
     monkeypatch.setattr(
-        checks, "circuit_sizes", lambda *given: evolve(right(*given), one_norm=right(*given).one_norm / 2)
+        method, "circuit_sizes", lambda *given: evolve(right(*given), one_norm=right(*given).one_norm / 2)
     )
-    assert failures() >= {"samples", "block encoding"}
+    assert failures() >= {"block encoding", "1-norm in an uneven cell is enough"}
 
 
 def test_a_segment_that_evolves_for_too_short_a_time_fails(monkeypatch):
     """At its own λ this line's H is so small that the fault would stay within the bound."""
-    right = taylor_checks._response
-    monkeypatch.setattr(taylor_checks, "_response", lambda order, weight, sense: right(order, 0.9 * weight, sense))
+    monkeypatch.setattr(segment, "TaylorOrder", lambda order, weight: TaylorOrder(order, weight and 0.9 * weight))
     failed = {check.check for check in checks.check_encoding(small_grid((2,)), "a line") if not check.passed}
     assert failed >= {"segment forwards", "segment backwards"}
 

@@ -17,7 +17,7 @@ from tledger.algorithms.core.verification import verify_method
 from tledger.algorithms.qubitization.grid_terms import table_hamiltonian, term_table
 from tledger.algorithms.series.low_depth_taylor import grid_segment
 from tledger.algorithms.series.majorana_select import MajoranaSelect
-from tledger.algorithms.series.taylor import checks, segment
+from tledger.algorithms.series.taylor import segment
 from tledger.algorithms.series.taylor.checks import check_segment, encoded_block, segment_block
 from tledger.algorithms.series.taylor.segment import TaylorSegment
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, least_order, segment_error, series_tail
@@ -63,7 +63,7 @@ def test_the_composed_check_measures_what_the_gates_do():
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4, 5])
-def test_the_bound_is_nearly_reached_and_the_error_has_its_order(order):
+def test_the_bound_is_nearly_reached(order):
     single = PauliSum(2, 0.0, {"XX": 1.0})
     found = list(check_segment(database_segment(single, order), scaled(single), ""))
     assert not failures(found)
@@ -86,7 +86,6 @@ def test_a_segment_too_long_to_amplify_is_refused():
 
 def test_checks_catch_an_unpadded_weight(monkeypatch):
     monkeypatch.setattr(segment, "pad_weight", lambda *arguments: None)
-    monkeypatch.setattr(checks, "_response", checks._response.__wrapped__)
     assert len(failures(check_segment(database_segment(HOPPING, 3, 0.4), scaled(HOPPING), ""))) == 3
 
 
@@ -161,7 +160,7 @@ def test_a_whole_grid_segment_of_second_order():
 def test_verify(name, size):
     found = verify_method(name, size)
     assert not failures(found)
-    assert {check.level for check in found} == {"count", "gates", "composed"}
+    assert {check.level for check in found} == {"count", "gates", "composed", "classical"}
 
 
 @pytest.mark.parametrize("name", METHODS)
