@@ -62,7 +62,7 @@ def colour_segment(
     return TaylorSegment(prepare, select, order, weight if shares else None)
 
 
-def _with_prices(segment: TaylorSegment, sizes: PaperSizes) -> TaylorSegment:
+def _with_paper_prices(segment: TaylorSegment, sizes: PaperSizes) -> TaylorSegment:
     assert isinstance(segment.prepare, Spread) and isinstance(segment.select, ColourSelect)
     return TaylorSegment(
         evolve(segment.prepare, price=Price()),
@@ -92,7 +92,7 @@ class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
     def circuit(self, sizes: CircuitSizes | PaperSizes) -> Gadget:
         segment = colour_segment(Sample(sizes.sample), sizes.electrons, sizes.order)
         if isinstance(sizes, PaperSizes):
-            segment = _with_prices(segment, sizes)
+            segment = _with_paper_prices(segment, sizes)
         return EvolutionPhaseEstimation(segment, sizes.segments)
 
     def load(self, system: System, sizes: CircuitSizes | PaperSizes, plan: Plan) -> Loaded:

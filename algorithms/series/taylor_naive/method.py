@@ -64,6 +64,7 @@ def _small_pauli_sum(rng: Random) -> PauliSum:
 class TaylorNaive(Method[TaylorNaiveSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
+    most_simulated_orbitals = _MOST_SIMULATED_ORBITALS
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "one_norm"

@@ -49,7 +49,10 @@ def one_of_each_spin(orbitals):
     return [(1 << 2 * up) + (2 << 2 * down) for up in range(orbitals) for down in range(orbitals)]
 
 
-@pytest.mark.parametrize("name", ["taylor_naive", *ON_A_GRID])
+@pytest.mark.parametrize(
+    "name",
+    ["taylor_naive", ON_A_GRID[0], *(pytest.param(name, marks=pytest.mark.exhaustive) for name in ON_A_GRID[1:])],
+)
 def test_the_action_is_the_evolution_in_both_directions(name):
     system = load_system(random_integrals(2, 5) if name == "taylor_naive" else small_grid((3,), 5))
     method, loaded, run = load(name, system)
@@ -151,6 +154,7 @@ def _dropped_in_turn(monkeypatch, step, labels, most):
         yield faulty, seen[faulty][index][0]
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", ["taylor_naive", "interaction_picture"])
 def test_a_dropped_gate_changes_the_blocks_or_raises(monkeypatch, name):
     if name == "taylor_naive":
