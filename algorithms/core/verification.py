@@ -5,23 +5,21 @@ from random import Random
 
 from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.runs.checks import check_run
-from tledger.counting.verification.check import Check
-from tledger.counting.verification.consistency import check_counts, check_gadget
-from tledger.gadgets.catalogue import catalogue
+from tledger.counting.verification.check import Check, worst_of_each
+from tledger.counting.verification.consistency import check_claims, check_counts, check_gadget
+from tledger.gadgets.catalogue import catalogue, further_instances, rule_claims
 
 GADGET_SIZE = 3
 METHOD_SIZE = 2
 
 
-def verify_gadget(name: str, size: int = GADGET_SIZE, seed: int = 0) -> list[Check]:
-    """Each check once: from the first instance of that size, unless another does worse."""
-    chosen: dict[str, Check] = {}
-    for gadget in catalogue()[name](size, Random(seed)):
-        for check in check_gadget(gadget, seed=seed):
-            held = chosen.setdefault(check.check, check)
-            if held.passed and (not check.passed or check.deviation > held.deviation):
-                chosen[check.check] = check
-    return [replace(check, target=name) for check in chosen.values()]
+def verify_gadget(name: str, size: int | None = None, seed: int = 0) -> list[Check]:
+    """With no size, it checks further instances and the sizing rules too. Each check is listed once, at its worst."""
+    gadgets = [*catalogue()[name](size or GADGET_SIZE, Random(seed))]
+    gadgets += [] if size else further_instances(name, Random(seed))
+    checks = [] if size else check_claims(rule_claims(name, Random(seed)))
+    checks[:0] = (check for gadget in dict.fromkeys(gadgets) for check in check_gadget(gadget, seed=seed))
+    return [replace(check, target=name) for check in worst_of_each(checks)]
 
 
 def verify_method(name: str, size: int = METHOD_SIZE, seed: int = 0) -> list[Check]:

@@ -1,6 +1,6 @@
 """The outcome of one check."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -38,6 +38,16 @@ class Check:
             "level": self.level,
             "detail": self.detail,
         }
+
+
+def worst_of_each(checks: Iterable[Check]) -> list[Check]:
+    """One check of each name: the first that fails, or else the first with the largest deviation."""
+    chosen: dict[str, Check] = {}
+    for check in checks:
+        held = chosen.setdefault(check.check, check)
+        if held.passed and (not check.passed or check.deviation > held.deviation):
+            chosen[check.check] = check
+    return list(chosen.values())
 
 
 def both_sides(rule: str, found: float, allowed: float, slack: float | None, detail: str) -> Iterator[Check]:

@@ -1,8 +1,8 @@
 """The one check that every gadget passes: its counts, qubits and behaviour against its own gates."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from random import Random
 
 import numpy as np
@@ -13,11 +13,13 @@ from tledger.counting.simulation.errors import DirtyAncilla
 from tledger.counting.simulation.gates import pack, run_circuit
 from tledger.counting.tally import Tally, tally
 from tledger.counting.verification.check import EXACT, Check
-from tledger.gadgets.core import Builder, Gadget, Values, Wires, without_data
+from tledger.gadgets.core import Builder, Claim, Gadget, Values, Wires, without_data
 from tledger.gadgets.core.summary import peak_qubits
 
 _EVERY_INPUT_BITS = 10
 """Up to this many input bits, every input is tried."""
+_SAMPLES, _CLASSICAL_SAMPLES = 48, 256
+"""A circuit with no Hadamard gate runs on all of its inputs at once, so more of them cost little."""
 
 
 def describe(counts: Tally) -> str:
@@ -41,7 +43,7 @@ def check_counts(gadget: Gadget, circuit: FlatCircuit | None = None) -> list[Che
     ]
 
 
-def check_gadget(gadget: Gadget, *, samples: int = 48, seed: int = 0) -> list[Check]:
+def check_gadget(gadget: Gadget, *, samples: int | None = None, seed: int = 0) -> list[Check]:
     """Counts, qubits, behaviour with phases, clean ancillas, the inverse, and the gadget's own claims.
 
     Small gadgets run on every input, and others on `samples` random ones.
@@ -49,17 +51,23 @@ def check_gadget(gadget: Gadget, *, samples: int = 48, seed: int = 0) -> list[Ch
     rng = Random(seed)
     circuit = flatten(gadget)
     checks = check_counts(gadget, circuit)
+    samples = samples or (_SAMPLES if any(gate.name == "h" for gate in circuit.gates) else _CLASSICAL_SAMPLES)
     try:
         checks += _check_behaviour(gadget, circuit, _choose_inputs(gadget, samples, rng), rng)
         checks.append(Check(check="clean ancillas", deviation=0, tolerance=0))
     except DirtyAncilla as error:
         checks.append(Check(check="clean ancillas", deviation=1, tolerance=0, detail=str(error)))
-    for claim, deviation, tolerance in gadget.claims(rng):
-        checks.append(Check(check=claim, deviation=deviation, tolerance=tolerance, level="classical"))
-    return [replace(check, target=gadget.label) for check in checks]
+    return [replace(check, target=gadget.label) for check in (*checks, *check_claims(gadget.claims(rng)))]
 
 
-def assert_consistent(gadget: Gadget, *, samples: int = 48, seed: int = 0) -> None:
+def check_claims(claims: Iterable[Claim]) -> list[Check]:
+    return [
+        Check(check=claim, deviation=float(deviation), tolerance=tolerance, level="classical")
+        for claim, deviation, tolerance in claims
+    ]
+
+
+def assert_consistent(gadget: Gadget, *, samples: int | None = None, seed: int = 0) -> None:
     """`check_gadget`, for a test."""
     if failed := [check for check in check_gadget(gadget, samples=samples, seed=seed) if not check.passed]:
         raise AssertionError(f"{gadget!r} failed: {failed}")
@@ -67,18 +75,22 @@ def assert_consistent(gadget: Gadget, *, samples: int = 48, seed: int = 0) -> No
 
 def _choose_inputs(gadget: Gadget, samples: int, rng: Random) -> list[Values]:
     free = {name: 0 if name in gadget.clean else width for name, width in gadget.widths.items()}
-    candidates: list[Values] = []
+    candidates: Iterable[Values]
     if sum(free.values()) <= _EVERY_INPUT_BITS:
         every = product(*(range(1 << width) for width in free.values()))
-        candidates += [dict(zip(free, values, strict=True)) for values in every]
-        samples = len(candidates)
+        candidates, samples = (dict(zip(free, values, strict=True)) for values in every), 1 << _EVERY_INPUT_BITS
     else:
-        candidates += [dict.fromkeys(free, 0), {name: (1 << width) - 1 for name, width in free.items()}]
-        candidates += [dict.fromkeys(free, 0) | gadget.random_input(rng) for _ in range(8 * samples)]
-    accepted = [values for values in candidates if not hasattr(gadget, "accepts") or gadget.accepts(**values)]
+        ends = dict.fromkeys(free, 0), {name: (1 << width) - 1 for name, width in free.items()}
+        candidates = chain(ends, (ends[0] | gadget.random_input(rng) for _ in range(8 * samples)))
+    accepted: dict[int, Values] = {}
+    for values in candidates:
+        if not hasattr(gadget, "accepts") or gadget.accepts(**values):
+            accepted[pack(gadget, values)] = values
+        if len(accepted) == samples:
+            break
     if not accepted:
         raise ValueError(f"{gadget} accepts none of the inputs tried. Give it a `random_input` method.")
-    return list({pack(gadget, values): values for values in accepted}.values())[:samples]
+    return list(accepted.values())
 
 
 def _declared_output(gadget: Gadget, values: Values) -> dict[int, complex]:

@@ -83,7 +83,7 @@ def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
     kind, used = ("method", size or METHOD_SIZE) if name in METHODS else ("gadget", size or GADGET_SIZE)
     try:
         if kind == "gadget":
-            return _verify_gadget(name, used, seed)
+            return _verify_gadget(name, size, seed)
         checks = verify_method(name, used, seed)
     except (DirtyAncilla, FaultyCircuit, StubError) as error:
         title = {DirtyAncilla: "clean ancillas", FaultyCircuit: "whole run"}.get(type(error), "decomposition")
@@ -98,14 +98,14 @@ def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
     return VerifiedTarget(name=name, kind=kind, size=used, checks=tuple(checks))
 
 
-def _verify_gadget(name: str, size: int, seed: int) -> VerifiedTarget:
-    from tledger.algorithms.core.verification import verify_gadget
+def _verify_gadget(name: str, size: int | None, seed: int) -> VerifiedTarget:
+    from tledger.algorithms.core.verification import GADGET_SIZE, verify_gadget
     from tledger.counting.export.to_cirq import tally_cirq, to_cirq
     from tledger.counting.flatten import flatten
     from tledger.counting.tally import tally
     from tledger.gadgets.catalogue import catalogue
 
-    checks = verify_gadget(name, size, seed)
+    checks, size = verify_gadget(name, size, seed), size or GADGET_SIZE
     gadget = catalogue()[name](size, Random(seed))[0]
     counted, written = tally(gadget), tally_cirq(to_cirq(flatten(gadget)))
     gap = max(abs(ours - theirs) for ours, theirs in zip(counted, written, strict=True))

@@ -7,7 +7,7 @@ bits after the point, and modulo 3 the degree of the shell.
 from random import Random
 
 from tledger.gadgets import electrons as family
-from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.catalogue import Examples, Further, at_sizes
 from tledger.gadgets.electrons.gaussian_basis import monomial_axes
 
 
@@ -24,6 +24,11 @@ def _orbital(size: int, rng: Random) -> list[family.Q]:
     return [family.Q(basis, (random_shell(degree, 3, rng),), has_laplacian=True)]
 
 
+def _mixed_orbitals(rng: Random) -> list[family.Q]:
+    shells = random_shell(0, 3, rng, 0.3), random_shell(2, 3, rng, 0.7)
+    return [family.Q(family.BasisSizes(3, (1, 0, 1), 3, 1, 0), shells, count=2, has_laplacian=True)]
+
+
 EXAMPLES: Examples = {
     "orbital_at": lambda size, rng: [family.OrbitalAt(size, 2 * size)],
     "orbital_spacing": lambda size, rng: [family.Spacing(size, 2 * size)],
@@ -33,4 +38,12 @@ EXAMPLES: Examples = {
     # Its gates grow as the square of the electrons, so here the size is the number of spatial orbitals.
     "q_col": lambda size, rng: [family.QCol(min(size, 2), 2 * size)],
     "orbital": _orbital,
+}
+
+FURTHER: Further = {
+    "reorder_orbitals": lambda rng: [*at_sizes("reorder_orbitals", rng, 1, 2), family.Reorder(5, 11)],
+    "find_alphas": lambda rng: [family.FindAlphas(1, 3), family.FindAlphas(4, 9)],
+    "find_gammas": lambda rng: [family.FindGammas(1, 3)],
+    "q_col": lambda rng: [],
+    "orbital": _mixed_orbitals,
 }

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.catalogue import Examples, Further, at_sizes
 from tledger.gadgets.fermions import (
     F2,
     FFFT,
@@ -44,4 +44,14 @@ EXAMPLES: Examples = {
     "orbital_rotation": lambda size, rng: [Catalysed(OrbitalRotation(size, bits)) for bits in (_BITS, 3)],
     "spin_swap": lambda size, rng: [SpinSwap(size)],
     "rotated_occupation": _occupations,
+}
+
+FURTHER: Further = {
+    "ffft": lambda rng: [
+        *at_sizes("ffft", rng, 1, 2),
+        *(FFFT((side,), spins=1) for side in (5, 7, 8, 9, 12, 15, 16)),
+        FFFT((2, 3, 2), spins=1),
+    ],
+    "orbital_rotation": lambda rng: [Catalysed(OrbitalRotation(size, 4)) for size in (1, 2, 5)],
+    "rotated_occupation": lambda rng: at_sizes("rotated_occupation", rng, 1, 2),
 }

@@ -4,9 +4,11 @@ The size is the width of the input and a function's bits of precision, or the si
 """
 
 from math import pi
+from random import Random
+from typing import Any
 
 from tledger.gadgets import fixed_point as family
-from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.catalogue import Examples, Further
 from tledger.gadgets.core import bits_for
 from tledger.gadgets.fixed_point import Format, PlaneRotation, RegisterFourier
 
@@ -17,6 +19,14 @@ def _signed(size: int) -> Format:
 
 def _unsigned(size: int) -> Format:
     return Format(size, size // 2, signed=False)
+
+
+def _formats(count: int, rng: Random) -> list[Any]:
+    return [Format(rng.randint(1, 5), rng.randint(-1, 4), *_flags(1, rng)) for _ in range(count)]
+
+
+def _flags(count: int, rng: Random) -> list[Any]:
+    return [rng.random() < 0.5 for _ in range(count)]
 
 
 EXAMPLES: Examples = {
@@ -47,4 +57,28 @@ EXAMPLES: Examples = {
     "sine_cosine": lambda size, rng: [family.SineCosine(Format(size, size), size - 1)],
     "plane_rotation": lambda size, rng: [PlaneRotation(size + 4, rng.uniform(-pi / 4, pi / 4))],
     "register_fourier": lambda size, rng: [RegisterFourier((size,), 6 + bits_for(size))],
+}
+
+FURTHER: Further = {
+    "signed_add": lambda rng: [family.SignedAdd(*_formats(2, rng), *_flags(2, rng)) for _ in range(24)],
+    "exact_product": lambda rng: [family.ExactProduct(*bits) for bits in ((1, 1), (1, 4), (5, 1), (2, 5), (7, 4))],
+    "multiply": lambda rng: [family.Multiply(*_formats(3, rng), *_flags(1, rng)) for _ in range(12)],
+    "square": lambda rng: [family.Square(*_formats(2, rng), accumulate=adds) for adds in (False, True) * 2],
+    "multiply_constant": lambda rng: [
+        family.MultiplyConstant(value, Format(5, 3), result, rng.uniform(-1.8, 1.8), accumulate=adds)
+        for adds in (False, True) * 2
+        for value, result in [_formats(2, rng)]
+    ],
+    "divide": lambda rng: [family.Divide(*_formats(3, rng)) for _ in range(16)],
+    "polynomial": lambda rng: [
+        family.Polynomial.within(0.1, Format(4, 3, signed=False), [rng.uniform(-2, 2) for _ in range(terms)])
+        for terms in (1, 4)
+    ],
+    "square_root": lambda rng: [
+        family.SquareRoot(*sizes) for sizes in ((Format(1), 0), (Format(6, 5), 1), (Format(10, signed=False), 0), (Format(9, 2), 3))
+    ],
+    "exponential": lambda rng: [family.Exponential(Format(12, 9), 1), family.Exponential(Format(2, 9), 0)],
+    "sine_cosine": lambda rng: [family.SineCosine(Format(9, 7), 1)],
+    "plane_rotation": lambda rng: [PlaneRotation(5, -pi / 4), PlaneRotation(2, 0.4)],
+    "register_fourier": lambda rng: [RegisterFourier(shape, 3) for shape in ((1,), (2, 3, 2), (8,))],
 }

@@ -5,7 +5,7 @@ The size is the number of entries. With two registers it is the number of rows, 
 
 from random import Random
 
-from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.catalogue import Examples, Further, at_sizes
 from tledger.gadgets.core import bits_for
 from tledger.gadgets.lookup import QROAM, QROM, Accumulator, DirtyQROAM, Majorana, TwoRegisterQROAM, UnaryIterator
 
@@ -60,4 +60,14 @@ EXAMPLES: Examples = {
     "dirty_unlookup": lambda size, rng: [lookup.adjoint() for lookup in _dirty_qroams(size, rng)],
     "two_register_qroam": _two_register_lookups,
     "two_register_unlookup": lambda size, rng: [lookup.adjoint() for lookup in _two_register_lookups(size, rng)],
+}
+
+FURTHER: Further = {
+    "unary_iterator": lambda rng: at_sizes("unary_iterator", rng, 1, 2, 5, 8, 11, 21),
+    "unlookup": lambda rng: at_sizes("unlookup", rng, 1, 2, 5, 8, 11),
+    # Only a long table makes the erasure borrow qubits.
+    "dirty_unlookup": lambda rng: [
+        *at_sizes("dirty_unlookup", rng, 1, 2, 5),
+        DirtyQROAM(45, _BITS, _tables(45, rng)[0], block=2).adjoint(),
+    ],
 }

@@ -5,7 +5,7 @@ The size is the qubits of a Pauli string or a gradient, the width of a value, or
 
 from random import Random
 
-from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.catalogue import Examples, Further, at_sizes
 from tledger.gadgets.core import bits_for
 from tledger.gadgets.rotations import QFT, AddToGradient, Kickback, PauliRotation, PhaseGradient
 
@@ -33,3 +33,5 @@ EXAMPLES: Examples = {
     "kickback": lambda size, rng: [Kickback(size), Kickback(size, has_control=True)],
     "qft": lambda size, rng: [QFT(bits_for(size))],
 }
+
+FURTHER: Further = {"qft": lambda rng: at_sizes("qft", rng, 1, 2, 8, 32)}

@@ -6,7 +6,7 @@ The size is the number of values in the superposition, of a table's columns or o
 from math import log, pi
 from random import Random
 
-from tledger.gadgets.catalogue import Examples
+from tledger.gadgets.catalogue import Examples, Further, at_sizes
 from tledger.gadgets.controls import ObliviousAmplification
 from tledger.gadgets.core import bits_for
 from tledger.gadgets.rotations import Catalysed
@@ -82,4 +82,10 @@ EXAMPLES: Examples = {
     "multiplexed_rotation": random_rotations,
     "oblivious_amplification": lambda size, rng: [ObliviousAmplification(random_rotations(size, rng)[0], "target")],
     "taylor_order": lambda size, rng: [TaylorOrder(size, log(2)), TaylorOrder(size, rng.random())],
+}
+
+FURTHER: Further = {
+    "uniform": lambda rng: at_sizes("uniform", rng, 1, 2, 5, 8, 12),
+    "cosine_window": lambda rng: [CosineWindow(1, 1, 0.4), CosineWindow(11, 3, 1.3), CosineWindow(8, 2, 0.9)],
+    "rounded_uniform": lambda rng: at_sizes("rounded_uniform", rng, 1, 2, 5, 12),
 }

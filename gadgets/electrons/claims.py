@@ -1,0 +1,79 @@
+"""This family's sizing rules, and an orbital's errors at widths that are too large to simulate."""
+
+from collections.abc import Iterator
+from itertools import combinations, product
+from math import log, sqrt
+from random import Random
+
+import numpy as np
+
+from tledger.gadgets import electrons as family
+from tledger.gadgets.catalogue import Rules
+from tledger.gadgets.core import Claim
+from tledger.gadgets.electrons.examples import random_shell
+from tledger.gadgets.electrons.gaussian_basis import LAPLACIAN_SLOPE, REACH, VALUE_SLOPE
+from tledger.gadgets.electrons.moves import find_home
+from tledger.gadgets.fixed_point import Format
+
+_BASES = (((2,), 16, 1, 0), ((1, 2), 30, 3, 2), ((2, 1, 2), 22, 2, 1))
+"""The shells, and the bits of the fraction, the sharpness and the weight."""
+
+
+def _colours(rng: Random) -> Iterator[Claim]:
+    electrons, orbitals = 3, 7
+    colours = list(product(range(electrons), range(-orbitals, orbitals + 1), range(2), range(3)))
+    used = {c for away in combinations(range(orbitals), electrons) for c in colours if find_home(away, *c, orbitals)}
+    stated = family.QCol(electrons, orbitals).colour_values
+    yield "a colour's fields hold just the moves", stated != tuple(len(set(part)) for part in zip(*used, strict=True)) * 2, 0
+
+
+def _orbital(rng: Random) -> Iterator[Claim]:
+    for counts, *bits in _BASES:
+        basis = family.BasisSizes(3, counts, *bits)
+        degrees = [degree for degree, count in enumerate(counts) for _ in range(count)]
+        shells = tuple(random_shell(degree, 3, rng, 1 / len(degrees)) for degree in degrees)
+        yield from family.Q(basis, shells, count=2, has_laplacian=True).claims(rng)
+        yield _widths(basis)
+        for point_error in (0, 2.5):
+            gap = np.abs(np.divide(basis.errors(point_error), _summed_errors(basis, point_error)) - 1).max()
+            yield "the bounds are the sums of their parts", gap, 1e-9
+        yield "the bounds are the sums of their parts", basis.errors() != basis.errors(0), 0
+    yield "the slopes are bounds", max(np.divide(_steepest(), (VALUE_SLOPE, LAPLACIAN_SLOPE))), 1
+
+
+def _widths(basis: family.BasisSizes) -> Claim:
+    """A point is at most 5 from a centre along each axis, and ∇²P at most twice the coefficients' 1-norm.
+
+    The register for |s|² has one bit to spare.
+    """
+    sharpness, places = 2**basis.sharpness_bits, basis.fraction
+    largest = 5, 1, 2 << basis.weight_bits, 5 * sharpness, 2 * 3 * (5 * sharpness) ** 2
+    found = basis.coordinate, basis.value, basis.coefficient, basis.scaled, basis.square, basis.sharpness
+    wanted = *(Format.holding(bound, places) for bound in largest), Format.holding(sharpness, places, signed=False)
+    return "the registers just hold their largest numbers", found != wanted or REACH != 4, 0
+
+
+def _summed_errors(basis: family.BasisSizes, point_error: float) -> tuple[float, float]:
+    """Samples fall far short of these worst cases, so they could not tell if a part were left out."""
+    weight, lowest_bit = 2**basis.weight_bits, 2.0**-basis.fraction
+    cutoff = 1 - log(lowest_bit / 4)
+    moved = sqrt(3) * sum((2**basis.sharpness_bits * (point_error + 0.5), 5 / 2, 1))  # Centre, sharpness, product
+    products = sum(count * terms for count, terms in zip(basis.shells, (1, 3, 6), strict=False))
+    rounded = 7 * weight * sqrt(cutoff) ** (len(basis.shells) - 1) + 2 * products
+    value = rounded, weight * VALUE_SLOPE * moved
+    laplacian = (4 * cutoff + 14) * rounded, weight * LAPLACIAN_SLOPE * moved, 22 * weight, 4 * sum(basis.shells)
+    return sum(value) * lowest_bit, sum(laplacian) * lowest_bit
+
+
+def _steepest() -> tuple[float, float]:
+    """Of 1, x, x² and xy times a Gaussian, and of their Laplacians, by finite differences."""
+    spacing = 0.1
+    x, y, z = np.meshgrid(*[np.arange(-5, 25) * spacing] * 3, indexing="ij")
+    square, slopes = x**2 + y**2 + z**2, []
+    for monomial, degree, trace in ((1, 0, 0), (x, 1, 0), (x * x, 2, 2), (x * y, 2, 0)):
+        both = (monomial, (4 * square - 4 * degree - 6) * monomial + trace)
+        slopes.append([np.linalg.norm(np.gradient(f * np.exp(-square), spacing), axis=0).max() for f in both])
+    return tuple(np.max(slopes, axis=0))
+
+
+RULES: Rules = {"q_col": _colours, "orbital": _orbital}
