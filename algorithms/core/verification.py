@@ -5,6 +5,7 @@ from random import Random
 
 from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.runs.checks import check_run
+from tledger.algorithms.core.runs.rule_checks import check_rules
 from tledger.counting.verification.check import Check, worst_of_each
 from tledger.counting.verification.consistency import check_claims, check_counts, check_gadget
 from tledger.gadgets.catalogue import catalogue, further_instances, rule_claims
@@ -27,4 +28,4 @@ def verify_method(name: str, size: int = METHOD_SIZE, seed: int = 0) -> list[Che
     method = info.load()
     checks = [*check_counts(method.example(size, Random(seed))), *method.checks(size, Random(seed))]
     checks += check_run(info.name, Random(seed))
-    return [replace(check, target=info.name) for check in checks]
+    return [replace(check, target=info.name) for check in (*checks, *check_rules())]

@@ -1,7 +1,7 @@
 """The second-order Trotter formula, with the terms in a fresh random order at each step."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import permutations
+from itertools import count, permutations, product
 from math import ceil, factorial, sqrt
 from random import Random
 
@@ -131,6 +131,7 @@ class RandHam(Method[RandHamSizes]):
         yield from check_channel(step, hamiltonian, lambda time: step_error(one_norm, largest, time), order=3)
         yield check_sampling(step)
         yield from check_steps("rand_ham", measured_error, _SLACK, _bounded_error, random=True)
+        yield _check_search()
         for step_time, slack in _SLACKS_OF_TWO_TERMS:
             found = max(channel_errors(ShuffledStep.of(_TWO_TERMS, step_time), _TWO_TERMS).values())
             detail = "the exact error of a step, for two equal terms that anticommute"
@@ -142,6 +143,14 @@ class RandHam(Method[RandHamSizes]):
             yield "`terms` is taken at face value as the number of Pauli strings, since `pauli_terms` is not given."
         if not plan.paper and "one_norm" not in system:
             yield "`one_norm` is not given, so it is bounded by the number of terms times the largest coefficient."
+
+
+def _check_search() -> Check:
+    gaps = []
+    for time, error in product((0.01, 3.3, 20.0), (0.02, 0.3, 1e3)):
+        enough = (n for n in count(1) if n >= 2.5 * time and n * step_error(2.5, 0.7, time / n) <= error)
+        gaps.append(abs(least_steps(2.5, 0.7, time, error) - next(enough)))
+    return Check(check="fewest steps", deviation=max(gaps), level="classical", detail="against trying every number")
 
 
 def _bounded_error(counted: Counted, loaded: Loaded) -> float:

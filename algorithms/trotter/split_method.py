@@ -18,7 +18,7 @@ from tledger.algorithms.core.matrices import sector_matrix
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.core.runs.actions import gate_action
-from tledger.algorithms.trotter.size_checks import check_error_constant, check_steps
+from tledger.algorithms.trotter.size_checks import check_bare_ranges, check_error_constant, check_steps
 from tledger.algorithms.trotter.split_checks import check_split_step, measured_error
 from tledger.algorithms.trotter.split_step import SplitStep
 from tledger.chemistry.examples import small_grid
@@ -101,6 +101,7 @@ class SplitOperatorMethod(Method[SplitSizes]):
         constant = self.error_constant(ranges, _EXAMPLE_ELECTRONS)
         yield from check_split_step(hamiltonian, _EXAMPLE_ELECTRONS, step_time, constant)
         yield from check_error_constant(self.error_constant, self.slack)
+        yield check_bare_ranges(_ranges)
 
         def bounded_error(counted: Counted, loaded: Loaded) -> float:
             ranges = grid_ranges(counted.system.plane_waves, _EXAMPLE_ELECTRONS)

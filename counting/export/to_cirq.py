@@ -1,6 +1,7 @@
 """A flat circuit in Cirq."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import cirq
@@ -31,15 +32,16 @@ _GATES: dict[str, Any] = {
 def cirq_operations(circuit: FlatCircuit) -> Iterator[cirq.Operation]:
     """Qubit i is `LineQubit(i)`. An And is a Toffoli, and its erasure a measurement with its fix-up."""
     line = cirq.LineQubit.range(circuit.qubits)
+    plain = cache(lambda name, numbers: _GATES[name].on(*(line[number] for number in numbers)))
     for index, (name, numbers, angle, bits) in enumerate(circuit.gates):
         qubits = [line[number] for number in numbers]
         if name in ("unand", "measure_x"):
             key = f"m{bits[0]}" if bits else f"erase{index}"
-            yield cirq.H(qubits[-1])
+            yield plain("h", numbers[-1:])
             yield cirq.measure(qubits[-1], key=key)
-            yield cirq.X(qubits[-1]).with_classical_controls(key)
+            yield plain("x", numbers[-1:]).with_classical_controls(key)
             if name == "unand":
-                yield cirq.CZ(*qubits[:2]).with_classical_controls(key)
+                yield plain("cz", numbers[:2]).with_classical_controls(key)
         elif name == "rz":
             yield cirq.rz(sympy.Symbol("theta") if angle is None else angle).on(*qubits)
         elif name == "global_phase":
@@ -49,15 +51,15 @@ def cirq_operations(circuit: FlatCircuit) -> Iterator[cirq.Operation]:
             # These gates are their own inverses, so once for each set bit is once if their parity is odd.
             yield from (_GATES[name].on(*qubits).with_classical_controls(f"m{bit}") for bit in bits)
         else:
-            yield _GATES[name].on(*qubits)
+            yield plain(name, numbers)
 
 
 def to_cirq(circuit: FlatCircuit) -> cirq.Circuit:
     return cirq.Circuit(cirq_operations(circuit))
 
 
-def tally_cirq(circuit: cirq.AbstractCircuit) -> Tally:
-    gates = [operation.gate for operation in circuit.all_operations()]
+def tally_cirq(circuit: cirq.OP_TREE) -> Tally:
+    gates = [operation.gate for operation in cirq.flatten_to_ops(circuit)]
     return Tally(
         sum(isinstance(gate, cirq.CCXPowGate | cirq.CSwapGate) for gate in gates),
         sum(type(gate) is cirq.ZPowGate and abs(gate.exponent) == 0.25 for gate in gates),

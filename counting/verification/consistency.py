@@ -1,19 +1,18 @@
 """The one check that every gadget passes: its counts, qubits and behaviour against its own gates."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, product
 from random import Random
 
 import numpy as np
-from attrs import frozen
 
 from tledger.counting.flatten import FlatCircuit, flatten
 from tledger.counting.simulation.errors import DirtyAncilla
 from tledger.counting.simulation.gates import pack, run_circuit
 from tledger.counting.tally import Tally, tally
 from tledger.counting.verification.check import EXACT, Check
-from tledger.gadgets.core import Builder, Claim, Gadget, Values, Wires, without_data
+from tledger.gadgets.core import Claim, Gadget, Values, without_data
 from tledger.gadgets.core.summary import peak_qubits
 
 _EVERY_INPUT_BITS = 10
@@ -119,20 +118,11 @@ def _check_behaviour(gadget: Gadget, circuit: FlatCircuit, inputs: list[Values],
     states = [pack(gadget, values) for values in inputs]
     deviation = distance(run_circuit(circuit, states, rng), [_declared_output(gadget, values) for values in inputs])
     yield Check(check="behaviour", deviation=deviation, tolerance=EXACT, detail=f"{len(inputs)} inputs, with phases")
-    round_trip = flatten(_RoundTrip(gadget))
+    back = flatten(gadget.adjoint())
+    round_trip = replace(
+        circuit, operations=circuit.operations + back.operations, qubits=max(circuit.qubits, back.qubits)
+    )
     deviation = distance(run_circuit(round_trip, states, rng), [{state: 1} for state in states])
     yield Check(check="inverse", deviation=deviation, tolerance=EXACT, detail="the adjoint undoes it")
-    gap = sum(abs(ours - theirs) for ours, theirs in zip(tally(_RoundTrip(gadget)), round_trip.tally(), strict=True))
+    gap = sum(abs(ours - theirs) for ours, theirs in zip(tally(gadget.adjoint()), back.tally(), strict=True))
     yield Check(check="inverse's call graph", deviation=gap, tolerance=0, level="count")
-
-
-@frozen
-class _RoundTrip(Gadget):
-    gadget: Gadget
-
-    def registers(self) -> Mapping[str, int]:
-        return self.gadget.widths
-
-    def build(self, c: Builder, **wires: Wires) -> None:
-        c.call(self.gadget, **wires)
-        c.call(self.gadget.adjoint(), **wires)

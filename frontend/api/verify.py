@@ -100,14 +100,14 @@ def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
 
 def _verify_gadget(name: str, size: int | None, seed: int) -> VerifiedTarget:
     from tledger.algorithms.core.verification import GADGET_SIZE, verify_gadget
-    from tledger.counting.export.to_cirq import tally_cirq, to_cirq
+    from tledger.counting.export.to_cirq import cirq_operations, tally_cirq
     from tledger.counting.flatten import flatten
     from tledger.counting.tally import tally
     from tledger.gadgets.catalogue import catalogue
 
     checks, size = verify_gadget(name, size, seed), size or GADGET_SIZE
     gadget = catalogue()[name](size, Random(seed))[0]
-    counted, written = tally(gadget), tally_cirq(to_cirq(flatten(gadget)))
+    counted, written = tally(gadget), tally_cirq(cirq_operations(flatten(gadget)))
     gap = max(abs(ours - theirs) for ours, theirs in zip(counted, written, strict=True))
     in_cirq = Check(check="Cirq circuit", deviation=gap, tolerance=0, level="count", target=name)
     counts = {"annotation": tally(gadget, "paper"), "call_graph": counted, "flattened": written}

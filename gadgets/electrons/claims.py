@@ -24,7 +24,11 @@ def _colours(rng: Random) -> Iterator[Claim]:
     colours = list(product(range(electrons), range(-orbitals, orbitals + 1), range(2), range(3)))
     used = {c for away in combinations(range(orbitals), electrons) for c in colours if find_home(away, *c, orbitals)}
     stated = family.QCol(electrons, orbitals).colour_values
-    yield "a colour's fields hold just the moves", stated != tuple(len(set(part)) for part in zip(*used, strict=True)) * 2, 0
+    yield (
+        "a colour's fields hold just the moves",
+        stated != tuple(len(set(part)) for part in zip(*used, strict=True)) * 2,
+        0,
+    )
 
 
 def _orbital(rng: Random) -> Iterator[Claim]:

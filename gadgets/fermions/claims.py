@@ -22,7 +22,11 @@ def _rounding(rng: Random) -> Iterator[Claim]:
     for levels in (1, 2, 4):
         orbital, size = reduce(np.kron, [np.array([cos(angle), sin(angle)])] * levels), 1 << levels
         left = (rotation_matrix(angle_word(orbital, _BITS), size, _BITS) @ orbital)[1:]
-        yield "the worst orbital attains the bound", abs(2 * np.linalg.norm(left) / orbital_error(size, _BITS) - 1), 0.01
+        yield (
+            "the worst orbital attains the bound",
+            abs(2 * np.linalg.norm(left) / orbital_error(size, _BITS) - 1),
+            0.01,
+        )
 
 
 RULES: Rules = {"orbital_rotation": _rounding}

@@ -75,7 +75,8 @@ FURTHER: Further = {
         for terms in (1, 4)
     ],
     "square_root": lambda rng: [
-        family.SquareRoot(*sizes) for sizes in ((Format(1), 0), (Format(6, 5), 1), (Format(10, signed=False), 0), (Format(9, 2), 3))
+        family.SquareRoot(*sizes)
+        for sizes in ((Format(1), 0), (Format(6, 5), 1), (Format(10, signed=False), 0), (Format(9, 2), 3))
     ],
     "exponential": lambda rng: [family.Exponential(Format(12, 9), 1), family.Exponential(Format(2, 9), 0)],
     "sine_cosine": lambda rng: [family.SineCosine(Format(9, 7), 1)],

@@ -63,7 +63,11 @@ def _dirty_unlookup(rng: Random) -> Iterator[Claim]:
 
 def _two_registers(rng: Random) -> Iterator[Claim]:
     lookup = TwoRegisterQROAM(3, 5, 6, table := tuple(rng.sample(range(64), 15)))
-    yield "it reads its table", tuple(lookup.action(*cell)["target"] for cell in product(range(3), range(5))) != table, 0
+    yield (
+        "it reads its table",
+        tuple(lookup.action(*cell)["target"] for cell in product(range(3), range(5))) != table,
+        0,
+    )
     for shape, bits in product(_SHAPES, _WIDTHS):
         with_block = _lookup(TwoRegisterQROAM, *shape, bits)
         yield _cheapest(with_block(None), with_block, sum(map(bits_for, shape)), 1)

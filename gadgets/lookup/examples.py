@@ -65,6 +65,7 @@ EXAMPLES: Examples = {
 FURTHER: Further = {
     "unary_iterator": lambda rng: at_sizes("unary_iterator", rng, 1, 2, 5, 8, 11, 21),
     "unlookup": lambda rng: at_sizes("unlookup", rng, 1, 2, 5, 8, 11),
+    "two_register_unlookup": lambda rng: at_sizes("two_register_unlookup", rng, 1, 2, 5),
     # Only a long table makes the erasure borrow qubits.
     "dirty_unlookup": lambda rng: [
         *at_sizes("dirty_unlookup", rng, 1, 2, 5),

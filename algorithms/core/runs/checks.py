@@ -63,7 +63,7 @@ def _check_budgets(counted: Counted, rng: Random) -> Iterator[Check]:
         check_control(evolve(circuit, steps=steps), rng)
     shift = result.errors["qpe"]
     scale = load_step(counted).scale
-    found = _worst_tail(circuit, shift / scale if isinstance(circuit, WalkPhaseEstimation) else 2 * shift * scale)
+    found = worst_tail(circuit, shift / scale if isinstance(circuit, WalkPhaseEstimation) else 2 * shift * scale)
     tail, detail = result.failures.get("qpe", settings.p_fail), f"the worst phase's tail in {circuit.steps:.3g} steps"
     yield from both_sides(f"run length ({case})", found, tail, _TAIL_SLACK if result.failures else None, detail)
 
@@ -77,7 +77,7 @@ def _check_budgets(counted: Counted, rng: Random) -> Iterator[Check]:
     yield Check(check=f"budgets ({case})", deviation=spent, tolerance=1 + 1e-12, level="classical", detail=detail)
 
 
-def _worst_tail(circuit: PhaseEstimation, reach: float) -> float:
+def worst_tail(circuit: PhaseEstimation, reach: float) -> float:
     """The largest probability, over the phase, of an outcome's angle further than `reach` from it."""
     count, density = 1 << circuit.widths["estimate"], window_density(circuit)
     spacing, tails = 2 * pi / count, []
