@@ -12,9 +12,15 @@ from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.problem import Kind, Problem
 from tledger.chemistry.readers.geometries.names import ground_state_spin
-from tledger.chemistry.scf.active_space import active_integrals, check_active_space, check_labels, check_size_before_scf
-from tledger.chemistry.scf.basis_sets import build_mole, check_spin
-from tledger.chemistry.scf.mean_field import solve_model
+from tledger.chemistry.scf.active_space import (
+    active_integrals,
+    check_active_space,
+    check_labels,
+    check_orbital_spin,
+    check_size_before_scf,
+)
+from tledger.chemistry.scf.basis_sets import build_mole, check_spin, core_cautions
+from tledger.chemistry.scf.mean_field import stable_model
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.support.limits import MAX_ORBITALS, check_limit
 
@@ -24,7 +30,7 @@ _MOLECULAR = ("ao_labels", "active", "frozen_core", "plane_wave_factor", "grid",
 
 class PyscfMolecule(Kind):
     description, advice = "a PySCF molecule", "Set its own charge and spin instead."
-    options: tuple[str, ...] = _MOLECULAR
+    options: tuple[str, ...] = ("orbital_spin", *_MOLECULAR)
     has_molecule = has_integrals = has_plane_waves = True
 
     def review(self, problem: Problem) -> list[str]:
@@ -34,6 +40,8 @@ class PyscfMolecule(Kind):
         cells.cell_side(mole, options)
         if options.active:
             check_active_space(options.active, mole.nelectron, mole.spin, mole.nao)
+        if self.uses("orbital_spin"):
+            notes += check_orbital_spin(options, mole.nelectron, mole.spin, mole.nao)
         if options.ao_labels:
             check_labels(mole, options.ao_labels)
         if options.active or options.ao_labels or options.frozen_core or mole.has_ecp():
@@ -56,7 +64,7 @@ class PyscfMolecule(Kind):
         return problem.integrals.electrons if reduced else problem.mole.nelectron
 
     def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:
-        return problem.content, ()
+        return problem.content, core_cautions(problem.content)
 
     def integrals(self, problem: Problem) -> Integrals:
         check_size_before_scf(problem.mole, problem.options)
@@ -68,7 +76,7 @@ class PyscfMolecule(Kind):
 
 class Geometry(PyscfMolecule):
     description, advice = "a molecule", "Set `charge` instead."
-    options = ("basis", "ecp", "charge", "spin", "unit", "frame", *_MOLECULAR)
+    options = ("basis", "ecp", "charge", "spin", "unit", "frame", "orbital_spin", *_MOLECULAR)
 
     def review(self, problem: Problem) -> list[str]:
         notes, molecule, mole = super().review(problem), problem.content, problem.mole
@@ -84,9 +92,10 @@ class Geometry(PyscfMolecule):
 
 class PyscfMeanField(PyscfMolecule):
     description, advice = "a PySCF mean field", "Set its molecule's charge and spin, and run it again."
+    options = _MOLECULAR
 
     def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:
-        return problem.content.mol, ()
+        return problem.content.mol, core_cautions(problem.content.mol)
 
     def mean_field(self, problem: Problem) -> Any:
         return problem.content
@@ -94,7 +103,7 @@ class PyscfMeanField(PyscfMolecule):
 
 class GivenIntegrals(Kind):
     description, advice = "a set of integrals", "Use `electrons`, `spin` or `active`, or give the molecule."
-    options = ("electrons", "spin", "active", *_FACTORIZATION)
+    options = ("electrons", "spin", "active", "orbital_spin", *_FACTORIZATION)
     has_integrals = True
 
     def review(self, problem: Problem) -> list[str]:
@@ -120,6 +129,11 @@ class GivenIntegrals(Kind):
         elif options.active:
             check_active_space(options.active, used.electrons, used.spin or 0, orbitals)
             notes.append("The active space is cut from the Hartree-Fock orbitals of these integrals.")
+            notes += check_orbital_spin(options, used.electrons, used.spin or 0, orbitals)
+        if options.orbital_spin is not None and not options.active:
+            notes.append(
+                "`orbital_spin` was not used: without `active`, integrals keep the orbitals that they came in."
+            )
         return notes
 
     def describe(self, problem: Problem) -> dict[str, Any]:
@@ -137,7 +151,8 @@ class GivenIntegrals(Kind):
         if not problem.options.active:
             return whole
         check_active_space(problem.options.active, sum(whole.electrons_by_spin), whole.spin or 0, whole.orbitals)
-        mean_field = solve_model(whole)
+        spin = problem.options.orbital_spin
+        mean_field = stable_model(whole if spin is None else replace(whole, spin=spin))
         if not mean_field.converged:
             raise InputError("The SCF of these integrals did not converge, so `active` has no orbitals to choose from.")
         return active_integrals(mean_field, problem.active_space(mean_field))

@@ -11,7 +11,7 @@ from typing import Any
 from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.chemistry.support.limits import MAX_GRID_POINTS, check_limit
 
-_LEAST_INTEGER = {"charge": None, "spin": 0, "frame": None, "electrons": 1, "grid": 2, "rank": 1}
+_LEAST_INTEGER = {"charge": None, "spin": 0, "orbital_spin": 0, "frame": None, "electrons": 1, "grid": 2, "rank": 1}
 _MAY_BE_ZERO = {
     "plane_wave_factor": False,
     "cell": False,
@@ -27,7 +27,8 @@ DERIVED_OPTIONS = ("truncation_tolerance", "tight")
 
 # The options that each stage of the chemistry depends on.
 MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons")
-HAMILTONIAN_OPTIONS = (*MOLECULE_OPTIONS, "ao_labels", "active", "frozen_core")
+MEAN_FIELD_OPTIONS = (*MOLECULE_OPTIONS, "orbital_spin")
+HAMILTONIAN_OPTIONS = (*MEAN_FIELD_OPTIONS, "ao_labels", "active", "frozen_core")
 TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation", "tight")
 GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
 
@@ -76,6 +77,8 @@ class SystemOptions:
     cache: bool = True
     tight: bool = True
     """Whether the estimate has the tight rules. That decides what an unset option means."""
+    orbital_spin: int | None = None
+    """2S of the SCF that gives the orbitals, where that differs from the state's."""
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -12,9 +12,15 @@ from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule, molecule_of
 from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-from tledger.chemistry.options import GRID_OPTIONS, HAMILTONIAN_OPTIONS, MOLECULE_OPTIONS, SystemOptions
+from tledger.chemistry.options import (
+    GRID_OPTIONS,
+    HAMILTONIAN_OPTIONS,
+    MEAN_FIELD_OPTIONS,
+    MOLECULE_OPTIONS,
+    SystemOptions,
+)
 from tledger.chemistry.scf.active_space import ActiveSpace, choose_active_space
-from tledger.chemistry.scf.mean_field import solve
+from tledger.chemistry.scf.mean_field import solve, with_spin
 from tledger.chemistry.support.errors import UnsupportedInput
 
 _Result = TypeVar("_Result")
@@ -60,10 +66,13 @@ class Problem:
     @property
     def mean_field(self) -> Any:
         """The converged PySCF RHF or ROHF."""
-        return self.remember("mean_field", MOLECULE_OPTIONS, lambda: self.kind.mean_field(self))
+        return self.remember("mean_field", MEAN_FIELD_OPTIONS, lambda: self.kind.mean_field(self))
 
     def active_space(self, mean_field: Any) -> ActiveSpace:
-        return self.remember("active_space", HAMILTONIAN_OPTIONS, lambda: choose_active_space(mean_field, self.options))
+        spin = self.kind.describe(self).get("spin")
+        return self.remember(
+            "active_space", HAMILTONIAN_OPTIONS, lambda: choose_active_space(mean_field, self.options, spin)
+        )
 
     @property
     def orbital_coefficients(self) -> NDArray[np.float64]:
@@ -123,7 +132,7 @@ class Kind:
         _lacks(problem, "nuclei")
 
     def mean_field(self, problem: Problem) -> Any:
-        return solve(problem.mole, cache=problem.options.cache)
+        return solve(with_spin(problem.mole, problem.options.orbital_spin), cache=problem.options.cache)
 
     def integrals(self, problem: Problem) -> Integrals:
         _lacks(problem, "integrals")

@@ -8,7 +8,7 @@ from tledger.chemistry.kinds import KINDS
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError
 
-_CHANGE_THE_PROBLEM = {"charge", "spin", "electrons", "ao_labels", "active", "frozen_core"}
+_CHANGE_THE_PROBLEM = {"charge", "spin", "orbital_spin", "electrons", "ao_labels", "active", "frozen_core"}
 
 
 @dataclass(frozen=True, eq=False)

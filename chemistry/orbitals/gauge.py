@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.chemistry.orbitals.degenerate import clusters, with_fixed_signs
-from tledger.chemistry.orbitals.symmetry import axis_operations, probe_points
+from tledger.chemistry.orbitals.symmetry import axis_operations, general_point, probe_points
 
 DEGENERATE = 2e-5
 """Orbitals whose energies are this close, in hartree, are treated as one shell."""
@@ -40,6 +40,12 @@ def fix_orbital_gauge(mole: Any, orbitals: Array, energies: Array, occupations: 
         if operator is not None:
             orbitals = _without_noise(orbitals, operator, overlap)
     return with_fixed_signs(orbitals)
+
+
+def with_signs_in_space(mole: Any, orbitals: Array) -> Array:
+    """Make each orbital positive at one point that is fixed in the molecule. Such signs ignore how it is turned."""
+    point = general_point(mole.atom_charges() + 0.5, mole.atom_coords())
+    return orbitals * np.where(mole.eval_gto("GTOval", point[None]) @ orbitals < 0, -1, 1)
 
 
 def _split(orbitals: Array, probes: Sequence[Array]) -> Array:

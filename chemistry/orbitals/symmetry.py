@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from tledger.chemistry.orbitals.degenerate import first_largest
 
-_TOLERANCE_BOHR = 4e-5
-"""Covers coordinates that were rounded to five decimals of an ångström."""
+_TOLERANCE_BOHR = 4e-4
+"""Covers coordinates that were rounded to four decimals of an ångström."""
 
 Array = NDArray[np.float64]
 
@@ -50,6 +50,16 @@ def probe_points(charges: Array, positions: Array) -> tuple[Array, Array]:
     on_axes = _axes(charges, centred, anchors) * reach * np.array([[0.73], [1.19], [1.71]])
     general = np.array([0.83, 0.41, 0.19])[: len(anchors)] @ anchors
     return centre + np.vstack([on_axes, -on_axes]), (centre + general)[None]
+
+
+def general_point(charges: Array, positions: Array) -> Array:
+    """A point that is fixed in the molecule, and lies on none of its mirror planes."""
+    centre = charges @ positions / charges.sum()
+    centred = positions - centre
+    anchors = centred[_anchors(charges, centred)]
+    axes = np.linalg.qr(np.vstack([anchors, _axes(charges, centred, anchors)]).T)[0].T
+    axes[: len(anchors)] *= np.sign(np.sum(axes[: len(anchors)] * anchors, axis=1))[:, None]
+    return centre + np.array([0.97, 0.61, 0.37]) @ axes
 
 
 def axis_operations(charges: Array, positions: Array) -> Iterator[tuple[Array, NDArray[np.intp]]]:

@@ -1,8 +1,9 @@
 """Which orbitals a Hamiltonian keeps, and its integrals once the rest are frozen or dropped."""
 
+import math
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,16 @@ from numpy.typing import NDArray
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.orbitals.gauge import DEGENERATE, fix_orbital_gauge
-from tledger.chemistry.scf.mean_field import threads_for
-from tledger.chemistry.support.errors import InputError, UnsupportedInput
+from tledger.chemistry.scf.mean_field import first_found, lowest_spin, threads_for
+from tledger.chemistry.support.errors import Caution, InputError, UnsupportedInput
 from tledger.chemistry.support.limits import MAX_ORBITALS
 from tledger.chemistry.support.progress import progress
 
 _MOST_FUNCTIONS_IN_MEMORY = 160
+_MOST_DETERMINANTS = 20_000
+_OPEN_SHELL_METALS = (range(21, 30), range(39, 48), range(57, 80), range(89, 112))
+_NOTABLE_FALL = 0.02
+"""In hartree. Two spin states that are closer than this have much the same claim to give the orbitals."""
 _AVAS_BASIS = "minao"
 _FIRST_VALENCE_ONLY_ELEMENT = 39
 """From yttrium on, that basis is cut from cc-pVTZ-PP."""
@@ -65,8 +70,91 @@ def check_active_space(active: tuple[int, int], electrons: int, spin: int, orbit
     raise InputError(f"{active_electrons} electrons in {active_orbitals} orbitals is no active space here: {problem}.")
 
 
-def choose_active_space(mean_field: Any, options: SystemOptions) -> ActiveSpace:
-    """The space that `ao_labels`, `active` or `frozen_core` asks for, or else every orbital."""
+def check_orbital_spin(options: SystemOptions, electrons: int, spin: int, orbitals: int) -> list[str]:
+    """Refuse an `orbital_spin` that these electrons or the active space cannot have, or else say that it is used."""
+    other = options.orbital_spin
+    if other is None or other == spin:
+        return []
+    most = min(electrons, 2 * orbitals - electrons)
+    if options.active:
+        most = min(options.active[0], 2 * options.active[1] - options.active[0])
+    if other > most or (electrons - other) % 2:
+        raise InputError(
+            f"`orbital_spin` cannot be {other}. It is 2S, the number of unpaired electrons, which must all be active: "
+            f"here it is {'odd' if electrons % 2 else 'even'}, up to {most}."
+        )
+    return [f"The orbitals and `scf_energy` are those of 2S = {other}. The state has 2S = {spin}."]
+
+
+def choose_active_space(mean_field: Any, options: SystemOptions, spin: int | None = None) -> ActiveSpace:
+    """The space that `ao_labels`, `active` or `frozen_core` asks for, or else every orbital.
+
+    `spin` is the state's, where that is not the mean field's.
+    """
+    space, source, notes = _cut(mean_field, options, spin), mean_field, []
+    is_cut = options.ao_labels or options.active
+    if (first := first_found(mean_field)) is not None:
+        notes.append(
+            f"The SCF's first solution was unstable or excited. The one that was reached from it is "
+            f"{first.e_tot - mean_field.e_tot:.3g} Ha lower, and may break the molecule's symmetry."
+        )
+        if is_cut and (better := _better_space(mean_field, space, first, options)):
+            space, source = better[0], first
+            notes.append(
+                f"The active space keeps the first solution's orbitals, which lower its energy by {better[1]:.3g} Ha."
+            )
+    if is_cut and mean_field.mol.natm and options.orbital_spin is None:
+        notes += _spin_advice(source, space)
+    return replace(space, notes=(*space.notes, *notes))
+
+
+def _better_space(
+    mean_field: Any, space: ActiveSpace, first: Any, options: SystemOptions
+) -> tuple[ActiveSpace, float] | None:
+    """The same cut from the `first` solution, with its gain, if full CI is quick and finds it the better space.
+
+    An SCF breaks symmetry to mimic correlation. An active space holds that anyway, and may do better unbroken.
+    """
+    from pyscf.fci import direct_spin1
+
+    orbitals, alpha = space.active.shape[1], (space.electrons + space.spin) // 2
+    if math.comb(orbitals, alpha) * math.comb(orbitals, space.electrons - alpha) > _MOST_DETERMINANTS:
+        return None
+    try:
+        other = _cut(first, options, space.spin)
+    except InputError:
+        return None
+    if (other.active.shape, other.electrons) != (space.active.shape, space.electrons):
+        return None
+    energies = []
+    with threads_for(orbitals):
+        for integrals in (active_integrals(mean_field, space), active_integrals(mean_field, other)):
+            arguments = integrals.one_body, integrals.two_body, orbitals, integrals.electrons_by_spin
+            energies.append(direct_spin1.kernel(*arguments, ecore=integrals.core_energy, verbose=0)[0])
+    return (other, energies[0] - energies[1]) if energies[1] < energies[0] - 1e-6 else None
+
+
+def _spin_advice(mean_field: Any, space: ActiveSpace) -> list[str]:
+    """Pairing a metal's d or f electrons distorts their orbitals, and an active space cannot undo that."""
+    from pyscf import gto
+
+    mole = mean_field.mol
+    numbers = (gto.charge(mole.atom_pure_symbol(atom)) for atom in range(mole.natm))
+    if not any(number in block for number in numbers for block in _OPEN_SHELL_METALS):
+        return []
+    spin, fall = lowest_spin(active_integrals(mean_field, space))
+    if fall < _NOTABLE_FALL:
+        return []
+    return [
+        Caution(
+            f"The mean field of 2S = {spin} is at least {fall:.2g} Ha below that of 2S = {mole.spin}, which gave these "
+            f"orbitals, so the active space may be a poor one. --orbital-spin {spin} takes the orbitals from the "
+            "former and keeps the state's spin."
+        )
+    ]
+
+
+def _cut(mean_field: Any, options: SystemOptions, state_spin: int | None) -> ActiveSpace:
     from pyscf.data.elements import chemcore
 
     mole = mean_field.mol
@@ -89,6 +177,9 @@ def choose_active_space(mean_field: Any, options: SystemOptions) -> ActiveSpace:
         start = chemcore(mole)
         if 2 * start > electrons - max(spin, 1):
             raise InputError("The core holds all of this ion's paired electrons, or more. Leave out `frozen_core`.")
+    if state_spin is not None:
+        spin = state_spin
+        check_active_space((electrons - 2 * start, stop - start), electrons, spin, len(order))
     if options.ao_labels or options.active or options.frozen_core:
         notes.insert(0, f"Active space: {electrons - 2 * start} electrons in {stop - start} orbitals; {start} frozen.")
     return ActiveSpace(orbitals[:, :start], orbitals[:, start:stop], electrons - 2 * start, spin, tuple(notes))

@@ -9,10 +9,23 @@ import numpy as np
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.options import SystemOptions, by_element
 from tledger.chemistry.orbitals.symmetry import symmetrized
-from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.chemistry.support.errors import Caution, InputError, suggestion
 from tledger.chemistry.support.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, check_limit
 
 _POPULAR_BASES = ("STO-3G", "3-21G", "6-31G", "6-31G*", "6-311G", "cc-pVDZ", "cc-pVTZ", "def2-SVP", "def2-TZVP")
+_FAMILIES = (
+    (r".*ccp.*zpp", 1, "cc-pVDZ-PP"),
+    (r"minao", 39, "cc-pVDZ-PP"),
+    (r"(ma)?def2.*", 37, "def2-SVP"),
+    (r"pob.*", 37, "pob-TZVP-rev2"),
+    (r"qavgvszps", 3, "ecp-q-vSZP"),
+)
+"""Names of bases, the atomic number from which they are for valence electrons only, and their core potential.
+
+PySCF lacks some of these potentials, and the basis is then refused.
+"""
+_LEAST_REACH, _FULL_REACH = 0.35, 0.9
+"""Of the 1s energy. Valence sets reach up to 0.34, and sets contracted for relativistic atoms 0.39 and more."""
 
 
 def build_mole(molecule: Molecule, options: SystemOptions) -> tuple[Any, tuple[str, ...]]:
@@ -30,7 +43,7 @@ def build_mole(molecule: Molecule, options: SystemOptions) -> tuple[Any, tuple[s
         basis = {element: _load_basis(basis_names.get(element), element) for element in elements}
         potentials = _core_potentials(options.ecp, basis_names, elements, notes)
     for element in elements:
-        if element not in potentials and not _reaches_core(basis[element], gto.charge(element)):
+        if element not in potentials and _lacks_core(basis_names[element], basis[element], element):
             raise InputError(
                 f"The basis '{basis_names[element]}' has no core functions for {element}. "
                 "Set `ecp` to the core potential that it was made for, or choose an all-electron basis."
@@ -56,7 +69,7 @@ def build_mole(molecule: Molecule, options: SystemOptions) -> tuple[Any, tuple[s
     check_limit(mole.nao, MAX_BASIS_FUNCTIONS, "basis functions", "Choose a smaller basis.")
     check_spin(electrons, spin, mole.nao)
     mole.charge, mole.spin = charge, spin
-    return mole, tuple(notes)
+    return mole, (*notes, *core_cautions(mole))
 
 
 def check_spin(electrons: int, spin: int, orbitals: int) -> None:
@@ -114,7 +127,7 @@ def _core_potentials(ecp: str | None, bases: dict[str, str], elements: list[str]
         name = asked.get(element)
         if name and not _is_known(name) and not _load_potential(name, element):
             raise InputError(f"Unknown core potential '{name}'. Use a name that PySCF knows, like def2-SVP or LANL2DZ.")
-        for candidate in filter(None, (name, bases[element], _potential_family(bases[element]))):
+        for candidate in filter(None, (name, bases[element], _potential_family(bases[element], element))):
             if potential := _load_potential(candidate, element):
                 potentials[element] = potential
                 notes.append(f"The {candidate} core potential replaces {potential[0]} electrons of each {element}.")
@@ -127,17 +140,63 @@ def _core_potentials(ecp: str | None, bases: dict[str, str], elements: list[str]
     return potentials
 
 
-def _potential_family(basis: str) -> str | None:
-    """The core potential of a basis that PySCF files apart from it."""
-    if family := re.match(r"ccecp(he|reg|28|36)?|bfd", _plain(basis)):
+def core_cautions(mole: Any) -> tuple[str, ...]:
+    """Warn of each element of a PySCF molecule that keeps core electrons which its basis cannot describe."""
+    short = {}
+    for atom in range(mole.natm):
+        label, charge = mole.atom_symbol(atom), mole.atom_charge(atom)
+        shells = mole._basis.get(label) or mole._basis.get(mole.atom_pure_symbol(atom))
+        if charge > 2 and shells and not mole.atom_nelec_core(atom) and label not in short:
+            short[label] = _core_reach(shells, charge) < _FULL_REACH
+    return tuple(
+        Caution(
+            f"The basis of {label} describes its 1s shell badly, so energies are far too high. It was probably made "
+            "for a core potential or a relativistic Hamiltonian."
+        )
+        for label, is_short in short.items()
+        if is_short
+    )
+
+
+def _potential_family(basis: str, element: str) -> str | None:
+    """The core potential that a basis has for this element, where PySCF files the two apart."""
+    from pyscf import gto
+
+    name = _plain(basis.removeprefix("unc-").partition("@")[0])
+    if family := re.match(r"ccecp(he|reg|28|36)?|bfd", name):
         return family[0]
-    return "cc-pVDZ-PP" if _plain(basis).endswith("zpp") else None
+    matches = (
+        potential
+        for pattern, first, potential in _FAMILIES
+        if re.fullmatch(pattern, name) and gto.charge(element) >= first
+    )
+    return next(matches, None)
 
 
-def _reaches_core(shells: Any, charge: int) -> bool:
-    """Even STO-2G's tightest exponent is about 0.8 Z². That of a valence-only basis is far lower."""
-    exponents = (primitive[0] for shell in shells for primitive in shell[1:] if not isinstance(primitive, int))
-    return max(exponents) > charge**2 / 2
+def _lacks_core(name: str, shells: Any, element: str) -> bool:
+    """The def2 sets of the lanthanides come near the 1s energy with no functions meant for it, so names count too."""
+    from pyscf import gto
+
+    charge = gto.charge(element)
+    return charge > 2 and (_core_reach(shells, charge) < _LEAST_REACH or bool(_potential_family(name, element)))
+
+
+def _core_reach(shells: Any, charge: int) -> float:
+    """The lowest energy of one electron about the bare nucleus in these functions, over the exact one, -Z²/2."""
+    from scipy.linalg import block_diag
+
+    tables = [np.array([row for row in shell[1:] if not isinstance(row, int)]) for shell in shells if shell[0] == 0]
+    if not tables:
+        return 0.0
+    exponents = np.concatenate([table[:, 0] for table in tables])
+    contraction = block_diag(*(table[:, 1:] for table in tables))
+    sums, products = np.add.outer(exponents, exponents), np.outer(exponents, exponents)
+    overlap = (2 * np.sqrt(products) / sums) ** 1.5
+    hamiltonian = overlap * (3 * products / sums - 2 * charge * np.sqrt(sums / np.pi))
+    weights, directions = np.linalg.eigh(contraction.T @ overlap @ contraction)
+    independent = weights > 1e-10 * weights[-1]
+    basis = contraction @ directions[:, independent] / np.sqrt(weights[independent])
+    return float(np.linalg.eigvalsh(basis.T @ hamiltonian @ basis)[0] / (-(charge**2) / 2))
 
 
 def _load_potential(name: str, element: str) -> Any:

@@ -55,6 +55,9 @@ class SystemKeywords(TypedDict, total=False):
     Write it as `(6, 6)` or `"6,6"`. The orbitals are those around the Fermi level."""
     frozen_core: Annotated[bool | None, Flag(None, "Molecule")]
     """Freeze the core orbitals."""
+    orbital_spin: Annotated[int | None, Flag("2S", "Molecule")]
+    """Take the orbitals from the SCF of this spin.
+    The state keeps its own `spin`. High-spin orbitals often make the better active space for coupled metal atoms."""
     plane_wave_factor: Annotated[float | None, Flag("X", "Plane waves")]
     """Grid points for each Gaussian spin orbital.
     It sizes the plane-wave basis of a molecule when `grid` is not given."""

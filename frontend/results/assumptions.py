@@ -15,7 +15,7 @@ _MODELS = {
 }
 _OF_BOTH = "The two models"
 _SYSTEM_KEYS_NOT_SHOWN = ("name", "kind", "truncation_tolerance")
-_OF_ORBITALS = ("basis", "ecp", "active", "ao_labels", "frozen_core", "spin_orbitals", "electrons")
+_OF_ORBITALS = ("basis", "ecp", "active", "ao_labels", "frozen_core", "orbital_spin", "spin_orbitals", "electrons")
 
 
 def assumptions_of(settings: Settings, models: Sequence[str], notes: Sequence[str]) -> dict[str, Any]:

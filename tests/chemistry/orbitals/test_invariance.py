@@ -18,12 +18,12 @@ PAULI_KEYS = ("scf_energy", "one_norm", "largest_coefficient", "pauli_terms")
 LOW_RANK_KEYS = ("rank", "centred_low_rank_one_norm", "low_rank_row_entries", "low_rank_one_norm", "low_rank_entries")
 
 
-def scrambled(system, seed):
+def scrambled(system, seed, decimals=6):
     """The molecule turned, mirrored, moved and reordered, with coordinates rounded as in a file."""
     molecule, generator = system.molecule, np.random.default_rng(seed)
     positions = -Rotation.random(random_state=seed).apply(molecule.positions_angstrom) + generator.normal(size=3)
     order = generator.permutation(len(positions))
-    symbols, rounded = tuple(molecule.symbols[i] for i in order), tuple(map(tuple, positions[order].round(6)))
+    symbols, rounded = tuple(molecule.symbols[i] for i in order), tuple(map(tuple, positions[order].round(decimals)))
     return load_system(replace(molecule, symbols=symbols, positions_angstrom=rounded), system.options)
 
 
@@ -46,6 +46,13 @@ def test_parameters_ignore_the_frame_and_the_order(name, options):
     other = scrambled(system, seed=1)
     for key in PAULI_KEYS + LOW_RANK_KEYS:
         assert other[key] == pytest.approx(system[key], rel=1e-4), key
+
+
+@pytest.mark.parametrize("name", ["CH4", "NH3", "ethylene"])
+def test_four_decimals_keep_the_symmetry(name):
+    system = load_system(name, SystemOptions(basis="STO-3G"))
+    other = scrambled(system, seed=3, decimals=4)
+    assert [other[key] for key in PAULI_KEYS] == pytest.approx([system[key] for key in PAULI_KEYS], rel=1e-3)
 
 
 @pytest.mark.exhaustive
@@ -74,7 +81,7 @@ def test_counts_are_the_same_on_any_number_of_threads():
 
 def test_only_rounding_error_is_symmetrized_away():
     charges, water = np.array([8.0, 1, 1]), np.array([[0, 0, 0], [0, 1.4, 1.1], [0, -1.4, 1.1]])
-    for error, restored in ((2e-6, True), (1e-3, False)):
+    for error, restored in ((2e-6, True), (2e-4, True), (3e-3, False)):
         bent = water + np.array([[0, 0, 0], [0, error, 0], [0, 0, 0]])
         result = symmetrized(charges, bent)
         first, second = np.linalg.norm(result[1:] - result[0], axis=1)
