@@ -13,7 +13,7 @@ from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.readers.geometries.names import COMMON_NAMES, molecule_named
-from tledger.chemistry.scf import mean_field
+from tledger.chemistry.scf import mean_field, stability
 from tledger.chemistry.support.errors import InputError, MissingParameter, UnsupportedInput
 
 
@@ -131,6 +131,9 @@ def test_options_import_nothing_slow():
 
 def test_an_unconverged_scf_is_refused(monkeypatch):
     monkeypatch.setattr(mean_field, "_MAX_CYCLES", 2)
+    rescued = load_system("water", SystemOptions(cache=False))["scf_energy"]
+    assert rescued == pytest.approx(-75.98341737, abs=1e-8)
+    monkeypatch.setattr(stability, "_MOST_STEPS", 0)
     with pytest.raises(InputError, match="did not converge"):
         load_system("O3", SystemOptions(cache=False))["one_norm"]
 

@@ -5,7 +5,6 @@ import pytest
 from pyscf import fci, gto, mcscf, scf
 from scipy.linalg import expm
 
-import tledger
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.loading import load_system
@@ -125,7 +124,18 @@ def test_an_active_space_keeps_the_symmetric_orbitals_where_they_are_better():
 
 @pytest.mark.parametrize(
     ("atom", "options", "d_electrons"),
-    [("Ti", {}, 2), ("Fe", {}, 6), ("Cr", {}, 5), ("Fe", {"charge": 2, "spin": 4}, 6), ("Ti", {"basis": "lanl2dz"}, 2)],
+    [
+        ("Fe", {}, 6),
+        *(
+            pytest.param(*case, marks=pytest.mark.exhaustive)
+            for case in (
+                ("Ti", {}, 2),
+                ("Cr", {}, 5),
+                ("Fe", {"charge": 2, "spin": 4}, 6),
+                ("Ti", {"basis": "lanl2dz"}, 2),
+            )
+        ),
+    ],
 )
 def test_atoms_get_their_ground_configuration(atom, options, d_electrons):
     system = system_of(atom, **options)
@@ -151,11 +161,15 @@ def test_an_impossible_orbital_spin_is_refused(options):
 
 
 def test_an_active_space_asks_for_high_spin_orbitals_when_it_needs_them():
-    options = {"charge": 2, "spin": 0, "ao_labels": "Fe 3d"}
-    paired = tledger.estimate("Fe", "qdrift", **options)
-    assert len(paired.warnings) == 1 and "--orbital-spin 4" in paired.warnings[0]
-    assert not tledger.estimate("Fe", "qdrift", orbital_spin=4, **options).warnings
-    assert not tledger.estimate("Fe", "qdrift", **options | {"spin": 4}).warnings
+    def cautions(system):
+        assert system.integrals.orbitals == 5
+        return [note for note in system.notes if isinstance(note, Caution)]
+
+    paired = system_of("Fe", basis="lanl2dz", charge=2, spin=0, ao_labels="Fe 3d")
+    (caution,) = cautions(paired)
+    assert "--orbital-spin 4" in caution
+    assert not cautions(paired.with_options(orbital_spin=4))
+    assert not cautions(paired.with_options(spin=4))
 
 
 @pytest.mark.parametrize(
