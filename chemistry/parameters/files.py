@@ -7,6 +7,7 @@ from typing import Any
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.published_rows import check_factorized_sizes, with_method_keys
+from tledger.chemistry.readers.fields import unquoted
 from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.chemistry.support.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, MAX_GRID_POINTS, check_limit
 
@@ -35,15 +36,16 @@ TFERMION_KEYS = {
 
 def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value], tuple[str, ...]]:
     """The name, if there is one, the checked values under our keys, and notes."""
-    version, name = raw.get(VERSION_KEY, VERSION), raw.get("name")
+    version, name = unquoted(raw.get(VERSION_KEY, VERSION)), raw.get("name")
     if version != VERSION:
         raise InputError(
             f"These parameters have version {version!r:.40}, and this tledger reads version {VERSION}. "
             "Upgrade tledger, or save them again."
         )
+    texts = {key: raw[key] for key in ("name", "origin") if key in raw}
     if name is not None and not isinstance(name, str):
         raise InputError(f"The parameters' `name` must be text, not {name!r:.40}.")
-    raw, row_notes = with_method_keys(raw)
+    raw, row_notes = with_method_keys({key: unquoted(value) for key, value in raw.items()} | texts)
     from_tfermion = any(label in TFERMION_KEYS for label in raw)
     values: dict[str, Value] = {}
     unused = []

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from typing import Any
 
 from tledger.chemistry.support.errors import InputError
 
@@ -49,6 +50,16 @@ def parse_integer(value: object, what: str) -> int:
     if number != round(number) or abs(number) > 1e15:
         raise InputError(f"{what} is {quoted(value)}, which is not a whole number of a usable size. Correct it.")
     return round(number)
+
+
+def unquoted(value: Any) -> Any:
+    """The number that text such as "8" or "1e-3" spells, also within a list. Anything else is left as it is."""
+    if isinstance(value, list):
+        return [unquoted(item) if isinstance(item, str) else item for item in value]
+    if not isinstance(value, str) or len(value) > 100 or not (match := _match_number(value)):
+        return value
+    exponent = match[2] or match[3]
+    return float(f"{match[1]}e{exponent or 0}") if exponent or "." in match[1] else int(match[1])
 
 
 def atomic_number(symbol: str) -> int:

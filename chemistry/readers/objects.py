@@ -42,7 +42,7 @@ def _from_atoms(atoms: Any) -> Molecule:
     if "multiplicity" in atoms.info:
         spin: int | None = spin_from_multiplicity(atoms.info["multiplicity"])
     elif "spin" in atoms.info:
-        spin = spin_from_either(atoms.info["spin"], int(atoms.numbers.sum()) - (charge or 0))
+        spin = spin_from_either(atoms.info["spin"], int(atoms.numbers.sum()) - (charge or 0), notes)
     else:
         moments = moments if moments.ndim == 1 else [np.linalg.norm(moments.sum(axis=0))]
         spin = whole_total(moments, "initial magnetic moments", notes)

@@ -18,6 +18,9 @@ MAX_TEXT_BYTES = min(MAX_FILE_BYTES, 64 * 2**20)
 """The limit for text that is held in memory whole. Integrals are streamed, up to `MAX_FILE_BYTES`."""
 
 _BLOCK_BYTES = 2**20
+_MOST_COMPRESSION = 100
+_ALWAYS_UNPACKED_BYTES = 2**28
+"""Beyond this, or a sixteenth of a file's limit, data must not be as repetitive as only padding is."""
 _OTHER_ARCHIVES = {
     b"PK\x03\x04": "a zip archive",
     b"\xfd7zXZ\x00": "compressed with xz",
@@ -54,10 +57,16 @@ def byte_blocks(path: PathLike, limit: int = MAX_FILE_BYTES) -> Iterator[bytes]:
             raise InputError(f"{path} is {too_large}")
         with gzip.open(path) if is_gzipped(path) else open(path, "rb") as file:
             total = 0
+            plausible = max(_MOST_COMPRESSION * status.st_size, min(limit // 16, _ALWAYS_UNPACKED_BYTES), _BLOCK_BYTES)
             while block := file.read(_BLOCK_BYTES):
                 total += len(block)
                 if total > limit:
                     raise InputError(f"{path}, once unpacked, is {too_large}")
+                if total > plausible:
+                    raise InputError(
+                        f"{path} unpacks to over {_MOST_COMPRESSION} times its size, which is past the limit. "
+                        "If it is sound, unpack it first."
+                    )
                 yield block
     except InputError:
         raise

@@ -9,6 +9,15 @@ from typing import Any
 
 from tledger.chemistry.support.errors import InputError
 
+_MAX_TOML_BYTES = 2**21
+# The time and memory that tomllib takes for a dotted key grow as the square of its parts.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+){32}""")
+_TEXT_KEYS = {
+    *("name", "title", "label", "note", "notes", "source", "system", "systems"),
+    *("basis", "bases", "ecp", "ao_labels", "output", "plot", "thc_factors", "factors", "scheduler"),
+}
+"""Their values stay text, even if they look like numbers."""
+
 
 def starts_like_json(path: str | os.PathLike[str]) -> bool:
     """Whether a file is text that opens a JSON object. Only its beginning is read."""
@@ -29,10 +38,12 @@ def read_json_object(path: str | os.PathLike[str]) -> dict[str, Any] | None:
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    from tledger.chemistry.readers import read_text
+    from tledger.chemistry.readers.text import text_blocks
 
-    text = read_text(path)
+    text = "".join(text_blocks(path, _MAX_TOML_BYTES))
     try:
+        if _DEEP_KEY.search(text):
+            raise RecursionError
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         mend = "Write `key = value`, with text in straight double quotes and a point in decimals."
@@ -45,12 +56,21 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def normalise_keys(table: Mapping[str, Any]) -> dict[str, Any]:
-    """Keys in lower case, with underscores for hyphens, so that `p-fail` may be written as the flag is."""
+    """Keys in lower case, with underscores for hyphens, so that `p-fail` may be written as the flag is.
+
+    A number, `true` or `false` may be in quotes.
+    """
+    from tledger.chemistry.readers.fields import unquoted
+
     normal: dict[str, Any] = {}
     for key, value in table.items():
         name = key.strip().lower().replace("-", "_")
         if name in normal:
             raise InputError(f"`{name}` is given twice. Keep one.")
+        if name not in _TEXT_KEYS:
+            value = unquoted(value)
+            if isinstance(value, str):
+                value = {"true": True, "false": False}.get(value.strip().lower(), value)
         normal[name] = value
     return normal
 

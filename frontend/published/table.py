@@ -145,6 +145,9 @@ def _is_positive(value: Any, most: float = 1e300) -> bool:
 
 
 def _figure(value: Any) -> int:
+    from tledger.chemistry.readers.fields import unquoted
+
+    value = unquoted(value)
     if not _is_positive(value) or value < 1:
         raise InputError(f"The published figure must be a number of gates, such as 6.2e16, not {value!r:.40}.")
     # By way of its digits, so that 1.4e27 does not become 1399999999999999991237574656.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import atomic_number, parse_element, parse_integer, parse_number, quoted
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import MAX_ATOMS
 
 BOHR_IN_ANGSTROM = 0.529177210903  # CODATA 2018
@@ -70,10 +70,22 @@ def spin_from_multiplicity(value: object) -> int:
     return multiplicity - 1
 
 
-def spin_from_either(value: object, electrons: int) -> int:
-    """2S from a "spin", by which some programs mean 2S and others 2S + 1. Only one of the two fits the electrons."""
-    spin = abs(parse_integer(value, "The spin (2S or 2S + 1)"))
-    return spin - 1 if spin and (electrons - spin) % 2 else spin
+def spin_from_either(value: object, electrons: int, notes: list[str] | None = None) -> int:
+    """2S from a "spin", by which some programs mean 2S and others 2S + 1. Only one of the two fits the electrons.
+
+    People also mean S by it. Where that would fit too, a warning is added to `notes`.
+    """
+    given = abs(parse_integer(value, "The spin (2S or 2S + 1)"))
+    spin = given - 1 if given and (electrons - given) % 2 else given
+    if notes is not None and given and not electrons % 2:
+        state = "the triplet" if given == 1 else f"{2 * given} unpaired electrons"
+        notes.append(
+            Caution(
+                f"spin={given} was read as {'2S' if spin == given else 'the multiplicity 2S + 1'}, so {spin} electrons "
+                f"are unpaired. If it means S = {given}, ask for {state} with --spin {2 * given}."
+            )
+        )
+    return spin
 
 
 def whole_total(values: Iterable[object], what: str, notes: list[str]) -> int | None:

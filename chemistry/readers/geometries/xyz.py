@@ -26,11 +26,19 @@ from tledger.chemistry.readers.geometries.common import (
     spin_from_multiplicity,
     whole_total,
 )
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 
 _COUNT = re.compile(r"\s*(\d{1,15})(?:\s+(au|bohr|ang|angstrom)|\s+atoms?)?[\s,;]*(?:[#!].*)?", re.I | re.ASCII)
 _SETTING = re.compile(r"""(?<![\w.-])([A-Za-z_][\w.-]*)\s*(=|:)\s*(?:"([^"]*)"|'([^']*)'|([^\s,;]+))""")
 _UNIT_IN_WORDS = re.compile(r"(?:^|\bin |[(\[])(bohrs?|angstroms?)\s*(?:$|[)\].,;])", re.I)
+_DIGIT_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+_STATE_IN_WORDS = re.compile(
+    r"(?<![\w.-])(charge|mult(?:iplicity)?|spin)\s*(?:\s(?:is|of)\s|[\s:])\s*(?:(minus|plus)\s+|([+−-]))?"
+    rf"(\d{{1,3}}|{'|'.join(_DIGIT_WORDS)})(?:\.0+)?([+-])?(?![\w/+-]|[.,]\d)",
+    re.I,
+)
+_HINT_OF_CHARGE = re.compile(r"\b(?:(?:mono|di|tri)?(?:cat|an)ion(?:ic)?|charged?)\b", re.I)
+_HINT_OF_SPIN = re.compile(r"\b(?:(?:trip|quar|quin|sex|sep)[lt]et|high.spin|multiplicity)\b", re.I)
 # Protein files use these for carbon, hydrogen, nitrogen, oxygen and sulfur atoms.
 _AMBIGUOUS_LABELS = {"CA", "CD", "CE", "HE", "HG", "HO", "ND", "NE", "NH", "OG", "SG"}
 
@@ -173,9 +181,33 @@ def _plain_columns(atoms: list[_Line], rows: list[list[str]]) -> tuple[int, int]
     return 0, 1
 
 
+def _state_in_words(comment: str) -> dict[str, str]:
+    """Settings that are written as in "charge 1", "charge: 2-" or "a charge of minus one"."""
+    settings: dict[str, str] = {}
+    for key, word, before, size, after in _STATE_IN_WORDS.findall(comment.lower()):
+        sign = "-" if word == "minus" or {before, after} & {"-", "−"} else ""
+        value = f"{sign}{int(size) if size.isdigit() else _DIGIT_WORDS.index(size)}"
+        if settings.setdefault(key, value) != value:
+            raise InputError(f"The comment line gives the {key} twice, with different values. Keep one.")
+    return settings
+
+
+def _unused_hints(comment: str, charge: int | None, spin: int | None) -> list[str]:
+    """A word such as "cation" may describe the molecule or only where its geometry came from, so it sets nothing."""
+    return [
+        Caution(f"The comment line says {quoted(hint[0])} but sets no {option}. Write {example} there, or set `{option}`.")
+        for value, pattern, option, example in (
+            (charge, _HINT_OF_CHARGE, "charge", "charge=N"),
+            (spin, _HINT_OF_SPIN, "spin", "multiplicity=N"),
+        )
+        if value is None and (hint := pattern.search(comment))
+    ]
+
+
 def _charge_and_spin(comment: str, protons: int) -> tuple[int | None, int | None, list[str]]:
-    settings = _settings(comment)
+    settings = _state_in_words(comment) | _settings(comment)
     charge = spin = None
+    notes: list[str] = []
     for key in settings.keys() & {"charge", "total_charge", "chrg"}:
         value = parse_integer(settings[key], f"The comment line's {key}")
         if charge not in (None, value):
@@ -184,7 +216,7 @@ def _charge_and_spin(comment: str, protons: int) -> tuple[int | None, int | None
     if key := next((key for key in ("multiplicity", "spin_multiplicity", "mult") if key in settings), ""):
         spin = spin_from_multiplicity(settings[key])
     elif is_number(settings.get("spin", "")):
-        spin = spin_from_either(settings["spin"], protons - (charge or 0))
+        spin = spin_from_either(settings["spin"], protons - (charge or 0), notes)
     elif is_number(settings.get("uhf", "")):  # xtb's count of unpaired electrons
         spin = abs(parse_integer(settings["uhf"], "The comment line's uhf"))
     elif pair := re.fullmatch(r"\s*([+-]?\d)\s+([1-9])\s*", comment, re.ASCII):
@@ -192,7 +224,7 @@ def _charge_and_spin(comment: str, protons: int) -> tuple[int | None, int | None
             return None, None, [f"The comment {quoted(comment)} is no possible charge and multiplicity: ignored."]
         charge, spin = int(pair[1]), int(pair[2]) - 1
     found = [f"{label} {value}" for label, value in (("charge", charge), ("spin (2S)", spin)) if value]
-    return charge, spin, [f"The comment line gives {' and '.join(found)}."] if found else []
+    return charge, spin, [f"The comment line gives {' and '.join(found)}.", *notes] if found else notes
 
 
 def _check_last_number(coordinates: list[str]) -> list[str]:
@@ -251,7 +283,7 @@ def read_xyz(text: str, name: str, unit: str | None, frame: int | None) -> Molec
     if spin is None and (column := columns.get(("initial_magmoms", 1))) is not None:
         moment = whole_total((row[column] for row in rows), "initial magnetic moments", state_notes)
         spin = None if moment is None else abs(moment)
-    notes = frame_notes + unit_notes + state_notes + notes
+    notes = frame_notes + unit_notes + state_notes + _unused_hints(comment, charge, spin) + notes
     return build_molecule(name, symbols, positions, unit=unit, charge=charge, spin=spin, notes=notes)
 
 

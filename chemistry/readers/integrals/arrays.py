@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.chemistry.hamiltonians.integrals import Integrals
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import MAX_ORBITALS
 
 TOLERANCE = 1e-6
-"""How far two copies of one integral may differ: in hartree, or relatively above 1 Ha."""
+"""How far two copies of one integral may differ unremarked: in hartree, or relatively above 1 Ha."""
+ROUNDING = 1e-4
+"""How far they may differ at all. A nearly dependent basis, or few digits, can leave differences of 10⁻⁵."""
 
 _MAX_MAGNITUDE = 1e9
 _IMAGINARY_TOLERANCE = 1e-9
@@ -57,8 +59,17 @@ def pair_index(p: Any, q: Any) -> Any:
     return high * (high + 1) // 2 + np.minimum(p, q)
 
 
+def scaled_gaps(first: Any, second: Any) -> Any:
+    return np.abs(first - second) / np.maximum(1, np.abs(first))
+
+
 def differ(first: Any, second: Any) -> Any:
-    return np.abs(first - second) > TOLERANCE * np.maximum(1, np.abs(first))
+    return scaled_gaps(first, second) > TOLERANCE
+
+
+def rounding_notes(gap: float) -> list[str]:
+    note = f"Copies of an integral differ by up to {gap:.1g} Ha. That was taken for rounding, and they were made equal."
+    return [Caution(note)] if gap > TOLERANCE else []
 
 
 def empty_two_body(orbitals: int) -> Array:
@@ -112,42 +123,49 @@ def _rows(source: Any, orbitals: int, openfermion_order: bool) -> Iterator[tuple
                     yield p, q, matrix
 
 
-def _mismatch(first: Array, second: Array) -> bool:
-    return bool(np.abs(first - second).max() > TOLERANCE and differ(first, second).any())
+class _Copies:
+    """Compares values that symmetry makes equal, and remembers the largest difference."""
+
+    gap = 0.0
+
+    def disagree(self, first: Array, second: Array) -> bool:
+        if np.abs(first - second).max() > TOLERANCE:
+            self.gap = max(self.gap, scaled_gaps(first, second).max())
+        return self.gap > ROUNDING
 
 
-def _pack_full(source: Any, orbitals: int, openfermion_order: bool) -> Array:
+def _pack_full(source: Any, orbitals: int, openfermion_order: bool, copies: _Copies) -> Array:
     packed = empty_two_body(orbitals)
     r, s = np.tril_indices(orbitals)
     lower, upper = r * orbitals + s, s * orbitals + r
     for p, q, matrix in _rows(source, orbitals, openfermion_order):
         flat = matrix.ravel()
         values, row = flat[lower], pair_index(p, q)
-        if _mismatch(values, flat[upper]):
+        if copies.disagree(values, flat[upper]):
             raise symmetry_error("(pq|rs) differs from (pq|sr)")
         if p <= q:
             packed[row] = values
-        elif _mismatch(packed[row], values):
+        elif copies.disagree(packed[row], values):
             raise symmetry_error("(pq|rs) differs from (qp|rs)")
     return packed
 
 
-def _symmetrise(matrix: Array, tile: int = 256) -> None:
+def _symmetrise(matrix: Array, copies: _Copies, tile: int = 256) -> None:
     """Average with the transpose in place, a tile at a time, and refuse a real difference."""
     for row in range(0, len(matrix), tile):
         for column in range(0, row + 1, tile):
             lower = matrix[row : row + tile, column : column + tile]
             upper = matrix[column : column + tile, row : row + tile].T
-            if _mismatch(lower, upper):
+            if copies.disagree(lower, upper):
                 raise symmetry_error("(pq|rs) differs from (rs|pq)")
             lower[:] = upper[:] = (lower + upper) / 2
 
 
-def _pack_two_body(source: Any, orbitals: int, openfermion_order: bool) -> Array:
+def _pack_two_body(source: Any, orbitals: int, openfermion_order: bool, copies: _Copies) -> Array:
     pairs = orbitals * (orbitals + 1) // 2
     shape = tuple(source.shape)
     if shape in ((orbitals,) * 4, (orbitals**2,) * 2):
-        packed = _pack_full(source, orbitals, openfermion_order)
+        packed = _pack_full(source, orbitals, openfermion_order, copies)
     elif shape == (pairs, pairs):
         packed = empty_two_body(orbitals)
         for start, block in _blocks(source):
@@ -165,7 +183,7 @@ def _pack_two_body(source: Any, orbitals: int, openfermion_order: bool) -> Array
             f"The two-electron integrals have the shape {shape}, which does not fit {orbitals} orbitals. "
             f"Give {(orbitals,) * 4}, or PySCF's packed forms {(pairs, pairs)} or {(pairs * (pairs + 1) // 2,)}."
         )
-    _symmetrise(packed)
+    _symmetrise(packed, copies)
     return packed
 
 
@@ -186,6 +204,15 @@ def _refuse_spin_orbitals(two_body: Array, orbitals: int) -> None:
         shared_space = np.median(coulomb[across].max(axis=1) - 0.8 * coulomb.diagonal()[up]) > 0
         if exchange[across].max() < 1e-12 and within.max() > 1e-4 and shared_space:
             raise unrestricted_error("the indices count spin orbitals, although nothing says so")
+    # Spin orbitals whose spins point any way have no such halves. But the potential of any density ignores spin, so
+    # each of its levels is double. Over spatial orbitals, that of a random density has no degeneracy.
+    levels = np.linalg.eigvalsh((two_body @ np.random.default_rng(0).normal(size=len(two_body)))[pairs])
+    has_exchange = exchange[np.tril_indices(orbitals, -1)].max() > 1e-4
+    if has_exchange and (levels[1::2] - levels[::2]).max() < 1e-5 * np.ptp(levels):
+        raise InputError(
+            "These integrals are over spin orbitals, as from a generalised (GHF) calculation, but the methods need "
+            "spatial orbitals. Write them again from an RHF, ROHF or CASSCF calculation, or give the geometry."
+        )
 
 
 def build_integrals(
@@ -227,10 +254,12 @@ def integrals_from_arrays(
         raise InputError(f"The one-electron integrals have the shape {shape}. Give a square matrix.")
     check_orbital_count(shape[0])
     matrix = real_values(one_body[()], "The one-electron integrals")
-    if _mismatch(matrix, matrix.T):
+    copies = _Copies()
+    if copies.disagree(matrix, matrix.T):
         raise InputError("The one-electron integrals are not symmetric. Give the whole matrix, over real orbitals.")
     core = real_values(core_energy, "The core energy")
     if core.size != 1:
         raise InputError(f"The core energy has the shape {core.shape}. Give one number.")
-    packed = _pack_two_body(two_body, shape[0], openfermion_order)
+    packed = _pack_two_body(two_body, shape[0], openfermion_order, copies)
+    notes = [*notes, *rounding_notes(copies.gap)]
     return build_integrals((matrix + matrix.T) / 2, packed, core.item(), electrons, spin, notes)

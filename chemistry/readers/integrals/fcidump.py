@@ -14,20 +14,14 @@ from numpy.typing import NDArray
 
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.readers.fields import parse_number, quoted
-from tledger.chemistry.readers.integrals.arrays import (
-    TOLERANCE,
-    build_integrals,
-    complex_error,
-    differ,
-    empty_two_body,
-    pair_index,
-    real_values,
-    symmetry_error,
-    unrestricted_error,
-)
+from tledger.chemistry.readers.integrals.arrays import build_integrals, pair_index, real_values, unrestricted_error
+from tledger.chemistry.readers.integrals.listed import Indices, ListedIntegrals
 from tledger.chemistry.readers.integrals.namelist import split_header
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 
+_FREE_CHARACTERS = 2**23
+_CHARACTERS_PER_RECORD = 1000
+_TYPED_DECIMALS = 6
 _MAX_LINE_LENGTH = 2**16
 _TO_PLAIN_COLUMNS = str.maketrans("dDqQ(),;−", "eeee    -")
 _REMARK = re.compile(r"[!#].*")
@@ -35,7 +29,6 @@ _INDICES = [("indices", np.int32, (4,))]
 _ROW_TYPES = {width: np.dtype([("value", np.float64, (width - 4,)), *_INDICES]) for width in (5, 6)}
 
 Values = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 
 def _whole_lines(blocks: Iterable[str]) -> Iterator[str]:
@@ -66,8 +59,10 @@ def _parse_slowly(lines: list[str], first_number: int, width: int) -> NDArray[np
 
 def _records(blocks: Iterable[str], line_number: int) -> Iterator[tuple[Values, Indices]]:
     """Yield the values and the indices of many lines at a time."""
-    width = 0
+    width, allowance = 0, _FREE_CHARACTERS
     for text in _whole_lines(blocks):
+        if (allowance := allowance - len(text)) < 0:
+            raise InputError("The file is padded with megabytes of blank lines or remarks. Remove them.")
         first_number, line_number = line_number, line_number + text.count("\n")
         if "!" in text or "#" in text:
             text = _REMARK.sub("", text)
@@ -87,50 +82,29 @@ def _records(blocks: Iterable[str], line_number: int) -> Iterator[tuple[Values, 
                 raise ValueError
         except ValueError:
             rows = _parse_slowly(lines, first_number, width)
+        allowance = min(allowance + _CHARACTERS_PER_RECORD * len(rows), _FREE_CHARACTERS)
         values = rows["value"][:, 0] if width == 5 else rows["value"] @ np.array([1, 1j])
         yield real_values(values, "The integrals"), rows["indices"].astype(np.int64)
 
 
-class _SymmetricTable:
-    """A symmetric matrix that is filled entry by entry, and remembers the first two copies that disagree."""
-
-    def __init__(self, matrix: Values) -> None:
-        self.matrix = matrix
-        self.listed = np.zeros(len(matrix) * (len(matrix) + 1) // 2, dtype=bool)
-        self.conflict = ""
-
-    def add(self, rows: Indices, columns: Indices, values: Values, indices: Indices) -> None:
-        high, low, place = np.maximum(rows, columns), np.minimum(rows, columns), pair_index(rows, columns)
-        new = ~self.listed[place]
-        self.matrix[high[new], low[new]] = values[new]
-        self.listed[place] = True
-        kept = self.matrix[high, low]
-        self.matrix[low, high] = kept
-        if not self.conflict and (wrong := np.flatnonzero(differ(kept, values))).size:
-            at = wrong[0]
-            label = " ".join(map(str, indices[at]))
-            self.conflict = f"the integral {label} is {values[at]:.8g}, but a copy of it is {kept[at]:.8g}"
-
-    def unlisted_diagonal(self, places: Indices) -> Indices:
-        return np.flatnonzero(~self.listed[pair_index(places, places)]) + 1
-
-
-class _Contents:
+class _Contents(ListedIntegrals):
     """What the lines read so far hold."""
 
     def __init__(self, orbitals: int) -> None:
+        super().__init__(orbitals)
         self.orbitals = orbitals
-        self.one_body = _SymmetricTable(np.zeros((orbitals, orbitals)))
-        self.two_body = _SymmetricTable(empty_two_body(orbitals))
         self.constants: list[float] = []
         self.ends_with_constant = False
         self.highest_index = 0
         self.used = np.zeros(orbitals + 1, dtype=bool)
-        # Which pairs have (pq|qp), and which (pq|pq). The two are equal only for real orbitals.
-        self.has_exchange = np.zeros(len(self.two_body.matrix), dtype=bool)
-        self.has_pair_hopping = np.zeros_like(self.has_exchange)
+        self.records = 0
+        self.looks_typed = True
+        """Whether every value has as few digits as a person would type."""
 
     def add(self, values: Values, indices: Indices) -> None:
+        self.records += len(values)
+        if self.records > 2**18 + 32 * self.orbitals**4:
+            raise InputError(f"The file has far more lines than {self.orbitals} orbitals have integrals. Check NORB.")
         self.highest_index = max(self.highest_index, int(indices.max()))
         if self.highest_index > self.orbitals:
             return
@@ -144,37 +118,32 @@ class _Contents:
         self.used[indices[two | one]] = True
         self.constants += values[constant][:10].tolist() if len(self.constants) < 10 else []
         self.ends_with_constant = bool(constant[-1])
-        self.one_body.add(indices[one, 0] - 1, indices[one, 1] - 1, values[one], indices[one])
-
-        values, indices = values[two], indices[two]
-        p, q, r, s = indices.T - 1
-        left, right = pair_index(p, q), pair_index(r, s)
-        self.two_body.add(left, right, values, indices)
-        diagonal = (left == right) & (p != q) & (np.abs(values) > 100 * TOLERANCE)
-        self.has_exchange[left[diagonal & (p == s)]] = True
-        self.has_pair_hopping[left[diagonal & (p == r)]] = True
+        self.looks_typed = self.looks_typed and bool((values.round(_TYPED_DECIMALS) == values).all())
+        self.add_one_body(values[one], indices[one])
+        self.add_two_body(values[two], indices[two])
 
     def check_restricted(self) -> None:
         if self.highest_index == 2 * self.orbitals:
             raise unrestricted_error(f"indices run to {self.highest_index}, twice NORB, although no flag says so")
         if self.highest_index > self.orbitals:
             raise InputError(f"An index is {self.highest_index}, but NORB is {self.orbitals}. Correct one of them.")
-        if self.constants.count(0) >= 3 and (self.two_body.conflict or self.one_body.conflict):
+        if self.constants.count(0) >= 3 and self.copies_disagree:
             raise unrestricted_error("lines of zeros separate spin blocks, although no flag says so")
 
     def check_complete(self) -> list[str]:
         """Refuse a file that was cut short. Most end with the core energy; one that does not must be complete."""
         index = np.arange(self.orbitals)
-        absent = [f"h({p},{p})" for p in self.one_body.unlisted_diagonal(index)]
-        absent += [f"({p} {p}|{p} {p})" for p in self.two_body.unlisted_diagonal(pair_index(index, index))]
+        own = pair_index(index, index)
+        absent = [f"h({p},{p})" for p in index[~self.one_body.has(index, index)] + 1]
+        absent += [f"({p} {p}|{p} {p})" for p in index[~self.two_body.has(own, own)] + 1]
         if not self.used.any():
             raise InputError("No integrals follow the header, so the file is truncated. Write it again.")
-        if absent and not self.ends_with_constant:
+        if absent and not self.ends_with_constant and not self._is_whole_model():
             raise InputError(
                 f"The file looks truncated: it lacks {absent[0]} and does not end with the core energy. "
                 "Write it again, or end it with '0.0 0 0 0 0' if it is complete."
             )
-        if not self.one_body.listed.any() and self.constants == [0]:
+        if not self.one_body.listed.any() and self.constants == [0] and not self.looks_typed:
             raise InputError("The file has no one-electron integrals, so it looks truncated. Write it again.")
         if not self.used[1:].all():
             unused = int(self.used[1:].argmin()) + 1
@@ -183,14 +152,21 @@ class _Contents:
             [f"{len(absent)} diagonal integrals, such as {absent[0]}, are not listed: taken as 0."] if absent else []
         )
         if not self.constants:
-            notes.append("The file has no core-energy line: taken as 0. Check that its end was not cut off.")
+            notes.append(Caution("The file has no core-energy line: taken as 0. Check that its end was not cut off."))
         return notes
 
-    def check_symmetric(self) -> None:
-        if conflict := self.two_body.conflict or self.one_body.conflict:
-            raise symmetry_error(conflict)
-        if (self.has_exchange & self.has_pair_hopping).any() and (self.has_exchange & ~self.has_pair_hopping).any():
-            raise complex_error("some (pq|qp) are listed with an equal (pq|pq), and others without")
+    def _is_whole_model(self) -> bool:
+        """Whether this is a lattice model, which omits its zeros, and not a molecule whose file was cut short."""
+        index = np.arange(self.orbitals)
+        pairs = pair_index(index[:, None], index)
+        own = pairs.diagonal()
+        one_body, coulomb = self.one_body.has(index[:, None], index), self.two_body.has(own[:, None], own)
+        if not one_body.any(axis=0).all():
+            return False
+        has_exchange = np.tril(self.two_body.has(pairs, pairs), -1).any()
+        if coulomb.diagonal().all() and not one_body.diagonal().any():
+            return self.looks_typed or not has_exchange
+        return self.looks_typed and not has_exchange
 
     def core_energy(self) -> float:
         energies = sorted(set(self.constants) - {0})
@@ -207,7 +183,6 @@ def read_fcidump(blocks: Iterator[str]) -> Integrals:
     for values, indices in _records(itertools.chain([head[offset:]], blocks), head.count("\n", 0, offset) + 1):
         contents.add(values, indices)
     contents.check_restricted()
-    notes = [*header.notes, *contents.check_complete()]
-    contents.check_symmetric()
+    notes = [*header.notes, *contents.check_complete(), *contents.check_symmetric()]
     one_body, two_body = contents.one_body.matrix, contents.two_body.matrix
     return build_integrals(one_body, two_body, contents.core_energy(), header.electrons, header.spin, notes)

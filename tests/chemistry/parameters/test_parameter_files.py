@@ -58,7 +58,7 @@ def test_tfermions_keys(tmp_path):
         ({"lambda_value": float("inf")}, "`lambda_value`.*finite"),
         ({"one_norm": -1}, "above zero"),
         ({"one_norm": 10**400}, "at most"),
-        ({"one_norm": "3"}, "number"),
+        ({"one_norm": "three"}, "number"),
         ({"rank": 2.5}, "whole"),
         ({"rank": True}, "whole"),
         ({"spin_orbitals": 200_000}, "over the limit"),
