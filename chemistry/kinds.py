@@ -9,7 +9,7 @@ from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.options import OWN_BASIS, SystemOptions
 from tledger.chemistry.problem import Kind, Problem
 from tledger.chemistry.readers.geometries.names import ground_state_spin
 from tledger.chemistry.scf.active_space import (
@@ -90,6 +90,23 @@ class Geometry(PyscfMolecule):
         return build_mole(problem.content, problem.options)
 
 
+class Calculation(Geometry):
+    """A `SavedCalculation`. Its basis and orbitals are used unless the options ask for others."""
+
+    def review(self, problem: Problem) -> list[str]:
+        unused = "The file's orbitals were not used, because the options ask for another calculation."
+        saved = problem.content
+        return [*super().review(problem), saved.orbital_note if saved.fits(problem.options) else unused]
+
+    def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:
+        return problem.content.mole(problem.options) if problem.options.basis == OWN_BASIS else super().mole(problem)
+
+    def mean_field(self, problem: Problem) -> Any:
+        if problem.content.orbitals is not None and problem.content.fits(problem.options):
+            return problem.content.mean_field(problem.mole)
+        return super().mean_field(problem)
+
+
 class PyscfMeanField(PyscfMolecule):
     description, advice = "a PySCF mean field", "Set its molecule's charge and spin, and run it again."
     options = _MOLECULAR
@@ -114,6 +131,10 @@ class GivenIntegrals(Kind):
             raise InputError("`Integrals` takes a square `one_body`, and `two_body` as a matrix over the pairs p ≥ q.")
         if not np.isfinite(given.core_energy + given.one_body.sum() + given.two_body.sum()):
             raise InputError("Some of these integrals are NaN or infinite. Compute them again.")
+        if not given.one_body.any() and not given.two_body.any():
+            raise InputError(
+                "Every integral is zero, so the Hamiltonian is a constant and there is nothing to estimate."
+            )
         used = check_integrals(given, options)
         notes = [
             f"`{name}` is {getattr(used, name)}, in place of the {getattr(given, name)} that came with the integrals."
@@ -233,6 +254,7 @@ class GivenParameters(Kind):
 
 KINDS: dict[str, Kind] = {
     "geometry": Geometry(),
+    "calculation": Calculation(),
     "pyscf molecule": PyscfMolecule(),
     "pyscf mean field": PyscfMeanField(),
     "integrals": GivenIntegrals(),

@@ -12,8 +12,10 @@ from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.objects import source_from_object
-from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.options import DefaultBasis, SystemOptions
 from tledger.chemistry.parameters.files import read_parameters
+from tledger.chemistry.readers.calculations.saved import SavedCalculation
+from tledger.chemistry.readers.geometries.basis_names import is_known_basis
 from tledger.chemistry.readers.geometries.names import molecule_named
 from tledger.chemistry.readers.integrals.femoco import femoco
 from tledger.chemistry.sources import Source
@@ -21,6 +23,7 @@ from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
 
 _DEFAULTS = SystemOptions()
+_NEED_A_GEOMETRY = {"ecp", "charge", "unit", "ao_labels", "frozen_core", "grid", "cell", "plane_wave_factor"}
 
 
 def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
@@ -39,10 +42,23 @@ def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
     if isinstance(source, System):
         return source.with_options(**options.chosen())
     if isinstance(source, os.PathLike):
-        return System(_from_file(Path(source), options), options)
-    if isinstance(source, str):
-        return System(_from_text(source, options), options)
-    return System(source_from_object(source) or _from_content(source), options)
+        found = _from_file(Path(source), options)
+    elif isinstance(source, str):
+        found = _from_text(source, options)
+    else:
+        found = source_from_object(source) or _from_content(source)
+    return System(found, _with_own_basis(found.content, options))
+
+
+def _with_own_basis(content: object, options: SystemOptions) -> SystemOptions:
+    if not isinstance(content, Molecule) or not content.basis or not isinstance(options.basis, DefaultBasis):
+        return options
+    if not isinstance(content, SavedCalculation) and not is_known_basis(content.basis):
+        raise InputError(
+            f"The basis of {content.name} is {content.basis!r}, which is not one of PySCF's. "
+            "Choose one with `basis`, such as def2-SVP."
+        )
+    return options.changed(basis=content.basis)
 
 
 def _from_text(text: str, options: SystemOptions) -> Source:
@@ -65,7 +81,9 @@ def _from_text(text: str, options: SystemOptions) -> Source:
 
 
 def _from_file(path: Path, options: SystemOptions) -> Source:
-    content = readers.read_file(path, unit=options.unit, frame=options.frame)
+    # These options ask for integrals other than any that the file has beside its geometry.
+    geometry = not isinstance(options.basis, DefaultBasis) or bool(options.chosen().keys() & _NEED_A_GEOMETRY)
+    content = readers.read_file(path, unit=options.unit, frame=options.frame, geometry=geometry)
     return replace(_from_content(content, path.stem), reread=functools.partial(_from_file, path.absolute()))
 
 
@@ -82,5 +100,7 @@ def _from_content(content: object, name: str | None = None) -> Source:
 
     if isinstance(content, Molecule):
         notes = tuple(dict.fromkeys((*content.notes, *readers.check_geometry(content))))
-        return Source(content.name, "geometry", content, notes)
+        return Source(
+            content.name, "calculation" if isinstance(content, SavedCalculation) else "geometry", content, notes
+        )
     return _from_content(readers.from_object(content))

@@ -33,11 +33,19 @@ TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tol
 GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
 
 
+OWN_BASIS = "file"
+"""As a `basis`: the functions that a Molden file or a checkpoint lists."""
+
+
+class DefaultBasis(str):
+    """A basis that nobody chose, so that it gives way to the one that a file names."""
+
+
 @dataclass(frozen=True)
 class SystemOptions:
     """How to build a system. None leaves the choice to the source, or to the default that is described."""
 
-    basis: str = "6-31G"
+    basis: str = DefaultBasis("6-31G")
     """A PySCF basis name, or one for each element: "Fe:def2-svp,default:6-31g"."""
     ecp: str | None = None
     """Effective core potentials, written like `basis`. By default, those that the basis was made for."""
@@ -132,7 +140,7 @@ def _checked(name: str, value: Any) -> Any:
             raise InputError(f"`{name}` must be {' or '.join(_CHOICES[name])}, not {value!r}.")
         return value.lower()
     if name in ("basis", "ecp"):
-        return _names_by_element(name, value)
+        return value if isinstance(value, DefaultBasis) else _names_by_element(name, value)
     if name == "ao_labels":
         return _labels(value)
     if name == "active":

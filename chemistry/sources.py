@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tledger.chemistry.kinds import KINDS
-from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.options import OWN_BASIS, SystemOptions
 from tledger.chemistry.support.errors import InputError
 
 _CHANGE_THE_PROBLEM = {"charge", "spin", "orbital_spin", "electrons", "ao_labels", "active", "frozen_core"}
@@ -48,6 +48,11 @@ def unused_option_notes(source: Source, options: SystemOptions) -> list[str]:
         if option in _CHANGE_THE_PROBLEM:
             raise InputError(f"{statement}. {KINDS[source.kind].advice}")
         notes.append(f"{statement}; it was not used.")
+    if own := getattr(source.content, "basis", None) if source.uses("basis") else None:
+        if options.basis.lower() != own.lower():
+            notes.append(f"`basis` is {options.basis}, in place of the source's own.")
+        elif own != OWN_BASIS:
+            notes.append(f"The basis, {own}, is the one that the source names.")
     if source.has_molecule and options.grid and "plane_wave_factor" in options.chosen():
         notes.append("`grid` sets the number of plane waves, so `plane_wave_factor` was not used.")
     return notes

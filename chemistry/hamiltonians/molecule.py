@@ -16,6 +16,8 @@ class Molecule:
     spin: int | None = None
     notes: tuple[str, ...] = ()
     """What a reader chose or assumed, such as the frame that it took."""
+    basis: str | None = None
+    """The basis that the source names. It is used unless the options choose one."""
 
 
 def molecule_of(mole: Any) -> Molecule:

@@ -1,10 +1,14 @@
-"""JSON: QCSchema molecules, TFermion's `.geo` geometries, and parameter files."""
+"""JSON: QCSchema molecules and integrals, TFermion's `.geo` geometries, and parameter files."""
 
 import json
+import re
+from dataclasses import replace
 from typing import Any
 
+from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import parse_integer, quoted
+from tledger.chemistry.readers.geometries.basis_names import stated_basis
 from tledger.chemistry.readers.geometries.common import (
     build_molecule,
     choose_frame,
@@ -12,10 +16,17 @@ from tledger.chemistry.readers.geometries.common import (
     parse_unit,
     spin_from_multiplicity,
 )
+from tledger.chemistry.readers.integrals.qcschema import qcschema_integrals
 from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.limits import check_document_size
 
 _CHARGE_KEYS = ("molecular_charge", "charge")
 _MULTIPLICITY_KEYS = ("molecular_multiplicity", "multiplicity")
+
+
+def looks_like_json(head: str) -> bool:
+    # A comment or a code fence before JSON is an error that the JSON reader explains best.
+    return re.match(r"\s*((//|```).*\n\s*)?[{\[]", head) is not None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -27,7 +38,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def _parse(text: str) -> Any:
+def parse_json(text: str) -> Any:
+    check_document_size(text)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except InputError:
@@ -82,8 +94,16 @@ def _listed_atoms(atoms: list[Any]) -> tuple[list[Any], list[Any]]:
     return [atom[0] for atom in atoms], [atom[1] if len(atom) == 2 else atom[1:] for atom in atoms]
 
 
-def read_json(text: str, name: str, unit: str | None, frame: int | None) -> Molecule | dict[str, Any]:
-    document = _parse(text)
+def _section(document: Any, name: str) -> dict[str, Any]:
+    items = document.items() if isinstance(document, dict) else ()
+    return next((_lower_keys(value) for key, value in items if key.lower() == name and isinstance(value, dict)), {})
+
+
+def read_json(
+    text: str, name: str, unit: str | None, frame: int | None, *, geometry: bool = False
+) -> Molecule | Integrals | dict[str, Any]:
+    """With `geometry`, a file that also has integrals gives its molecule."""
+    document = parse_json(text)
     record = {"atoms": document} if isinstance(document, list) else _find_geometry(document)
     if record is None:
         return dict(document)
@@ -105,7 +125,15 @@ def read_json(text: str, name: str, unit: str | None, frame: int | None) -> Mole
         spin = sum(map(spin_from_multiplicity, record["fragment_multiplicities"]))
     notes += _unread_state_keys(record)
     charge = None if charge is None else parse_integer(charge, "The charge")
-    return build_molecule(name, elements, positions, unit=unit, charge=charge, spin=spin, notes=notes)
+    wavefunction = _section(document, "wavefunction")
+    specification = _section(document, "input_specification") or _section(document, "specification")
+    places = (_section(document, "model"), _section(specification, "model"), wavefunction, record)
+    basis = next(filter(None, (stated_basis(place.get("basis")) for place in places)), None)
+    molecule = build_molecule(name, elements, positions, unit=unit, charge=charge, spin=spin, basis=basis, notes=notes)
+    if not geometry and (integrals := qcschema_integrals(wavefunction, _section(document, "properties"), molecule)):
+        return integrals
+    unused = "The file's orbitals and integrals were not used. They are computed again from its geometry."
+    return replace(molecule, notes=(*molecule.notes, unused)) if wavefunction else molecule
 
 
 def _unread_state_keys(record: dict[str, Any]) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import parse_integer
+from tledger.chemistry.readers.geometries.basis_names import stated_basis
 from tledger.chemistry.readers.geometries.common import (
     PERIODIC_NOTE,
     build_molecule,
@@ -72,10 +73,11 @@ def _from_molecular_data(data: Any) -> Molecule | Integrals:
     if isinstance(data.geometry, str):
         raise InputError("This MolecularData has neither integrals nor a geometry. Run its calculation first.")
     notes = choose_unit(None, "angstrom")[1]
-    notes.append("The MolecularData has no integrals. Its geometry was used, and not its basis.")
+    notes.append("The MolecularData has no integrals. Its geometry was used.")
     elements, positions = [atom[0] for atom in data.geometry], [atom[1] for atom in data.geometry]
     charge = parse_integer(data.charge, "The charge")
-    return build_molecule(str(data.name), elements, positions, charge=charge, spin=spin, notes=notes)
+    basis = stated_basis(data.basis)
+    return build_molecule(str(data.name), elements, positions, charge=charge, spin=spin, basis=basis, notes=notes)
 
 
 def _from_interaction_operator(operator: Any) -> Integrals:

@@ -2,13 +2,16 @@
 
 An entry is one uncompressed `.npz` file, named by a hash of everything that affects it. It appears by an atomic
 rename, so runs that share the folder, or are killed, never see half of one. The zip format's checksums expose
-damage, and a damaged entry is computed again. A folder that cannot be written to only costs time.
+damage, and a damaged entry is computed again. A folder that cannot be written to only costs time. Once the
+entries outgrow their limit, those that were used longest ago are deleted.
 """
 
 import contextlib
+import functools
 import hashlib
 import json
 import os
+import re
 import shutil
 import time
 import uuid
@@ -20,8 +23,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from platformdirs import user_cache_path
 
+from tledger.chemistry.support.errors import InputError
+
 _VERSION = 1
-"""Part of every key. Raise it when a change to the code changes a cached result."""
+"""Part of every key, as is the release. Raise it when a change between releases changes a cached result."""
+_DEFAULT_MEGABYTES = 2000
+_ENTRY_NAME = re.compile(r".+-[0-9a-f]{40}\.npz")
 _PARTIAL_SUFFIX = ".partial"
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 _KEY_FIELD = "__key__"
@@ -31,6 +38,20 @@ def cache_directory() -> Path:
     """`TLEDGER_CACHE_DIR`, or else the platform's cache folder."""
     chosen = os.environ.get("TLEDGER_CACHE_DIR")
     return Path(chosen).expanduser() if chosen else user_cache_path("tledger")
+
+
+def _limit_bytes() -> int:
+    chosen = os.environ.get("TLEDGER_CACHE_MB", "").strip() or str(_DEFAULT_MEGABYTES)
+    if not re.fullmatch(r"\d{1,12}", chosen, re.ASCII):
+        raise InputError(f"TLEDGER_CACHE_MB must be a whole number of megabytes, not {chosen!r:.40}.")
+    return int(chosen) * 10**6
+
+
+@functools.cache
+def _release() -> str:
+    from importlib.metadata import version
+
+    return version("tledger")
 
 
 def fingerprint(key: object) -> str:
@@ -52,13 +73,18 @@ def cached_arrays(
     """The named arrays that `compute` returns, from the cache if it has them under `kind` and `key`."""
     if not enabled:
         return {name: np.asarray(value) for name, value in compute().items()}
-    digest = fingerprint([kind, key])
+    digest, limit = fingerprint([_release(), kind, key]), _limit_bytes()
     path = cache_directory() / f"{kind}-{digest[:40]}.npz"
     arrays = _read(path, digest)
     if arrays is None:
         arrays = cached_arrays(kind, key, compute, enabled=False)
         with contextlib.suppress(OSError):
-            _write(path, digest, arrays)
+            if sum(array.nbytes for array in arrays.values()) < limit:
+                _write(path, digest, arrays)
+            _trim(path.parent, limit)
+    else:
+        with contextlib.suppress(OSError):
+            os.utime(path)
     return arrays
 
 
@@ -111,3 +137,16 @@ def _write(path: Path, digest: str, arrays: Mapping[str, NDArray[Any]]) -> None:
     for partial in path.parent.glob(f".*.npz.*{_PARTIAL_SUFFIX}"):
         if time.time() - partial.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
             partial.unlink(missing_ok=True)
+
+
+def _trim(folder: Path, limit: int) -> None:
+    """Delete the entries that were used longest ago, until the rest fit. Other files in the folder are left alone."""
+    entries = []
+    for entry in os.scandir(folder):
+        with contextlib.suppress(OSError):  # Another run may have deleted it.
+            if _ENTRY_NAME.fullmatch(entry.name):
+                entries.append((entry.stat().st_mtime_ns, entry.stat().st_size, entry.path))
+    total = 0
+    for _, size, path in sorted(entries, reverse=True):
+        if (total := total + size) > limit:
+            Path(path).unlink(missing_ok=True)

@@ -1,16 +1,18 @@
 """What all geometry formats share: units, frames, charge and spin."""
 
 import numbers
+import re
 from collections.abc import Iterable, Sequence
 
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import atomic_number, parse_element, parse_integer, parse_number, quoted
 from tledger.chemistry.support.errors import Caution, InputError
-from tledger.chemistry.support.limits import MAX_ATOMS
+from tledger.chemistry.support.limits import MAX_ATOMS, check_limit
 
 BOHR_IN_ANGSTROM = 0.529177210903  # CODATA 2018
 PERIODIC_NOTE = "The periodic cell was ignored: the atoms are treated as one isolated molecule."
 
+_MAX_LINES = 2_000_000
 _MAX_COORDINATE_ANGSTROM = 1e6
 _ANGSTROMS_PER_UNIT = {"angstrom": 1.0, "bohr": BOHR_IN_ANGSTROM, "nm": 10.0, "pm": 0.01}
 _UNIT_NAMES = {
@@ -61,6 +63,18 @@ def check_atom_count(count: int) -> None:
         raise InputError("The geometry has no atoms. Give at least one.")
     if count > MAX_ATOMS:
         raise InputError(f"{count:,} atoms are more than the limit of {MAX_ATOMS:,}. Cut out a smaller model.")
+
+
+def check_line_count(text: str) -> str:
+    check_limit(text.count("\n"), _MAX_LINES, "lines", "Save the frame that you need in a file of its own.")
+    return text
+
+
+def ignored_physics(pattern: str, text: str) -> list[str]:
+    """A warning on the keywords of an input that would change the Hamiltonian, which `pattern` finds."""
+    found = ", ".join(sorted(set(re.findall(pattern, text.lower()))))
+    note = f"The input's {found} was ignored: the Hamiltonian is non-relativistic, in vacuum and without a field."
+    return [Caution(note)] if found else []
 
 
 def spin_from_multiplicity(value: object) -> int:
@@ -120,6 +134,7 @@ def build_molecule(
     unit: str = "angstrom",
     charge: int | None = None,
     spin: int | None = None,
+    basis: str | None = None,
     notes: Iterable[str] = (),
 ) -> Molecule:
     """Validate raw elements and positions, and convert them to a `Molecule`."""
@@ -132,4 +147,4 @@ def build_molecule(
     protons = sum(map(atomic_number, symbols))
     if charge is not None and not -protons - 2 <= charge < protons:
         raise InputError(f"A charge of {charge:+} is impossible with {protons} protons. Correct the charge.")
-    return Molecule(name, symbols, converted, charge, spin, tuple(notes))
+    return Molecule(name, symbols, converted, charge, spin, tuple(notes), basis)

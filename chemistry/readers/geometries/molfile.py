@@ -181,6 +181,8 @@ def _check_hydrogens(atoms: list[_Atom]) -> list[str]:
 
 def read_molfile(text: str, name: str, unit: str | None = None, frame: int | None = None) -> Molecule:
     records = [record for record in re.split(r"(?m)^[ \t]*\$\$\$\$.*\n?", text) if record.strip()]
+    if not records:
+        raise InputError("There is no molecule in it, so it is empty or truncated. Export it again.")
     index, notes = choose_frame(frame, len(records))
     lines = records[index].split("\n")
     # Files older than the version stamp have their counts on the fourth line.

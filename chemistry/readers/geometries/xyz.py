@@ -195,7 +195,9 @@ def _state_in_words(comment: str) -> dict[str, str]:
 def _unused_hints(comment: str, charge: int | None, spin: int | None) -> list[str]:
     """A word such as "cation" may describe the molecule or only where its geometry came from, so it sets nothing."""
     return [
-        Caution(f"The comment line says {quoted(hint[0])} but sets no {option}. Write {example} there, or set `{option}`.")
+        Caution(
+            f"The comment line says {quoted(hint[0])} but sets no {option}. Write {example} there, or set `{option}`."
+        )
         for value, pattern, option, example in (
             (charge, _HINT_OF_CHARGE, "charge", "charge=N"),
             (spin, _HINT_OF_SPIN, "spin", "multiplicity=N"),

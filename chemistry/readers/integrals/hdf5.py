@@ -1,82 +1,41 @@
-"""HDF5 files: plain `h0`, `eri` and `ecore`, and OpenFermion's MolecularData."""
+"""Integrals in HDF5: plain `h0`, `eri` and `ecore`, Cholesky vectors, and OpenFermion's MolecularData."""
 
-import tempfile
-from contextlib import ExitStack
-from pathlib import Path
+import math
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
+from tledger.chemistry.readers.datasets import Entries
 from tledger.chemistry.readers.fields import parse_integer, quoted
+from tledger.chemistry.readers.geometries.basis_names import stated_basis
 from tledger.chemistry.readers.geometries.common import (
     build_molecule,
     check_atom_count,
     choose_unit,
     spin_from_multiplicity,
 )
-from tledger.chemistry.readers.integrals.arrays import integrals_from_arrays, unrestricted_error
-from tledger.chemistry.readers.text import byte_blocks, is_gzipped
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.readers.integrals.arrays import (
+    check_orbital_count,
+    complex_error,
+    integrals_from_arrays,
+    real_values,
+    unrestricted_error,
+)
+from tledger.chemistry.readers.integrals.cholesky import two_body_from_cholesky
+from tledger.chemistry.readers.integrals.overlap import orthonormalised
+from tledger.chemistry.support.errors import Caution, InputError
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _ONE_BODY = ("h0", "h1", "h1e", "hcore")
 _TWO_BODY = ("eri", "h2", "h2e")
-_CORE_ENERGY = ("ecore", "e_core", "core_energy", "enuc", "e_nuc", "nuclear_repulsion")
+_CORE_ENERGY = ("ecore", "e_core", "core_energy", "enuc", "e_nuc", "nuclear_repulsion", "energy_core", "e0")
+_CHOLESKY = ("chol", "cholesky", "lxmn", "cderi")
+_OVERLAP = ("ovlp", "overlap", "s", "s1", "s1e", "ovlp_ao", "s_ao", "overlap_matrix", "overlap_integrals")
+_ORBITALS = ("mo_coeff", "mo_coeffs", "mo_coefficients")
 _ELECTRONS = ("nelec", "n_electrons", "nelectron", "electrons")
 
 
-def looks_like_hdf5(head: bytes) -> bool:
-    # A user block may come first, and its size is a power of two.
-    return any(head.startswith(_SIGNATURE, offset) for offset in (0, *(2**power for power in range(9, 20))))
-
-
-class _Entries:
-    """The datasets and attributes of a group, by name in any letter case."""
-
-    def __init__(self, group: Any) -> None:
-        self.group = group
-        self.names = {str(name).lower(): name for name in group}
-        self.attributes = {str(name).lower(): name for name in group.attrs}
-
-    def array(self, *names: str, scalar: bool = False) -> Any:
-        """The first of `names` that holds an array (or any value, with `scalar`), unread; otherwise None."""
-        import h5py
-
-        for name in (self.names[name] for name in names if name in self.names):
-            linked = isinstance(self.group.get(name, getlink=True), h5py.ExternalLink)
-            item = None if linked else self.group[name]
-            if linked or (isinstance(item, h5py.Dataset) and (item.external or item.is_virtual)):
-                raise InputError(f"{quoted(name)} is stored in another file. Write a file that holds its own data.")
-            # OpenFermion stores False for what it has not computed.
-            if not isinstance(item, h5py.Dataset) or item.shape is None or item.dtype.kind == "b":
-                continue
-            if item.dtype.kind not in "iufcS":
-                raise InputError(f"{quoted(name)} holds values of type {item.dtype}. Store plain numbers.")
-            if item.size and not item.id.get_storage_size():
-                raise InputError(f"{quoted(name)}, of shape {item.shape}, was never filled. Write the file again.")
-            if scalar or item.shape:
-                return item
-        return None
-
-    def numbers(self, *names: str) -> list[Any] | None:
-        """The one or two numbers under the first of `names`."""
-        item = self.array(*names, scalar=True)
-        if item is None:
-            item = next((self.group.attrs[self.attributes[name]] for name in names if name in self.attributes), None)
-        if item is None:
-            return None
-        if np.size(item) not in (1, 2):
-            raise InputError(f"{quoted(names[0])} has the shape {np.shape(item)}. Store one number.")
-        return list(np.ravel(item).tolist())
-
-    def integer(self, *names: str) -> int | None:
-        values = self.numbers(*names)
-        return None if values is None else parse_integer(values[0] if len(values) == 1 else values, names[0])
-
-
-def _electrons_and_spin(entries: _Entries) -> tuple[int | None, int | None]:
+def _electrons_and_spin(entries: Entries) -> tuple[int | None, int | None]:
     counts = entries.numbers(*_ELECTRONS)
     by_spin = [entries.integer(f"active_n{spin}", f"n{spin}", f"n_{spin}") for spin in ("alpha", "beta")]
     if None not in by_spin:
@@ -90,29 +49,82 @@ def _electrons_and_spin(entries: _Entries) -> tuple[int | None, int | None]:
     return (whole[0] if whole else None), None if spin is None else abs(spin)
 
 
-def _molecular_data_geometry(entries: _Entries, name: str, unit: str | None) -> Molecule:
-    geometry = _Entries(entries.group[entries.names["geometry"]])
-    atoms, positions = geometry.array("atoms"), geometry.array("positions")
+def _molecular_data_geometry(entries: Entries, name: str, unit: str | None) -> Molecule:
+    geometry = entries.subgroup("geometry")
+    atoms, positions = (geometry and geometry.array(key) for key in ("atoms", "positions"))
     if atoms is None or positions is None or atoms.ndim != 1 or positions.shape != (len(atoms), 3):
         raise InputError("This MolecularData file has neither integrals nor a geometry. Run its calculation first.")
     check_atom_count(len(atoms))
     unit, notes = choose_unit(unit, "angstrom")
-    notes.append("The MolecularData file has no integrals. Its geometry was used, and not its basis.")
+    notes.append("The MolecularData file has no integrals. Its geometry was used.")
     symbols = [symbol.decode("latin-1") for symbol in atoms[()]]
     charge, spin = entries.integer("charge"), _electrons_and_spin(entries)[1]
-    return build_molecule(name, symbols, positions[()].tolist(), unit=unit, charge=charge, spin=spin, notes=notes)
+    basis = stated_basis(entries.text("basis"))
+    return build_molecule(
+        name, symbols, positions[()].tolist(), unit=unit, charge=charge, spin=spin, basis=basis, notes=notes
+    )
 
 
-def _read_group(group: Any, name: str, unit: str | None) -> Integrals | Molecule:
-    entries = _Entries(group)
+def _with_overlap(integrals: Integrals, entries: Entries) -> Integrals:
+    square = (integrals.orbitals,) * 2
+    overlap, orbitals = entries.array(*_OVERLAP), entries.array(*_ORBITALS)
+    if overlap is None and orbitals is None:
+        return integrals
+    if overlap is not None and overlap.shape != square:
+        note = f"The overlap matrix, of shape {overlap.shape}, is not that of these integrals, and was not used."
+        return replace(integrals, notes=(*integrals.notes, Caution(note)))
+    if overlap is None and orbitals.ndim == 2 and len(orbitals) == integrals.orbitals > orbitals.shape[1]:
+        raise InputError("The integrals are over the basis of `mo_coeff`, whose overlap is missing. Store it as ovlp.")
+    overlap, orbitals = (
+        real_values(item[()], "The overlap or the orbitals") if item is not None and item.shape == square else None
+        for item in (overlap, orbitals)
+    )
+    return orthonormalised(integrals, overlap, orbitals)
+
+
+def _read_qmcpack(entries: Entries) -> Integrals:
+    factors, one_body, sizes = entries.subgroup("densefactorized"), entries.array("hcore"), entries.array("dims")
+    vectors = factors and factors.array("l")
+    if vectors is None or one_body is None or sizes is None or sizes.shape != (8,):
+        raise InputError("This is a QMCPACK Hamiltonian without dense Cholesky vectors. Write it in the dense form.")
+    if one_body.ndim != 2 or vectors.ndim != 2:
+        raise complex_error("QMCPACK stores them as pairs of numbers")
+    check_orbital_count(len(one_body))
+    up, down = (parse_integer(count, "A number of electrons") for count in sizes[4:6].tolist())
+    two_body = two_body_from_cholesky(vectors, len(one_body), vectors_last=True)
+    core = (entries.numbers("energies") or [0.0])[0]
+    return integrals_from_arrays(one_body, two_body, core, electrons=up + down, spin=abs(up - down))
+
+
+def _dice_state(entries: Entries, orbitals: int, vectors: Any) -> tuple[int | None, int | None]:
+    """Dice's `header` holds the numbers of electrons, orbitals, unpaired electrons and vectors."""
+    header = entries.array("header")
+    if header is None or header.shape != (4,):
+        return _electrons_and_spin(entries)
+    electrons, size, spin, count = (parse_integer(value, "An entry of the header") for value in header[()].tolist())
+    if size != orbitals or vectors.size not in (count * size**2, count * size * (size + 1) // 2):
+        raise InputError(f"The header announces {count} vectors on {size} orbitals, unlike the arrays. Write it again.")
+    return electrons, abs(spin)
+
+
+def read_integrals(entries: Entries, name: str, unit: str | None) -> Integrals | Molecule:
+    if qmcpack := entries.subgroup("hamiltonian"):
+        return _read_qmcpack(qmcpack)
     molecular_data = {"one_body_integrals", "two_body_integrals", "geometry"} <= entries.names.keys()
     one_body = entries.array("one_body_integrals") if molecular_data else entries.array(*_ONE_BODY)
     two_body = entries.array("two_body_integrals") if molecular_data else entries.array(*_TWO_BODY)
     if molecular_data and one_body is None and two_body is None:
         return _molecular_data_geometry(entries, name, unit)
     for key in entries.names:
-        if key.startswith((*_ONE_BODY, *_TWO_BODY)) and key.endswith(("_b", "_bb", "_ab", "beta")):
+        if key.startswith((*_ONE_BODY, *_TWO_BODY, *_CHOLESKY)) and key.endswith(("_b", "_bb", "_ab", "beta", "_dn")):
             raise unrestricted_error(f"the file has a dataset {quoted(key)}")
+    electrons, spin = _electrons_and_spin(entries)
+    if one_body is not None and two_body is None and (vectors := entries.array(*_CHOLESKY)) is not None:
+        check_orbital_count(orbitals := math.isqrt(one_body.size) if one_body.ndim == 1 else one_body.shape[-1])
+        if one_body.shape == (orbitals**2,):
+            one_body = one_body[()].reshape(orbitals, orbitals)
+        electrons, spin = _dice_state(entries, orbitals, vectors)
+        two_body = two_body_from_cholesky(vectors, orbitals)
     if one_body is None or two_body is None:
         raise InputError(
             f"The HDF5 file has no {'h0' if one_body is None else 'eri'} array; it holds "
@@ -121,8 +133,7 @@ def _read_group(group: Any, name: str, unit: str | None) -> Integrals | Molecule
     core = entries.numbers(*_CORE_ENERGY)
     if core is None and (constant := entries.array("h0", scalar=True)) is not None and not constant.shape:
         core = entries.numbers("h0")  # Where h1 is the matrix, h0 is the constant.
-    electrons, spin = _electrons_and_spin(entries)
-    return integrals_from_arrays(
+    integrals = integrals_from_arrays(
         one_body,
         two_body,
         core or 0.0,
@@ -131,20 +142,4 @@ def _read_group(group: Any, name: str, unit: str | None) -> Integrals | Molecule
         notes=[] if core else ["The file has no ecore: the core energy was taken as 0."],
         openfermion_order=molecular_data,
     )
-
-
-def read_hdf5(path: Path, name: str, unit: str | None) -> Integrals | Molecule:
-    import h5py
-
-    with ExitStack() as stack:
-        try:
-            source: Any = path
-            if is_gzipped(path):  # HDF5 needs random access.
-                source = stack.enter_context(tempfile.TemporaryFile())
-                source.writelines(byte_blocks(path))
-            return _read_group(stack.enter_context(h5py.File(source, "r")), name, unit)
-        except InputError:
-            raise
-        # h5py reports damage with all of these.
-        except (OSError, KeyError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError) as error:
-            raise InputError(f"The HDF5 file is damaged or truncated ({error}). Copy or write it again.") from None
+    return integrals if molecular_data else _with_overlap(integrals, entries)

@@ -1,0 +1,1 @@
+"""Files that hold a molecule with its basis functions and orbitals."""
