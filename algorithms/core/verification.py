@@ -26,6 +26,7 @@ def verify_gadget(name: str, size: int | None = None, seed: int = 0) -> list[Che
 def verify_method(name: str, size: int = METHOD_SIZE, seed: int = 0) -> list[Check]:
     info = find_method(name)
     method = info.load()
-    checks = [*check_counts(method.example(size, Random(seed))), *method.checks(size, Random(seed))]
+    own = list(method.checks(size, Random(seed)))  # First, since they refuse a size that is too large for them.
+    checks = [*check_counts(method.example(size, Random(seed))), *own]
     checks += check_run(info.name, Random(seed))
     return [replace(check, target=info.name) for check in (*checks, *check_rules())]

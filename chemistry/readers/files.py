@@ -29,7 +29,7 @@ Content = Molecule | Integrals | dict[str, Any]
 
 _HEAD_CHARACTERS = 2**16
 _NOT_READ = "which is not read. Convert it to XYZ, for example with 'ase convert' or Open Babel."
-_NUMBERS = r"([ \t]+-?\d*\.\d+\S*){3}[ \t]*\n"
+_NUMBERS = r"[ \t]*+(-?\d*\.\d\S*+[ \t]*+){3}\n"
 _POSCAR = rf"\A.*\n[ \t]*-?[\d.]+[ \t]*\n({_NUMBERS}){{3}}[ \t]*([a-z]+[ \t\n]+)*(\d+[ \t\n]+)+[scd]"
 # Files that users bring by mistake, so that the message can name them. A format that gets a reader moves from this
 # table to the one in `_read_as_text`.

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from numbers import Integral
-from random import Random
 from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.registry import METHODS, expand_names
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
 
 
 MAX_SIZE = 10_000
+_MAX_GATES = 500_000
+"""A gadget is simulated on dozens of inputs, so this many gates already take minutes."""
 
 
 @checks_keywords
@@ -77,6 +78,7 @@ def _verify_bloq(bloq: "Bloq") -> VerifiedTarget:
 def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
     from tledger.algorithms.core.loaded import FaultyCircuit
     from tledger.algorithms.core.verification import GADGET_SIZE, METHOD_SIZE, verify_method
+    from tledger.api.export_sizes import MAX_METHOD_SIZE
     from tledger.counting.simulation.errors import DirtyAncilla
     from tledger.gadgets.core import StubError
 
@@ -84,6 +86,8 @@ def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
     try:
         if kind == "gadget":
             return _verify_gadget(name, size, seed)
+        if used > MAX_METHOD_SIZE:
+            raise InputError(f"No method is simulated at a size above {MAX_METHOD_SIZE}. Try 2 or 3.")
         checks = verify_method(name, used, seed)
     except (DirtyAncilla, FaultyCircuit, StubError) as error:
         title = {DirtyAncilla: "clean ancillas", FaultyCircuit: "whole run"}.get(type(error), "decomposition")
@@ -100,13 +104,15 @@ def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:
 
 def _verify_gadget(name: str, size: int | None, seed: int) -> VerifiedTarget:
     from tledger.algorithms.core.verification import GADGET_SIZE, verify_gadget
+    from tledger.api.export_sizes import check_fits, gadget_example
     from tledger.counting.export.to_cirq import cirq_operations, tally_cirq
     from tledger.counting.flatten import flatten
     from tledger.counting.tally import tally
-    from tledger.gadgets.catalogue import catalogue
 
-    checks, size = verify_gadget(name, size, seed), size or GADGET_SIZE
-    gadget = catalogue()[name](size, Random(seed))[0]
+    used, mend = size or GADGET_SIZE, f"At most {_MAX_GATES:,} gates are simulated. Use a smaller size."
+    gadget = gadget_example(name, used, seed, _MAX_GATES, mend)
+    check_fits(gadget, f"{name} at size {used:,}", _MAX_GATES, mend)
+    checks = verify_gadget(name, size, seed)
     counted, written = tally(gadget), tally_cirq(cirq_operations(flatten(gadget)))
     gap = max(abs(ours - theirs) for ours, theirs in zip(counted, written, strict=True))
     in_cirq = Check(check="Cirq circuit", deviation=gap, tolerance=0, level="count", target=name)

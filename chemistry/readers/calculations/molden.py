@@ -97,7 +97,7 @@ def _orbitals(body: str, most_functions: int) -> _Orbitals | None:
     in_header, functions = False, 0
     for line in re.finditer(r"\S.*", body):
         key, equals, value = line[0].partition("=")
-        if equals:
+        if equals and "=" not in value:
             if not in_header or key[:3] in headers[-1]:
                 check_limit(len(headers) + 1, 2 * most_functions, "or more orbitals", "Check the file's basis.")
                 headers.append({})
@@ -105,13 +105,13 @@ def _orbitals(body: str, most_functions: int) -> _Orbitals | None:
             headers[-1][key[:3]], in_header = value.strip(), True
             continue
         try:
-            index, number = key.split()
+            index, number = line[0].split()
             if not 0 < int(index) <= most_functions:
                 raise ValueError
             columns[-1][int(index) - 1] = float(number.replace("d", "e"))
         except (ValueError, IndexError):
             raise InputError(
-                f"In [MO], {quoted(key)} is not a basis function's number and its coefficient. Write the file again."
+                f"In [MO], {quoted(line[0])} is not a basis function's number and its coefficient. Write the file again."
             ) from None
         in_header, functions = False, max(functions, int(index))
     if not functions:
@@ -241,6 +241,8 @@ def read_molden(text: str, name: str, unit: str | None, frame: int | None) -> Mo
     _in_basis(molecule, shells, cartesian, lambda *_: 1.0)
     found = _orbitals(sections.get("mo", ("", ""))[1], sum(shell_size(shell[0], True) for _, shell in shells))
     charge, spin = _state(found, sum(charges), notes) if found else (None, None)
+    if not found:
+        notes.append(Caution("The file has no orbitals, so it gives no charge or spin. Check that it is whole."))
     hides_cores = (charge or 0) >= _IMPLAUSIBLE_CHARGE and found and found.occupations.sum() > 2.5
     molecule = replace(molecule, charge=None if hides_cores else charge, spin=spin, notes=tuple(notes))
     if hides_cores or sum(charges) != protons(molecule):

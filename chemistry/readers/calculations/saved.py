@@ -142,7 +142,7 @@ def with_basis(molecule: Molecule, shells: Sequence[Sequence[Shell]], **others: 
             functions += shell_size(momentum, others.get("cartesian", False)) * (min(widths) - 1)
             check_limit(functions, MAX_BASIS_FUNCTIONS, "or more basis functions", "Choose a smaller basis.")
     ordered = tuple(sorted(own, key=lambda shell: shell[0]) for own in shells)
-    return SavedCalculation(**vars(molecule) | {"basis": OWN_BASIS}, shells=ordered, **others)
+    return SavedCalculation(**vars(replace(molecule, basis=OWN_BASIS)), shells=ordered, **others)
 
 
 def protons(molecule: Molecule) -> int:

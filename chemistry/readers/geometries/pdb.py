@@ -14,6 +14,7 @@ from tledger.chemistry.readers.geometries.common import (
 from tledger.chemistry.support.errors import Caution, InputError
 
 _ATOM = re.compile(r"^[ \t]*(?:ATOM(?=\s)|HETATM)[ \t]*\d.*", re.I | re.M)
+_JOINED = re.compile(r"(?<=\S)[ \t]{0,80}(?:HETATM|ATOM  ).{24}(?:.{4}\.\d{3}){3}")
 _END = re.compile(r"^[ \t]*END(?:MDL)?[ \t]*$", re.I | re.M)
 # Found by their three decimals, so that a file whose columns have shifted is read too.
 _COORDINATES = re.compile(r"(?<![\d.])" + r"\s*".join([r"(-?\d{1,4}\.\d{3})"] * 3) + r"(?=\s|$|\d{3}\.)")
@@ -35,6 +36,8 @@ def _element_from_name(line: str, name: str) -> str:
 
 
 def read_pdb(text: str, name: str, unit: str | None, frame: int | None) -> Molecule:
+    if joined := _JOINED.search(text):
+        raise InputError(f"{quoted(joined[0])} does not start its line. Put each atom on a line of its own.")
     parts = _END.split(text)
     models = [part for part in parts if _ATOM.search(part)] or [""]
     index, notes = choose_frame(frame, len(models))

@@ -96,7 +96,7 @@ def _suggested_spin(problem: dict[str, Any], electrons: int | None) -> int | Non
 
 
 def _integrals(problem: dict[str, Any], notes: list[str]) -> Integrals:
-    terms = dict(problem["hamiltonian"])
+    terms = {**problem["hamiltonian"]}
     one, two = terms.pop("one_electron_integrals"), terms.pop("two_electron_integrals")
     if terms:
         raise InputError(f"The Hamiltonian has {quoted(', '.join(terms))}, which is not read. Remove it if it is zero.")

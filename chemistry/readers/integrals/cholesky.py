@@ -50,22 +50,25 @@ def _vectors(stored: Any, orbitals: int, vectors_last: bool) -> Iterator[Array]:
         yield block
 
 
-def _is_symmetric_first(stored: Any, orbitals: int) -> bool:
-    vector = real_values(stored[0], "The Cholesky vectors")
-    if vector.size != orbitals**2:
-        raise InputError(
-            f"The Cholesky vectors have the shape {stored.shape}, so it is unclear which axis counts them. "
-            f"Give the shape (vectors, {orbitals}, {orbitals})."
-        )
-    matrices = (np.reshape(stored[index], (orbitals, orbitals)) for index in range(min(len(stored), 100)))
-    return all(np.abs(matrix - matrix.T).max() <= ROUNDING for matrix in matrices)
+def _are_last(stored: Any, orbitals: int) -> bool:
+    """Where the shape fits either way, the vectors lie along the axis whose slices are symmetric matrices."""
+    for last in (False, True):
+        some = np.moveaxis(stored[..., :100], -1, 0) if last else stored[:100]
+        if some[0].size == orbitals**2:
+            matrices = real_values(some, "The Cholesky vectors").reshape(-1, orbitals, orbitals)
+            if np.abs(matrices - matrices.transpose(0, 2, 1)).max() <= ROUNDING:
+                return last
+    raise InputError(
+        f"The Cholesky vectors have the shape {stored.shape}, and it is unclear which axis counts them. "
+        f"Give symmetric matrices, in the shape (vectors, {orbitals}, {orbitals})."
+    )
 
 
 def two_body_from_cholesky(stored: Any, orbitals: int, vectors_last: bool = False) -> Array:
     """Packed (pq|rs), from vectors along the first axis, or the last. A flat array holds one vector after another."""
     forms = ((orbitals, orbitals), (orbitals**2,), (orbitals * (orbitals + 1) // 2,))
     if not vectors_last and stored.shape[1:] in forms and stored.shape[:-1] in forms:
-        vectors_last = not _is_symmetric_first(stored, orbitals)
+        vectors_last = _are_last(stored, orbitals)
     two_body = empty_two_body(orbitals)
     step = _BLOCK_ELEMENTS // len(two_body)
     for block in _vectors(stored, orbitals, vectors_last):

@@ -51,7 +51,7 @@ def _electrons_and_spin(entries: Entries) -> tuple[int | None, int | None]:
 
 def _molecular_data_geometry(entries: Entries, name: str, unit: str | None) -> Molecule:
     geometry = entries.subgroup("geometry")
-    atoms, positions = (geometry and geometry.array(key) for key in ("atoms", "positions"))
+    atoms, positions = (geometry.array(key) if geometry else None for key in ("atoms", "positions"))
     if atoms is None or positions is None or atoms.ndim != 1 or positions.shape != (len(atoms), 3):
         raise InputError("This MolecularData file has neither integrals nor a geometry. Run its calculation first.")
     check_atom_count(len(atoms))
@@ -84,7 +84,7 @@ def _with_overlap(integrals: Integrals, entries: Entries) -> Integrals:
 
 def _read_qmcpack(entries: Entries) -> Integrals:
     factors, one_body, sizes = entries.subgroup("densefactorized"), entries.array("hcore"), entries.array("dims")
-    vectors = factors and factors.array("l")
+    vectors = factors.array("l") if factors else None
     if vectors is None or one_body is None or sizes is None or sizes.shape != (8,):
         raise InputError("This is a QMCPACK Hamiltonian without dense Cholesky vectors. Write it in the dense form.")
     if one_body.ndim != 2 or vectors.ndim != 2:

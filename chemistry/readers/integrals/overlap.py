@@ -36,8 +36,8 @@ def orthonormalised(integrals: Integrals, overlap: Array | None, orbitals: Array
 
     identity = np.eye(integrals.orbitals)
     if overlap is None and orbitals is not None and np.linalg.matrix_rank(orbitals) == len(orbitals):
-        overlap = np.linalg.inv(orbitals @ orbitals.T)
-        overlap = (overlap + overlap.T) / 2
+        inverse = np.linalg.inv(orbitals).astype(float)
+        overlap = inverse.T @ inverse
     if overlap is None or np.abs(overlap - identity).max() < TOLERANCE:
         return integrals
     values, vectors = np.linalg.eigh(overlap)

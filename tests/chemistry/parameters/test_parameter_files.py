@@ -109,3 +109,9 @@ def test_an_impossible_factorization_does_not_hide_the_other_parameters(tmp_path
     save_parameters(system, tmp_path / "saved.json")
     again = load_system(tmp_path / "saved.json")
     assert "rank" not in again and again["sparse_one_norm"] == system["sparse_one_norm"]
+
+
+def test_numbers_may_be_in_quotes():
+    given = {"version": "1", "name": "7", "spin_orbitals": "8", "one_norm": "2.5e1", "grid_points": 4}
+    system = load_system(given | {"grid_shape": ["2", "2"]})
+    assert (system.name, system["spin_orbitals"], system["one_norm"], system["grid_shape"]) == ("7", 8, 25, (2, 2))

@@ -58,9 +58,22 @@ def integral_lines():
     return lines
 
 
+def hydroxide_orbitals():
+    from pyscf import gto
+
+    basis = {"O": [[0, [20, 1]], [0, [0.9, 1]], [1, [0.9, 1]]], "H": [[0, [0.3, 1]]]}
+    overlap = gto.M(atom="O 0.1 0.2 0.3; H 0.1 0.2 1.265", basis=basis, charge=-1).intor("int1e_ovlp")
+    return "".join(
+        f"Ene= {number}\nSpin= Alpha\nOccup= {2 * (number < 5)}\n"
+        + "".join(f"{index} {value:.10f}\n" for index, value in enumerate(orbital, 1))
+        for number, orbital in enumerate(np.linalg.inv(np.linalg.cholesky(overlap)))
+    )
+
+
 @pytest.fixture(scope="session")
 def samples(lih, integral_lines):
     """One sound file of each text format. The geometries are all the same hydroxide ion."""
+    rows = [line.split() for line in integral_lines(lih.h, lih.eri).splitlines()]
     return {
         "xyz": "2\nremark charge=-1\nO 0.1000 0.2000 0.3000\nH 0.1000 0.2000 1.2650\n",
         "extxyz": "2\nremark Properties=pos:R:3:Z:I:1 charge=-1\n0.1 0.2 0.3 8\n0.1 0.2 1.265 1\n",
@@ -81,6 +94,27 @@ def samples(lih, integral_lines):
             + "]}}\n"
         ),
         "geo": '{"name": "remark", "charge": -1, "atoms": [\n["O", [0.1, 0.2, 0.3]],\n["H", [0.1, 0.2, 1.265]]]}\n',
+        "gaussian": "%mem=1GB\n#p hf/sto-3g\n\nremark\n\n-1 1\nO 0.1 0.2 0.3\nH 1 r\n\nr=0.965\n\n",
+        "orca": "# remark\n! HF STO-3G\n* xyz -1 1\nO 0.1 0.2 0.3\nH 0.1 0.2 1.265\n*\n",
+        "pdb": (
+            "COMPND    remark\n"
+            "HETATM    1  O    OH A   1       0.100   0.200   0.300  1.00  0.00           O1-\n"
+            "HETATM    2  HO   OH A   1       0.100   0.200   1.265  1.00  0.00           H  \nEND\n"
+        ),
+        "molden": (
+            "[Molden Format]\n[Title]\nremark\n[Atoms] (Angs)\nO 1 8 0.1 0.2 0.3\nH 2 1 0.1 0.2 1.265\n[GTO]\n"
+            "1 0\ns 1 1.00\n20.0 1.0\nsp 1 1.00\n0.9 1.0 1.0\n\n2 0\ns 1 1.00\n0.3 1.0\n\n[MO]\n" + hydroxide_orbitals()
+        ),
+        "broombridge": (
+            "# remark\nformat: {version: '0.2'}\nproblem_description:\n"
+            f"- coulomb_repulsion: {{units: hartree, value: {lih.core}}}\n"
+            "  energy_offset: {units: hartree, value: 0.0}\n  hamiltonian:\n"
+            "    one_electron_integrals:\n      units: hartree\n      values:\n"
+            + "".join(f"      - [{p}, {q}, {value}]\n" for value, p, q, r, _ in rows if r == "0")
+            + "    two_electron_integrals:\n      index_convention: mulliken\n      units: hartree\n      values:\n"
+            + "".join(f"      - [{', '.join(indices)}, {value}]\n" for value, *indices in rows if indices[2] != "0")
+            + "  n_electrons: 4\n  n_orbitals: 4\n"
+        ),
         "fcidump": (
             " &FCI NORB=4,NELEC=4,MS2=0, ! remark\n ORBSYM=1,1,1,1,\n ISYM=1,\n &END\n"
             f"{integral_lines(lih.h, lih.eri)} {lih.core:.14E} 0 0 0 0\n"

@@ -12,7 +12,20 @@ from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers import check_geometry
 from tledger.chemistry.support.errors import InputError
 
-FORMATS = ["xyz", "extxyz", "v2000", "v3000", "qcschema", "geo", "fcidump"]
+FORMATS = [
+    "xyz",
+    "extxyz",
+    "v2000",
+    "v3000",
+    "qcschema",
+    "geo",
+    "gaussian",
+    "orca",
+    "pdb",
+    "molden",
+    "broombridge",
+    "fcidump",
+]
 ROUNDS = [150, pytest.param(1500, marks=pytest.mark.exhaustive)]
 JUNK = [
     "",
@@ -49,7 +62,7 @@ JUNK = [
 
 def content(result):
     if isinstance(result, Molecule):
-        return result.symbols, result.positions_angstrom, result.charge, result.spin
+        return result.symbols, result.positions_angstrom, result.charge, result.spin, result.basis
     if isinstance(result, dict):
         return result
     return result.one_body.tolist(), result.two_body.tolist(), result.core_energy, result.electrons, result.spin
@@ -66,6 +79,8 @@ def attempt(read, damaged):
 def assert_no_silent_misread(read, clean, damaged):
     result = attempt(read, damaged)
     assert result is None or content(result) == content(clean) or set(result.notes) - set(clean.notes), damaged
+    if getattr(result, "orbitals", None) is not None and isinstance(result, Molecule):
+        np.testing.assert_allclose(result.orbitals, clean.orbitals, atol=2e-3)
 
 
 @pytest.mark.parametrize("kind", FORMATS)
@@ -73,7 +88,7 @@ def test_every_truncation(read, samples, kind):
     text = samples[kind]
     clean = read(text)
     for length in range(len(text)):
-        if kind != "fcidump" or length < 120 or length > len(text) - 400 or length % 7 == 0:
+        if length < 120 or length > len(text) - 400 or length % 7 == 0:
             assert_no_silent_misread(read, clean, text[:length])
 
 
@@ -82,8 +97,8 @@ def test_a_repeated_line(read, samples, kind):
     lines = samples[kind].splitlines(keepends=True)
     clean = read(samples[kind])
     for at in range(len(lines)):
-        # A repeated atom in JSON is well formed; it is caught as an overlap.
-        if kind == "geo" and at == 1:
+        # A repeated atom is well formed where no count is given; it is caught as an overlap.
+        if at in {"geo": (1,), "orca": (3, 4), "pdb": (1, 2)}.get(kind, ()):
             with pytest.raises(InputError, match="Overlapping"):
                 check_geometry(read("".join(lines[: at + 1] + lines[at:])))
         else:

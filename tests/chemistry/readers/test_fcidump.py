@@ -6,8 +6,9 @@ import pytest
 from pyscf import ao2mo
 from pyscf.tools import fcidump
 
-from tledger.chemistry.readers import read_file, text
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.loading import load_system
+from tledger.chemistry.readers import from_object, read_file, text
+from tledger.chemistry.support.errors import Caution, InputError
 
 HEADER = "&FCI NORB=4,NELEC=4,MS2=0 /\n"
 
@@ -173,3 +174,67 @@ def test_complex_values(read, lih, integral_lines, form):
 def test_physicists_order(read, lih, integral_lines):
     with pytest.raises(InputError, match="physicists' order"):
         read(HEADER + integral_lines(lih.h, lih.eri.transpose(0, 2, 1, 3), unique=False))
+
+
+@pytest.mark.parametrize("sites", [3, 4, 5])
+def test_plane_waves_have_only_fourfold_symmetry(read, integral_lines, sites):
+    p, q, r, s = np.indices((sites,) * 4)
+    eri = ((p - q + r - s) % sites == 0) * 4 / sites
+    h = np.diag(0.1 - 2 * np.cos(2 * np.pi * np.arange(sites) / sites))
+    with pytest.raises(InputError, match=r"complex orbitals.*4-fold"):
+        read(f"&FCI NORB={sites} NELEC=2 /\n{integral_lines(h, eri, unique=False)}0 0 0 0 0\n")
+
+
+def test_exchange_without_pair_hopping_is_warned_of(read):
+    result = read("&FCI NORB=2 NELEC=2 MS2=0 /\n4 1 1 1 1\n4 2 2 2 2\n0.5 1 2 2 1\n-1 1 1 0 0\n-1 2 2 0 0\n0 0 0 0 0\n")
+    (note,) = result.notes
+    assert isinstance(note, Caution) and "real orbitals" in note
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_spin_orbitals_whose_spins_point_any_way(read, lih, integral_lines, seed):
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(8, 8)))[0]
+    eri = np.kron(lih.eri, np.einsum("pq,rs->pqrs", np.eye(2), np.eye(2)))
+    eri = np.einsum("abcd,ap,bq,cr,ds->pqrs", eri, turn, turn, turn, turn, optimize=True)
+    with pytest.raises(InputError, match="over spin orbitals"):
+        read("&FCI NORB=8 NELEC=4 /\n" + integral_lines(turn.T @ np.kron(lih.h, np.eye(2)) @ turn, eri, form="{:.8f}"))
+
+
+def test_copies_that_differ_by_rounding(read, lih, integral_lines):
+    noise = np.random.default_rng(0).uniform(-1e-5, 1e-5, lih.eri.shape)
+    listed = read(HEADER + integral_lines(lih.h, lih.eri + noise, unique=False) + "0 0 0 0 0\n")
+    for result in (listed, from_object((lih.h, lih.eri + noise))):
+        np.testing.assert_allclose(result.two_body, lih.packed, atol=1e-5, rtol=0)
+        assert (result.two_body == result.two_body.T).all() and "rounding" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "one_body", "two_body"),
+    [
+        ("4 1 1 1 1\n4 2 2 2 2\n4 3 3 3 3\n-1 1 2 0 0\n-1 2 3 0 0", -4, 12),
+        ("8 1 1 1 1\n-4 1 1 0 0\n0.5 1 2 0 0\n0.25 3 1 0 0\n", -2.5, 8),
+        ("-1 1 2 0 0\n-1 2 3 0 0\n", -4, 0),
+        ("4 1 1 1 1\n4 2 2 2 2\n4 3 3 3 3\n0 0 0 0 0\n", 0, 12),
+    ],
+    ids=["hubbard", "anderson", "free", "atomic limit"],
+)
+def test_models_written_by_hand(read, lines, one_body, two_body):
+    result = read("&FCI NORB=3 NELEC=2 MS2=0 /\n" + lines)
+    assert (result.one_body.sum(), result.two_body.sum(), result.core_energy) == (one_body, two_body, 0)
+    assert result.notes
+
+
+@pytest.mark.parametrize("one_body_first", [True, False])
+@pytest.mark.parametrize("form", ["{:.14E}", "{:.5f}"])
+def test_a_molecule_that_was_cut_short_is_no_model(read, lih, integral_lines, one_body_first, form):
+    blocks = [integral_lines(0 * lih.h, lih.eri, form=form), integral_lines(lih.h, 0 * lih.eri, form=form)]
+    lines = "".join(blocks[::-1] if one_body_first else blocks).splitlines(keepends=True)
+    # Few digits, and no exchange as yet, cannot be told from a model.
+    for length in range(13 if one_body_first and form == "{:.5f}" else 1, len(lines)):
+        with pytest.raises(InputError, match="truncated"):
+            read(HEADER + "".join(lines[:length]))
+
+
+def test_a_constant_is_refused():
+    with pytest.raises(InputError, match="constant"):
+        load_system((np.zeros((2, 2)), np.zeros((2,) * 4), 1.0))

@@ -75,7 +75,7 @@ def test_huge_datasets_are_refused_unread(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         for name, rank in (("h0", 2), ("eri", 4)):
             file.create_dataset(name, (20_000,) * rank, "f8", chunks=(4,) * rank)[(0,) * rank] = 1
-    with pytest.raises(InputError, match=r"20,000 orbitals.*limit"):
+    with pytest.raises(InputError, match=r"20000.*limit"):
         read_file(tmp_path / "a.h5")
 
 

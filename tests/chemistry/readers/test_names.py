@@ -1,10 +1,13 @@
 """PubChem, against a mock server on the loopback interface, and SMILES."""
 
 import json
+import queue
 import socket
 import sys
 import threading
+from collections import deque
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 from urllib.parse import parse_qs
 
 import numpy as np
@@ -22,11 +25,15 @@ class Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
         self.server.requests.append(form)
-        status, body = self.server.answers[self.path]
+        answer = self.server.answers[self.path]
+        status, body, *headers = answer.pop(0) if isinstance(answer, list) else answer
+        self.server.times.append(self.server.now)
         if status is None:
             self.server.finished.wait()
             return
         self.send_response(status)
+        for header in headers:
+            self.send_header(*header)
         self.end_headers()
         self.wfile.write(body.encode())
 
@@ -39,6 +46,11 @@ def server(monkeypatch, tmp_path, samples):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as mock:
         mock.requests, mock.finished = [], threading.Event()
         mock.answers = {IDS: (200, json.dumps({"IdentifierList": {"CID": [961, 12]}})), RECORD: (200, samples["v2000"])}
+        # The clock moves only when the client sleeps.
+        mock.now, mock.times = 0, []
+        monkeypatch.setattr(pubchem, "monotonic", lambda: mock.now)
+        monkeypatch.setattr(pubchem, "sleep", lambda seconds: setattr(mock, "now", mock.now + seconds))
+        monkeypatch.setattr(pubchem, "_recent", deque(maxlen=pubchem._recent.maxlen))
         monkeypatch.setattr(pubchempy, "API_BASE", f"http://127.0.0.1:{mock.server_port}")
         monkeypatch.setenv("no_proxy", "*")
         monkeypatch.setenv("TLEDGER_CACHE_DIR", str(tmp_path))
@@ -77,6 +89,11 @@ def test_a_number_is_a_cid(server):
         (IDS, (500, "<html>"), "status 500"),
         (IDS, (502, "[]"), "cannot be read"),
         (IDS, (200, "<html>Sign in</html>"), "login page"),
+        (IDS, (400, '{"Fault": {"Code": "C", "Message": "Bad name", "Details": ["Too long"]}}'), "Bad name; Too long"),
+        (IDS, (503, '{"Fault": {"Message": "Too many requests"}}', ("Retry-After", "3600")), "Too many requests"),
+        (IDS, (200, ""), "empty"),
+        (RECORD, (200, "\n"), "empty"),
+        (RECORD, (200, "$$$$\n"), "no molecule"),
         (RECORD, (404, ""), "no 3D record"),
         (RECORD, (200, "961\n\n\n  2  1  0"), "truncated"),
     ],
@@ -87,6 +104,38 @@ def test_failures_are_named_and_not_cached(server, path, answer, cause):
         fetch_pubchem("hydroxide")
     server.answers[path] = sound
     assert fetch_pubchem("hydroxide").charge == -1
+
+
+@pytest.mark.parametrize(("flat", "cause"), [((404, ""), "CID 7 was not found"), ((200, "drawing"), "no 3D record")])
+def test_an_unknown_cid_is_not_a_missing_conformer(server, flat, cause):
+    server.answers |= {RECORD: (404, ""), "/compound/cid/SDF": flat}
+    with pytest.raises(InputError, match=cause):
+        fetch_pubchem("7")
+
+
+def test_a_busy_server_is_asked_again_after_longer_pauses(server):
+    server.answers[RECORD] = [(503, ""), (503, ""), (503, "", ("Retry-After", "9")), server.answers[RECORD]]
+    assert fetch_pubchem("12").charge == -1
+    assert server.times == [0, 1, 3, 12]
+
+
+def test_at_most_five_requests_a_second(server):
+    for _ in range(4):
+        fetch_pubchem("hydroxide", cache=False)
+    assert server.times == [0] * 5 + [1] * 3
+
+
+def test_each_request_has_its_own_time(server, monkeypatch):
+    waits = []
+
+    class Outcomes(queue.Queue):
+        def get(self, timeout):
+            waits.append(timeout)
+            return super().get(timeout=timeout)
+
+    monkeypatch.setattr(pubchem, "queue", SimpleNamespace(SimpleQueue=Outcomes, Empty=queue.Empty))
+    fetch_pubchem("hydroxide")
+    assert waits == [30, 30]
 
 
 def test_time_out(server, monkeypatch):

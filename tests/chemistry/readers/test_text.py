@@ -10,7 +10,20 @@ import pytest
 from tledger.chemistry.readers import read_file, read_text, text
 from tledger.chemistry.support.errors import InputError
 
-FORMATS = ["xyz", "extxyz", "v2000", "v3000", "qcschema", "geo", "fcidump"]
+FORMATS = [
+    "xyz",
+    "extxyz",
+    "v2000",
+    "v3000",
+    "qcschema",
+    "geo",
+    "gaussian",
+    "orca",
+    "pdb",
+    "molden",
+    "broombridge",
+    "fcidump",
+]
 RESAVED = {
     "clean": str.encode,
     "bom": lambda content: content.encode("utf-8-sig"),
@@ -33,11 +46,17 @@ RESAVED = {
 @pytest.mark.parametrize("change", RESAVED)
 @pytest.mark.parametrize("kind", FORMATS)
 def test_every_format_survives_being_saved_another_way(read, samples, lih, kind, change):
+    if (kind, change) == ("broombridge", "tabs"):  # YAML forbids them as indentation.
+        with pytest.raises(InputError, match="Invalid YAML"):
+            read(RESAVED[change](samples[kind]))
+        return
     result = read(RESAVED[change](samples[kind]))
-    if kind == "fcidump":
+    if kind in ("fcidump", "broombridge"):
         lih.check(result)
-        assert (result.electrons, result.spin, result.notes) == (4, 0, ())
+        assert (result.electrons, result.spin or 0, result.notes) == (4, 0, ())
     else:
+        assert (result.basis or "").lower() == {"gaussian": "sto-3g", "orca": "sto-3g", "molden": "file"}.get(kind, "")
+        assert kind != "molden" or result.orbitals.shape == (6, 6)
         assert (result.symbols, result.charge) == (("O", "H"), -1)
         np.testing.assert_allclose(result.positions_angstrom, [[0.1, 0.2, 0.3], [0.1, 0.2, 1.265]])
 
@@ -67,7 +86,10 @@ def test_size_limit(tmp_path, monkeypatch, pack, cause):
         ("1\n\nH 0 0 0\n".encode("utf-16")[:-1], "UTF-16"),
         ("version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         ("<!DOCTYPE html>\n<html>", "web page"),
-        ("HETATM    1  O   HOH A   1       0.000   0.000   0.000\n", "PDB"),
+        ("Si\n1.0\n2.7 2.7 0.0\n2.7 0.0 2.7\n0.0 2.7 2.7\nSi\n1\nDirect\n0 0 0\n", "POSCAR"),
+        ("$molecule\n0 1\nHe 0 0 0\n$end\n", "Q-Chem"),
+        ("helium\nSP RHF STO-3G\nNumber of atoms      I      1\n", "formatted checkpoint"),
+        ("rank_nucleus_charge 1\nnucleus_num_isSet 1\n", "TREXIO"),
         ("some notes\n", "not recognised.*some notes"),
     ],
 )
@@ -84,6 +106,6 @@ def test_wrong_paths_are_named(tmp_path):
 
 
 def test_importing_the_readers_loads_no_slow_library():
-    slow = "{'ase', 'rdkit', 'h5py', 'pyscf', 'openfermion', 'pubchempy', 'scipy'}"
+    slow = "{'ase', 'rdkit', 'h5py', 'pyscf', 'openfermion', 'pubchempy', 'scipy', 'yaml'}"
     code = f"import sys, tledger.chemistry.readers; print({slow} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

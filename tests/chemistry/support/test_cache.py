@@ -1,4 +1,5 @@
 import io
+import os
 import random
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.scf import mean_field
-from tledger.chemistry.support import progress
+from tledger.chemistry.support import cache, progress
 from tledger.chemistry.support.cache import cached_arrays, cached_json
 
 
@@ -25,6 +26,25 @@ def test_an_entry_is_computed_once_for_each_key():
     assert cached_json("kind", [1, np.arange(3)], lambda: "again") == {"a": [1, 2]}
     assert cached_json("kind", [1, np.arange(3) + 1], lambda: "other") == "other"
     assert cached_json("kind", [1, np.arange(3)], lambda: "bypassed", enabled=False) == "bypassed"
+
+
+def test_another_release_computes_again(monkeypatch):
+    assert cached_json("kind", 1, lambda: "old") == "old"
+    monkeypatch.setattr(cache, "_release", lambda: "99.0")
+    assert cached_json("kind", 1, lambda: "new") == "new"
+
+
+def test_the_entries_used_longest_ago_are_deleted(folder, monkeypatch):
+    def entry(kind, value, size=50_000):
+        return cached_arrays(kind, 0, lambda: {"a": np.full(size, value, dtype=float)})["a"][0]
+
+    monkeypatch.setenv("TLEDGER_CACHE_MB", "1")
+    for age, kind in enumerate("ab"):
+        entry(kind, 1)
+        os.utime(next(folder.glob(f"{kind}-*")), (age, age))
+    (folder / "mine.npz").write_bytes(bytes(2 * 10**6))
+    assert (entry("a", 2), entry("c", 2), entry("huge", 2, 200_000)) == (1, 2, 2)
+    assert sorted(path.name[0] for path in folder.iterdir()) == ["a", "c", "m"]
 
 
 def test_a_second_run_repeats_neither_the_scf_nor_the_search(monkeypatch):

@@ -49,3 +49,8 @@ def test_a_path_is_taken_from_the_files_folder(tmp_path):
 def test_a_bad_file_is_named_with_its_cause(run, toy, tmp_path, text, words):
     (tmp_path / "run.toml").write_text(text)
     assert run("estimate", toy, "--config", "run.toml").refused("run.toml", words)
+
+
+def test_numbers_may_be_in_quotes(tmp_path):
+    (tmp_path / "a.toml").write_text('accuracy = "1e-3"\ncharge = "-1"\nactive = ["2", "4"]\nshift = "false"\n')
+    assert read_config(str(tmp_path / "a.toml")) == {"accuracy": 1e-3, "charge": -1, "active": [2, 4], "shift": False}
