@@ -19,7 +19,7 @@ _MAY_BE_ZERO = {
     "threshold": True,
     "truncation_tolerance": True,
 }
-_CHOICES = {"unit": ("angstrom", "bohr", "nm", "pm"), "correlation": ("mp2", "ccsd")}
+_CHOICES = {"unit": ("angstrom", "bohr", "nm", "pm"), "correlation": ("auto", "mp2", "ccsd", "fci")}
 _LENGTH_RANGE_BOHR = (1e-3, 1e6)
 
 DERIVED_OPTIONS = ("truncation_tolerance", "tight")
@@ -76,8 +76,8 @@ class SystemOptions:
     """`rank` and `threshold` truncate a factorization by hand. Either one turns the automatic choice off."""
     truncation_tolerance: float = 1.6e-4
     """How far, in hartree, an automatic truncation may move the correlated energy."""
-    correlation: str = "mp2"
-    """The energy that judges a truncation: "mp2" or "ccsd"."""
+    correlation: str | None = None
+    """The energy that judges a truncation. By default "auto" under the tight rules, and "mp2" under any others."""
     shift: bool = True
     """Whether methods that can do so lower their 1-norm by a symmetry shift."""
     thc_factors: str | None = None

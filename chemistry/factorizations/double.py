@@ -61,6 +61,10 @@ class DoubleFactorization:
         single = LowRankFactorization(self.constant, self.one_body, factors, self.signs, self.electrons, self.spin)
         return single.integrals()
 
+    def cut(self, integrals: Integrals, threshold: float) -> "DoubleFactorization":
+        """This unshifted form of `integrals`, under a higher threshold."""
+        return _truncated(integrals, self.values, self.vectors, self.signs, threshold)
+
     def shifted(self) -> "DoubleFactorization":
         """The same at this electron count, with each fragment and the one-body term less its median eigenvalue.
 
@@ -114,7 +118,7 @@ def choose_double_threshold(integrals: Integrals, pairs: PairFactors, tolerance:
     sizes = np.abs(whole.values[:1])
     return cheapest_truncation(
         integrals,
-        lambda _, threshold: _truncated(integrals, whole.values, whole.vectors, whole.signs, threshold),
+        lambda _, threshold: whole.cut(integrals, threshold),
         lambda form: form.eigenvectors,
         ranks=[whole.rank],
         thresholds=threshold_ladder(float(sizes.sum() * sizes.max(initial=0))),
@@ -128,12 +132,17 @@ def _kept(values: Array, threshold: float) -> NDArray[np.bool_]:
     return (sizes * sizes.sum(axis=-1, keepdims=True) > threshold) & (sizes >= ROUNDING)
 
 
+def kept_values(values: Array, threshold: float) -> Array:
+    """The fragments' eigenvalues, with zeros for those dropped, up to the first fragment that is left empty."""
+    kept = _kept(values, threshold)
+    return (values * kept)[: int(np.append(kept.any(axis=1), False).argmin())]
+
+
 def _truncated(
     integrals: Integrals, values: Array, vectors: Array, signs: NDArray[np.int64], threshold: float
 ) -> DoubleFactorization:
-    kept = _kept(values, threshold)
-    rank = int(np.append(kept.any(axis=1), False).argmin())
-    values, vectors, signs = (values * kept)[:rank], vectors[:rank], signs[:rank]
+    values = kept_values(values, threshold)
+    vectors, signs = vectors[: len(values)], signs[: len(values)]
     # Σ_r (pq|rr) - ½ Σ_r (pr|rq) of the truncated fragments, so that h_pq itself does not pay for what they lost.
     traces = values.sum(axis=1, keepdims=True)
     one_body = integrals.one_body + _weighted_sum(vectors, signs[:, None] * values * (traces - values / 2))

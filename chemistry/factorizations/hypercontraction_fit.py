@@ -12,6 +12,7 @@ import numpy as np
 
 from tledger.chemistry.factorizations.centring import Array, pair_weights
 from tledger.chemistry.factorizations.hypercontraction import hypercontract, misfit
+from tledger.chemistry.factorizations.judges.judge import Judge
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
 from tledger.chemistry.scf.correlation import EnergyChange, reference_mean_field
 from tledger.chemistry.support.progress import progress
@@ -154,12 +155,15 @@ def fit_hypercontraction(
     shift: bool = False,
     correlation: str = "mp2",
     seed: int = 0,
+    judge: Judge | None = None,
 ) -> Fit:
     """The first fit, as the penalty falls and then the rank rises, that moves the energy by at most `tolerance`.
 
     An energy error can vanish by accident, so the next fit must pass too. If none does, the closest is returned with
     its error. With more vectors than pairs of orbitals the fit can be made exact. That is the last resort for a small
     Hamiltonian, and the only one where there is no tolerance or no number of electrons to judge by.
+
+    A `judge` prices each fit and solves only the chosen one. Without it, `correlation` is solved for every fit.
     """
     from threadpoolctl import threadpool_limits
 
@@ -170,13 +174,18 @@ def fit_hypercontraction(
     threads = threadpool_limits(1 if orbitals <= _MOST_ORBITALS_ON_ONE_THREAD else None)
     with threads, progress("Fitting the hypercontraction") as step:
         objective, density, change = Objective(integrals, shift), None, None
-        if judged:
+        if judge:
+            density, tolerance = judge.mean_field_density, judge.allowed(tolerance)
+        elif judged:
             change = EnergyChange(integrals, correlation)
             density = np.reshape(reference_mean_field(integrals).make_rdm1(), (-1, orbitals, orbitals)).sum(axis=0)
 
-        def measured(vectors: Array, couplings: Array) -> tuple[Fit, float]:
+        def measured(vectors: Array, couplings: Array, solve: bool = False) -> tuple[Fit, float]:
             _, fitted = hypercontract(integrals, vectors, couplings, shift=shift, density=density)
-            error = abs(change(fitted, relax=True)) if change else math.nan
+            if judge:
+                error = judge.solve(fitted) if solve else judge.price(fitted)
+            else:
+                error = abs(change(fitted, relax=True)) if change else math.nan
             step.detail = f"rank {len(vectors)}, error {error:.1e} Ha"
             return Fit(vectors, couplings, density, error), misfit(fitted, integrals)
 
@@ -185,10 +194,12 @@ def fit_hypercontraction(
             for factors in _ever_closer(objective, np.random.default_rng(seed).normal(size=(size, orbitals))):
                 fit, distance = measured(*factors)
                 if last and last.error <= tolerance and fit.error <= tolerance:
-                    return last
+                    if judge:
+                        last, _ = measured(last.vectors, last.couplings, solve=True)
+                    if last.error <= tolerance:
+                        return last
                 if distance > _STALLED * last_misfit and not fit.error <= tolerance:
                     break
                 last, last_misfit = fit, distance
-        if size >= pairs:
-            fit, _ = measured(fit.vectors, objective.completed(fit.vectors, fit.couplings))
-        return fit
+        couplings = objective.completed(fit.vectors, fit.couplings) if size >= pairs else fit.couplings
+        return measured(fit.vectors, couplings, solve=True)[0]

@@ -92,7 +92,7 @@ def factorize(
     Factors left empty are dropped. `pairs` saves solving `pair_factors(integrals)` again.
     """
     pairs = pairs or pair_factors(integrals)
-    packed = _sparsified(pairs.packed[:rank], threshold)
+    packed = sparsified(pairs.packed[:rank], threshold)
     kept = packed.any(axis=1)
     factors, signs = packed[kept].take(pair_index(integrals.orbitals), axis=1), pairs.signs[:rank][kept]
     # The centring uses the truncated factors, so that h_pq itself does not pay for what they lost.
@@ -106,7 +106,7 @@ def factorize(
         electrons=integrals.electrons,
         spin=integrals.spin,
     )
-    return replace(whole, one_body=_sparsified(whole.one_body, threshold))
+    return replace(whole, one_body=sparsified(whole.one_body, threshold))
 
 
 def choose_truncation(integrals: Integrals, pairs: PairFactors, tolerance: float, correlation: str) -> Truncation:
@@ -139,7 +139,7 @@ def _centring(factors: NDArray[np.float64], signs: NDArray[np.int64]) -> tuple[f
     return float(np.trace(coulomb - exchange)) / 2, coulomb - exchange / 2
 
 
-def _sparsified(values: NDArray[np.float64], threshold: float) -> NDArray[np.float64]:
+def sparsified(values: NDArray[np.float64], threshold: float) -> NDArray[np.float64]:
     return np.where(np.abs(values) >= max(threshold, ROUNDING), values, 0.0)
 
 

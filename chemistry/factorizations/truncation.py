@@ -1,4 +1,4 @@
-"""The search for the cheapest rank and threshold that a factorization can afford."""
+"""Ranks and thresholds, and the plain search among them, which solves every trial. `search` has the tight rules' own."""
 
 import functools
 import math
@@ -11,7 +11,7 @@ from tledger.chemistry.support.progress import progress
 
 _GUARDS = (1, 2, 3, 5, 8, 13)
 """How many rungs above a choice the energy is checked again."""
-_RANK_MARGINS = (1.0, 1.1, 1.25)
+RANK_MARGINS = (1.0, 1.1, 1.25)
 """The least rank leaves no room for a threshold, so somewhat larger ones are tried too."""
 _RUNGS_PER_DECADE = 8
 _SMALLEST_THRESHOLD = 1e-8
@@ -38,7 +38,7 @@ def threshold_ladder(largest: float) -> list[float]:
     return [*(rung for rung in rungs if rung < largest), 0.0]
 
 
-def first_safe(rungs: int, passes: Callable[[int], bool]) -> int:
+def first_safe(rungs: int, passes: Callable[[int], bool], guards: Sequence[int] = _GUARDS) -> int:
     """The first of `rungs` ever milder truncations that passes, along with several of those after it.
 
     An energy error changes sign as terms are dropped, so a harsh truncation may pass by accident, but its
@@ -50,8 +50,8 @@ def first_safe(rungs: int, passes: Callable[[int], bool]) -> int:
         while safe - failed > 1:
             middle = (failed + safe) // 2
             failed, safe = (failed, middle) if passes(middle) else (middle, safe)
-        guards = (safe + gap for gap in _GUARDS if safe + gap < rungs - 1)
-        failed = next((guard for guard in guards if not passes(guard)), -1)
+        milder = (safe + gap for gap in guards if safe + gap < rungs - 1)
+        failed = next((rung for rung in milder if not passes(rung)), -1)
         if failed < 0:
             return safe
 
@@ -83,7 +83,7 @@ def cheapest_truncation(
             return first_safe(len(thresholds), lambda rung: error(rank, thresholds[rung]) <= tolerance)
 
         least = first_safe(len(ranks), lambda rung: error(ranks[rung], thresholds[-1]) <= tolerance)
-        rank_rungs = sorted({min(math.ceil(least * margin), len(ranks) - 1) for margin in _RANK_MARGINS})
+        rank_rungs = sorted({min(math.ceil(least * margin), len(ranks) - 1) for margin in RANK_MARGINS})
         rank, threshold = min(
             ((rung, threshold_for(ranks[rung])) for rung in rank_rungs),
             key=lambda rungs: cost(truncate(ranks[rungs[0]], thresholds[rungs[1]])),

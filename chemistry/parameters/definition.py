@@ -10,13 +10,14 @@ from tledger.chemistry.options import GRID_OPTIONS, TRUNCATION_OPTIONS
 from tledger.chemistry.problem import Problem
 from tledger.chemistry.support.errors import InputError
 
-Value = int | float | tuple[int, ...]
+Value = int | float | str | tuple[int, ...]
 
 _EVERY_OPTION = (*dict.fromkeys(TRUNCATION_OPTIONS + GRID_OPTIONS), "shift", "thc_factors")
 
 _LARGEST = 1e30
 """Far above any real value, and small enough that the powers in a method's sizes stay finite."""
 _LONGEST_LIST = 10_000
+_LONGEST_TEXT = 200
 
 
 class Domain(enum.Enum):
@@ -26,6 +27,7 @@ class Domain(enum.Enum):
     NON_NEGATIVE = "a finite number, zero or more"
     REAL = "a finite number"
     COUNTS = "a list of whole numbers, each zero or more"
+    TEXT = "text of at most 200 characters"
 
 
 def _never(system: Problem) -> bool:
@@ -56,6 +58,8 @@ class Parameter:
         """A value from a file, where its key was `label`."""
         if self.domain is Domain.COUNTS:
             valid = isinstance(value, list | tuple) and len(value) <= _LONGEST_LIST and all(map(self._allows, value))
+        elif self.domain is Domain.TEXT:
+            valid = isinstance(value, str) and len(value) <= _LONGEST_TEXT
         else:
             valid = self._allows(value)
         if not valid:
@@ -75,6 +79,8 @@ class Parameter:
         return self.domain is Domain.REAL or number >= 0
 
     def _plain(self, value: Any) -> Value:
+        if self.domain is Domain.TEXT:
+            return str(value)
         if self.domain is Domain.COUNTS:
             return tuple(int(item) for item in value)
         return int(value) if self.domain in (Domain.COUNT, Domain.COUNT_OR_ZERO) else float(value)

@@ -1,16 +1,18 @@
 """The parameters of the sparse and the double-factorized Hamiltonian, truncated and then shifted."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from tledger.chemistry.factorizations.double import DoubleFactorization, choose_double_threshold, double_factorize
+from tledger.chemistry.factorizations.search import search_double, search_sparse
 from tledger.chemistry.factorizations.sparse import SparseHamiltonian, choose_sparse_threshold, sparsify
 from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.options import TRUNCATION_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.judged import chosen_truncation, searched_factors
 from tledger.chemistry.parameters.sizes import has_electrons, is_large
 from tledger.chemistry.problem import Problem
-from tledger.chemistry.support.cache import cached_json
 
 _OPTIONS = (*TRUNCATION_OPTIONS, "shift")
 
@@ -28,8 +30,11 @@ def sparse_form(system: Problem) -> SparseHamiltonian:
 def double_factorized_form(system: Problem) -> DoubleFactorization:
     """The Hamiltonian that the method `double_factorization` encodes."""
     threshold = _threshold(system, "df")
-    # A threshold that is known beforehand spares the weak fragments' share of the first factorization.
-    pairs = None if system.options.truncated_by_hand and threshold else system.pair_factors
+    if system.options.truncated_by_hand:
+        # A threshold that is known beforehand spares the weak fragments' share of the first factorization.
+        pairs = None if threshold else system.pair_factors
+    else:
+        pairs = searched_factors(system) if _truncation(system, "df").rank else system.pair_factors
     form = double_factorize(system.integrals, system.options.rank, threshold, pairs=pairs)
     return form.shifted() if is_shifted(system) else form
 
@@ -41,20 +46,14 @@ def _threshold(system: Problem, prefix: str) -> float:
 
 
 def _truncation(system: Problem, prefix: str) -> Truncation:
-    integrals, tolerance, method = system.integrals, system.options.truncation_tolerance, system.options.correlation
-
-    def choose() -> Truncation:
-        if prefix == "sparse":
-            return choose_sparse_threshold(integrals, tolerance, method)
-        return choose_double_threshold(integrals, system.pair_factors, tolerance, method)
-
-    def compute() -> Truncation:
-        if not tolerance or not has_electrons(system):
-            return Truncation(0, 0.0, 0.0)
-        key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, tolerance, method]
-        return Truncation(*cached_json(f"{prefix}-threshold", key, choose, enabled=system.options.cache))
-
-    return system.remember(f"{prefix}_truncation", TRUNCATION_OPTIONS, compute)
+    if prefix == "sparse":
+        return chosen_truncation(system, prefix, search_sparse, partial(choose_sparse_threshold, system.integrals))
+    return chosen_truncation(
+        system,
+        prefix,
+        lambda judge, tolerance: search_double(judge, searched_factors(system), tolerance),
+        lambda *rule: choose_double_threshold(system.integrals, system.pair_factors, *rule),
+    )
 
 
 def _has_integrals(system: Problem) -> bool:

@@ -11,6 +11,7 @@ from tledger.chemistry.factorizations.hypercontraction_fit import fit_hypercontr
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
 from tledger.chemistry.parameters.factorized import is_shifted
+from tledger.chemistry.parameters.judged import correlation_of, has_plain_search, judge_of
 from tledger.chemistry.parameters.sizes import has_electrons
 from tledger.chemistry.problem import Problem
 from tledger.chemistry.readers.integrals.thc_factors import read_thc_factors
@@ -53,17 +54,18 @@ def _measured(system: Problem) -> _Measured:
 
 def _fitted(system: Problem) -> _Measured:
     integrals, options, shift = system.integrals, system.options, is_shifted(system)
-    choices: dict[str, Any] = {"rank": options.rank, "shift": shift, "correlation": options.correlation}
+    choices: dict[str, Any] = {"rank": options.rank, "shift": shift, "correlation": correlation_of(system)}
 
     def compute() -> dict[str, Any]:
-        fit = fit_hypercontraction(integrals, options.truncation_tolerance, **choices)
+        judge = judge_of(system) if has_electrons(system) and not has_plain_search(system) else None
+        fit = fit_hypercontraction(integrals, options.truncation_tolerance, judge=judge, **choices)
         return {name: value for name, value in fit._asdict().items() if value is not None}
 
     electrons = integrals.electrons, integrals.spin
-    key = [integrals.one_body, integrals.two_body, electrons, options.truncation_tolerance, choices]
+    key = [integrals.one_body, integrals.two_body, electrons, options.truncation_tolerance, choices, options.tight]
     fit = cached_arrays(_NAME, key, compute, enabled=options.cache)
     form, fitted = hypercontract(integrals, fit["vectors"], fit["couplings"], shift=shift, density=fit.get("density"))
-    return _Measured(form, misfit(fitted, integrals), float(np.nan_to_num(fit["error"])))
+    return _Measured(form, misfit(fitted, integrals), float(np.nan_to_num(fit["error"], posinf=0)))
 
 
 def _loaded(system: Problem) -> _Measured:

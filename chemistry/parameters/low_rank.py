@@ -1,12 +1,13 @@
 """The parameters of the truncated low-rank factorization."""
 
 from tledger.chemistry.factorizations.low_rank import LowRankFactorization, choose_truncation, factorize
+from tledger.chemistry.factorizations.search import search_low_rank
 from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.options import TRUNCATION_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
-from tledger.chemistry.parameters.sizes import has_electrons, is_large
+from tledger.chemistry.parameters.judged import chosen_truncation, searched_factors
+from tledger.chemistry.parameters.sizes import is_large
 from tledger.chemistry.problem import Problem
-from tledger.chemistry.support.cache import cached_json
 from tledger.chemistry.support.errors import UnsupportedInput
 
 
@@ -16,7 +17,8 @@ def low_rank_form(system: Problem) -> LowRankFactorization:
         rank, threshold = (
             (options.rank, options.threshold or 0) if system.options.truncated_by_hand else _truncation(system)[:2]
         )
-        form = factorize(system.integrals, rank, threshold, pairs=system.pair_factors)
+        pairs = searched_factors(system) if rank and not options.truncated_by_hand else system.pair_factors
+        form = factorize(system.integrals, rank or None, threshold, pairs=pairs)
         if not form.rank:
             cause = "Lower `threshold`." if system.pair_factors.rank else "This Hamiltonian has no two-body term."
             raise UnsupportedInput(f"The low-rank factorization is left with no factor. {cause}")
@@ -26,20 +28,12 @@ def low_rank_form(system: Problem) -> LowRankFactorization:
 
 
 def _truncation(system: Problem) -> Truncation:
-    def compute() -> Truncation:
-        integrals, tolerance, method = system.integrals, system.options.truncation_tolerance, system.options.correlation
-        if not tolerance or not has_electrons(system):
-            return Truncation(system.pair_factors.rank, 0.0, 0.0)
-        key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, tolerance, method]
-        choice = cached_json(
-            "low-rank",
-            key,
-            lambda: choose_truncation(integrals, system.pair_factors, tolerance, method),
-            enabled=system.options.cache,
-        )
-        return Truncation(*choice)
-
-    return system.remember("low_rank_truncation", TRUNCATION_OPTIONS, compute)
+    return chosen_truncation(
+        system,
+        "low_rank",
+        lambda judge, tolerance: search_low_rank(judge, searched_factors(system), tolerance),
+        lambda *rule: choose_truncation(system.integrals, system.pair_factors, *rule),
+    )
 
 
 def _of_form(key: str, meaning: str, domain: Domain, attribute: str) -> Parameter:

@@ -13,7 +13,7 @@ from tledger.chemistry.support.errors import UnsupportedInput
 _RELAXATION_CYCLES = 30
 
 
-class _Spin(NamedTuple):
+class Spin(NamedTuple):
     """The semicanonical orbitals of one spin."""
 
     occupied: NDArray[np.float64]
@@ -35,6 +35,12 @@ def reference_mean_field(integrals: Integrals) -> Any:
     return mean_field if mean_field.converged else solve_model(integrals)
 
 
+def failure_of(correlation: str) -> UnsupportedInput:
+    return UnsupportedInput(
+        f"{correlation.upper()} fails on this Hamiltonian, so it cannot judge a truncation. Use --correlation auto."
+    )
+
+
 class EnergyChange:
     """Call this with a Hamiltonian near `exact`, in the same orbitals, for the change in its total energy."""
 
@@ -44,10 +50,7 @@ class EnergyChange:
         self._orbitals = occupied_first(self._reference)
         self._energy = correlated_energy(exact, self._orbitals, correlation)
         if not math.isfinite(self._energy):
-            raise UnsupportedInput(
-                f"{correlation.upper()} fails on this Hamiltonian, so it cannot judge a truncation. "
-                "Give `rank` or `threshold`, or set `truncation_tolerance` to 0 to keep every term."
-            )
+            raise failure_of(correlation)
 
     def __call__(self, integrals: Integrals, *, relax: bool = False) -> float:
         """With `relax` the SCF is solved again; otherwise, or if that fails, the exact Hamiltonian's orbitals serve."""
@@ -70,15 +73,17 @@ def correlated_energy(integrals: Integrals, orbitals: NDArray[np.float64], corre
     orbitals that do not quite solve the SCF.
     """
     with threads_for(integrals.orbitals), np.errstate(all="ignore"):
-        energy, alpha, beta = _determinant(integrals, orbitals)
+        energy, alpha, beta = determinant(integrals, orbitals)
         if alpha.gaps.size + beta.gaps.size == 0 or integrals.electrons == 0:
             return energy
         if correlation == "ccsd" and alpha.gaps.size and beta.gaps.size:
-            return energy + _ccsd(integrals, alpha, beta)
+            solver = coupled_cluster(integrals, alpha, beta)
+            return energy + float(solver.e_corr) if solver.converged else math.nan
         return energy + _mp2(integrals, alpha, beta)
 
 
-def _determinant(integrals: Integrals, orbitals: NDArray[np.float64]) -> tuple[float, _Spin, _Spin]:
+def determinant(integrals: Integrals, orbitals: NDArray[np.float64]) -> tuple[float, Spin, Spin]:
+    """The energy of the determinant that fills the first `orbitals`, and its spins: one object for a closed shell."""
     from pyscf.scf.hf import dot_eri_dm
 
     counts = sorted(set(integrals.electrons_by_spin), reverse=True)
@@ -90,23 +95,27 @@ def _determinant(integrals: Integrals, orbitals: NDArray[np.float64]) -> tuple[f
     return energy, spins[0], spins[-1]
 
 
-def _semicanonical(fock: NDArray[np.float64], orbitals: NDArray[np.float64], electrons: int) -> _Spin:
+def _semicanonical(fock: NDArray[np.float64], orbitals: NDArray[np.float64], electrons: int) -> Spin:
     occupied, virtual = orbitals[:, :electrons], orbitals[:, electrons:]
     low, occupied_rotation = np.linalg.eigh(occupied.T @ fock @ occupied)
     high, virtual_rotation = np.linalg.eigh(virtual.T @ fock @ virtual)
     occupied, virtual = occupied @ occupied_rotation, virtual @ virtual_rotation
-    return _Spin(occupied, virtual, low[:, None] - high, occupied.T @ fock @ virtual)
+    return Spin(occupied, virtual, low[:, None] - high, occupied.T @ fock @ virtual)
 
 
-def _mp2(integrals: Integrals, alpha: _Spin, beta: _Spin) -> float:
+def pair_integrals(integrals: Integrals, first: Spin, second: Spin) -> NDArray[np.float64]:
+    """(ia|jb), with i and a of the first spin."""
     from pyscf.ao2mo import incore
 
-    def doubles(first: _Spin, second: _Spin) -> tuple[float, float]:
+    shape = first.gaps.shape + second.gaps.shape
+    spaces = (first.occupied, first.virtual, second.occupied, second.virtual)
+    return incore.general(integrals.two_body, spaces, compact=False).reshape(shape) if all(shape) else np.zeros(shape)
+
+
+def _mp2(integrals: Integrals, alpha: Spin, beta: Spin) -> float:
+    def doubles(first: Spin, second: Spin) -> tuple[float, float]:
         """Σ (ia|jb)²/Δ, and for one spin Σ (ia|jb)(ib|ja)/Δ."""
-        if not first.gaps.size or not second.gaps.size:
-            return 0.0, 0.0
-        spaces = (first.occupied, first.virtual, second.occupied, second.virtual)
-        block = incore.general(integrals.two_body, spaces, compact=False).reshape(first.gaps.shape + second.gaps.shape)
+        block = pair_integrals(integrals, first, second)
         amplitudes = block / np.add.outer(first.gaps, second.gaps)
         exchange = np.vdot(amplitudes, block.transpose(0, 3, 2, 1)) if first is second else 0.0
         return float(np.vdot(amplitudes, block)), float(exchange)
@@ -119,7 +128,8 @@ def _mp2(integrals: Integrals, alpha: _Spin, beta: _Spin) -> float:
     return singles + same_spin + doubles(alpha, beta)[0]
 
 
-def _ccsd(integrals: Integrals, alpha: _Spin, beta: _Spin) -> float:
+def coupled_cluster(integrals: Integrals, alpha: Spin, beta: Spin, start: Any = None, **settings: float) -> Any:
+    """PySCF's CCSD in these orbitals, run from the amplitudes of `start`. Look at `converged` before relying on it."""
     from pyscf import cc
 
     orbitals = [np.hstack([spin.occupied, spin.virtual]) for spin in (alpha, beta)]
@@ -129,10 +139,9 @@ def _ccsd(integrals: Integrals, alpha: _Spin, beta: _Spin) -> float:
         mean_field.mo_coeff, mean_field.mo_occ = orbitals[0], 2 * filled[0]
     else:
         mean_field.mo_coeff, mean_field.mo_occ = np.array(orbitals), np.array(filled)
-    solver = cc.CCSD(mean_field)
-    solver.async_io, solver.incore_complete, solver.max_cycle = False, True, 100
+    solver = cc.CCSD(mean_field).set(async_io=False, incore_complete=True, max_cycle=100, **settings)
     try:
-        solver.kernel()
+        solver.kernel(*((start.t1, start.t2) if start else ()))
     except (np.linalg.LinAlgError, ValueError):
-        return math.nan
-    return float(solver.e_corr) if solver.converged else math.nan
+        solver.converged = False
+    return solver

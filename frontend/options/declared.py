@@ -76,8 +76,9 @@ class SystemKeywords(TypedDict, total=False):
     """Drop terms below this.
     Like `rank`, it truncates by hand."""
     correlation: Annotated[str | None, Flag("NAME", "Factorizations")]
-    """What judges a truncation: mp2 or ccsd.
-    An automatic truncation may move this correlated energy by its share of the accuracy."""
+    """What judges a truncation: auto, mp2, ccsd or fci.
+    An automatic truncation may move this correlated energy by its share of the accuracy. The default is auto, the best
+    that is affordable, for the circuit model under the default conventions. Otherwise it is mp2."""
     shift: Annotated[bool | None, Flag(None, "Factorizations", negatable=True)]
     """Lower the 1-norm by a symmetry shift."""
     thc_factors: Annotated[str | os.PathLike[str] | None, Flag("FILE", "Factorizations")]

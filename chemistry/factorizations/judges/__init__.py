@@ -1,0 +1,1 @@
+"""The classical energies by which a truncated Hamiltonian is judged."""

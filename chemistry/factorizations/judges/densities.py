@@ -1,0 +1,137 @@
+"""Density matrices, whose products with a change in the integrals give the change in energy to first order."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tledger.chemistry.factorizations.centring import Array, pair_weights
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.scf.correlation import Spin, pair_integrals
+
+_ROWS_AT_ONCE = 128
+"""Few enough that their unpacked matrices stay small."""
+
+
+class Density(ABC):
+    """Of one state, summed over spin, in the orbitals of the Hamiltonian that is judged."""
+
+    one: Array
+    """The derivative of the energy by `Integrals.one_body`."""
+
+    @property
+    @abstractmethod
+    def two(self) -> Array:
+        """The derivative of the energy by `Integrals.two_body`."""
+
+    def energy(self, integrals: Integrals) -> float:
+        return integrals.core_energy + float(
+            np.vdot(self.one, integrals.one_body) + np.vdot(self.two, integrals.two_body)
+        )
+
+    def of_factors(self, packed: Array) -> Array:
+        """For each row L, the energy of the two-electron integrals L_pq L_rs."""
+        return np.einsum("lp,lp->l", packed @ self.two, packed)
+
+
+@dataclass(eq=False)
+class FullDensity(Density):
+    one: Array
+    unpacked: Array
+    """The two-particle density matrix, in PySCF's order."""
+
+    @cached_property
+    def two(self) -> Array:
+        (p, q), weights = np.tril_indices(len(self.one)), pair_weights(len(self.one))
+        half = self.unpacked[p, q] + self.unpacked[q, p]
+        folded = half[:, p, q] + half[:, q, p]
+        return (folded + folded.T) * np.outer(weights, weights) / 16
+
+
+class PerturbedDensity(Density):
+    """MP2's, at fixed orbitals. Its two-particle part always has two occupied indices, which makes a factor cheap.
+
+    With x_pi = Σ_q L_pq C_qi over the occupied orbitals C, a factor's energy is ½ tr(LP) tr(LM) + xᵀTx. P is the
+    determinant's density matrix, M adds twice its correction, and T holds the amplitudes and the exchange.
+    """
+
+    def __init__(self, integrals: Integrals, alpha: Spin, beta: Spin) -> None:
+        closed, orbitals = alpha is beta, integrals.orbitals
+        spins, copies = ((alpha,), 2) if closed else ((alpha, beta), 1)
+        block = pair_integrals(integrals, alpha, beta)
+        opposite = block / np.add.outer(alpha.gaps, beta.gaps)
+        self.correlation_energy = float(np.vdot(opposite, block))
+        self.one, self._plain = np.zeros((2, orbitals, orbitals))
+        diagonal = []
+        for spin, mixed in zip(spins, (opposite, opposite.transpose(2, 3, 0, 1)), strict=False):
+            block = block if closed else pair_integrals(integrals, spin, spin)
+            same = (block - block.transpose(0, 3, 2, 1)) / np.add.outer(spin.gaps, spin.gaps)
+            singles = spin.coupling / spin.gaps
+            self.correlation_energy += copies * float(np.vdot(same, block) / 2 + np.vdot(singles, spin.coupling))
+            plain, correction = spin.occupied @ spin.occupied.T, _correction(spin, singles, same, mixed)
+            self._plain += copies * plain
+            self.one += copies * (plain + correction)
+            amplitudes = _over_all_orbitals(copies * (same + mixed if closed else same), spin, spin)
+            for occupied in range(amplitudes.shape[1]):
+                amplitudes[:, occupied, :, occupied] -= copies * (plain / 2 + correction)
+            diagonal.append(amplitudes)
+        whole = diagonal[0]
+        if not closed:
+            across = _over_all_orbitals(opposite, alpha, beta)
+            rows = (diagonal[0], across), (across.transpose(2, 3, 0, 1), diagonal[1])
+            whole = np.concatenate([np.concatenate(row, axis=3) for row in rows], axis=1)
+        self._occupied = np.hstack([spin.occupied for spin in spins])
+        self._amplitudes = whole.reshape(self._occupied.size, self._occupied.size)
+
+    @cached_property
+    def _coulomb(self) -> Array:
+        """P and M/2, packed so that a product with a packed factor is a trace."""
+        (p, q), weights = np.tril_indices(len(self.one)), pair_weights(len(self.one))
+        return np.array([self._plain[p, q], (self.one - self._plain / 2)[p, q]]) * weights
+
+    def of_factors(self, packed: Array) -> Array:
+        from pyscf.lib import unpack_tril
+
+        halves = np.empty((len(packed), self._occupied.size))
+        for start in range(0, len(packed), _ROWS_AT_ONCE):
+            matrices = unpack_tril(np.ascontiguousarray(packed[start : start + _ROWS_AT_ONCE]))
+            product = matrices.reshape(-1, len(self.one)) @ self._occupied
+            halves[start : start + _ROWS_AT_ONCE] = product.reshape(len(matrices), -1)
+        return (packed @ self._coulomb.T).prod(axis=1) + np.einsum("lx,lx->l", halves @ self._amplitudes, halves)
+
+    @cached_property
+    def two(self) -> Array:
+        from scipy.linalg.blas import dgemm
+
+        result = self._over_pairs(self._over_pairs(self._amplitudes).T)
+        return dgemm(0.5, self._coulomb.T, self._coulomb[::-1], 1.0, result.T, overwrite_c=True).T
+
+    def _over_pairs(self, rows: Array) -> Array:
+        """Turns each row, a derivative by x, into one by the packed L."""
+        from pyscf.lib import pack_tril
+
+        orbitals = len(self.one)
+        result = np.empty((len(rows), orbitals * (orbitals + 1) // 2))
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[start : start + _ROWS_AT_ONCE].reshape(-1, *self._occupied.shape)
+            matrices = some @ self._occupied.T
+            matrices += self._occupied @ some.transpose(0, 2, 1)
+            result[start : start + _ROWS_AT_ONCE] = pack_tril(matrices) * (pair_weights(orbitals) / 2)
+        return result
+
+
+def _correction(spin: Spin, singles: Array, same: Array, mixed: Array) -> Array:
+    """What the amplitudes add to one spin's one-particle density matrix."""
+    holes, particles = (
+        np.tensordot(same, same, (summed, summed)) / 2 + np.tensordot(mixed, mixed, (summed, summed))
+        for summed in ((1, 2, 3), (0, 2, 3))
+    )
+    matrix = np.block([[-holes - singles @ singles.T, singles], [singles.T, particles + singles.T @ singles]])
+    orbitals = np.hstack([spin.occupied, spin.virtual])
+    return orbitals @ matrix @ orbitals.T
+
+
+def _over_all_orbitals(amplitudes: Array, first: Spin, second: Spin) -> Array:
+    """From the indices i, a, j, b to p, i, q, j."""
+    return np.ascontiguousarray(np.einsum("iajb,pa,qb->piqj", amplitudes, first.virtual, second.virtual, optimize=True))

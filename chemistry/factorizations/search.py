@@ -1,0 +1,121 @@
+"""The harshest truncation of each form that a judge allows: priced to first order, and confirmed by a solve."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tledger.chemistry.factorizations.centring import Array, pair_weights
+from tledger.chemistry.factorizations.double import double_factorize, kept_values
+from tledger.chemistry.factorizations.judges.judge import Judge
+from tledger.chemistry.factorizations.low_rank import factorize, sparsified
+from tledger.chemistry.factorizations.pair_factors import PairFactors
+from tledger.chemistry.factorizations.sparse import sparsify
+from tledger.chemistry.factorizations.truncation import RANK_MARGINS, Truncation, first_safe, threshold_ladder
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.support.progress import progress
+
+WHOLE = Truncation(0, 0.0, 0.0)
+"""Nothing is dropped."""
+
+_GUARDS = (1, 2, 4)
+_LARGEST_DROPPED = {"mp2": 1, "ccsd": 10, "fci": 30}
+"""In tolerances. MP2 never reads most integrals among empty orbitals, and would let large ones go."""
+_ROWS_AT_ONCE = 64
+
+
+def search_low_rank(judge: Judge, pairs: PairFactors, tolerance: float) -> Truncation:
+    """The cost is the 1-norm, which sets the steps, times the root of the table's size, which sets a step's lookups."""
+    allowed = judge.allowed(tolerance)
+    if not pairs.rank:
+        return WHOLE
+    whole = judge.density.of_factors(pairs.packed) * pairs.signs
+    least = max(1, _first_of_the_safe(np.append(np.cumsum(whole[::-1])[::-1], 0), allowed))
+    ranks = sorted({min(math.ceil(least * margin), pairs.rank) for margin in RANK_MARGINS})
+    thresholds = _ladder(float(np.abs(pairs.packed[0]).max()), tolerance)
+
+    @functools.cache
+    def prices(threshold: float) -> Array:
+        """Of every rank at once."""
+        kept = judge.density.of_factors(sparsified(pairs.packed[: ranks[-1]], threshold)) * pairs.signs[: ranks[-1]]
+        return np.abs(np.cumsum(kept) - whole.sum())
+
+    def rung_for(rank: int) -> int:
+        return first_safe(len(thresholds), lambda rung: prices(thresholds[rung])[rank - 1] <= allowed, _GUARDS)
+
+    def cost(choice: tuple[int, int]) -> float:
+        sizes = np.abs(sparsified(pairs.packed[: choice[0]], thresholds[choice[1]]))
+        one_norm = one_body_norm + float(np.sum((sizes @ pair_weights(pairs.orbitals)) ** 2)) / 2
+        return one_norm * math.sqrt((choice[0] + 1) * np.count_nonzero(sizes, axis=1).max())
+
+    one_body_norm = float(np.abs(judge.exact.centred()[1]).sum())
+    rank, rung = min(((rank, rung_for(rank)) for rank in ranks), key=cost)
+    milder = [
+        (min(rank + step * (1 + rank // 50), pairs.rank), thresholds[min(rung + step, len(thresholds) - 1)])
+        for step in range(len(thresholds))
+    ]
+    return _confirmed(
+        judge, allowed, list(dict.fromkeys(milder)), lambda *cut: factorize(judge.exact, *cut, pairs=pairs).integrals()
+    )
+
+
+def search_double(judge: Judge, pairs: PairFactors, tolerance: float) -> Truncation:
+    from pyscf.lib import pack_tril
+
+    allowed, whole = judge.allowed(tolerance), double_factorize(judge.exact, pairs=pairs)
+    energy = float(judge.density.of_factors(pairs.packed) @ pairs.signs)
+    sizes = np.abs(whole.values[:1])
+    thresholds = _ladder(float(sizes.sum() * sizes.max(initial=0)), tolerance)
+
+    @functools.cache
+    def passes(rung: int) -> bool:
+        values = kept_values(whole.values, thresholds[rung])
+        packed = np.empty((len(values), pairs.packed.shape[1]))
+        for start in range(0, len(values), _ROWS_AT_ONCE):
+            some = slice(start, min(start + _ROWS_AT_ONCE, len(values)))
+            vectors = whole.vectors[some]
+            packed[some] = pack_tril(vectors * values[some, None] @ vectors.transpose(0, 2, 1))
+        price = float(judge.density.of_factors(packed) @ whole.signs[: len(values)]) - energy
+        return len(values) > 0 and abs(price) <= allowed
+
+    milder = [(whole.rank, threshold) for threshold in thresholds[first_safe(len(thresholds), passes, _GUARDS) :]]
+    return _confirmed(judge, allowed, milder, lambda _, threshold: whole.cut(judge.exact, threshold).integrals())
+
+
+def search_sparse(judge: Judge, tolerance: float) -> Truncation:
+    exact, allowed = judge.exact, judge.allowed(tolerance)
+    thresholds = threshold_ladder(_LARGEST_DROPPED[judge.name] * tolerance)
+    rising, shares = np.array(thresholds[::-1]), np.zeros(len(thresholds) + 1)
+    for index, (row, weights) in enumerate(zip(exact.two_body, judge.density.two, strict=True)):
+        terms = 2 * row[: index + 1] * weights[: index + 1]
+        terms[-1] /= 2
+        shares += np.bincount(np.searchsorted(rising, np.abs(row[: index + 1]), "right"), terms, len(shares))
+    first = _first_of_the_safe(np.cumsum(shares)[-2::-1], allowed)
+    milder = [(0, threshold) for threshold in thresholds[first:-1]]
+    return _confirmed(judge, allowed, milder, lambda _, threshold: sparsify(exact, threshold).integrals())
+
+
+def _ladder(largest: float, tolerance: float) -> list[float]:
+    """Without the thresholds that are far too large to pass, or too small to gain anything."""
+    rungs = threshold_ladder(min(largest, 300 * tolerance))
+    return [rung for rung in rungs if rung > tolerance / 300 or not rung]
+
+
+def _first_of_the_safe(prices: Array, allowed: float) -> int:
+    """The place from which every price passes. An error changes sign as terms go, so one alone may pass by accident."""
+    return int(np.flatnonzero(~(np.abs(prices) <= allowed)).max(initial=-1)) + 1
+
+
+def _confirmed(
+    judge: Judge, allowed: float, choices: Sequence[tuple[int, float]], truncate: Callable[[int, float], Integrals]
+) -> Truncation:
+    """The first of ever milder choices to pass a real solve. Each failure doubles the stride."""
+    place, stride = 0, 1
+    with progress("Confirming a truncation") as step:
+        while place < len(choices):
+            step.detail = f"threshold {choices[place][1]:g}"
+            if (error := judge.solve(truncate(*choices[place]))) <= allowed:
+                return Truncation(*choices[place], error)
+            place, stride = place + stride, 2 * stride
+    return WHOLE

@@ -1,0 +1,117 @@
+"""Which judge a system's truncations have, and the choice that it makes for each form."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tledger.chemistry.factorizations.judges.judge import Judge, appoint
+from tledger.chemistry.factorizations.pair_factors import PairFactors, pair_factors
+from tledger.chemistry.factorizations.search import WHOLE
+from tledger.chemistry.factorizations.truncation import Truncation
+from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS
+from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.sizes import has_electrons, is_large
+from tledger.chemistry.problem import Problem
+from tledger.chemistry.support.cache import cached_json
+
+_OPTIONS = (*HAMILTONIAN_OPTIONS, "correlation", "tight")
+_MOST_ORBITALS_FACTORIZED_IN_FULL = 62
+_WEAKEST_FACTOR = 0.01
+"""In tolerances."""
+
+
+def correlation_of(system: Problem) -> str:
+    return system.options.correlation or ("auto" if system.options.tight else "mp2")
+
+
+def has_plain_search(system: Problem) -> bool:
+    """Whether every trial is solved, and may use the whole tolerance, as the rules that are not tight have it."""
+    return not system.options.tight and correlation_of(system) in ("mp2", "ccsd")
+
+
+def judge_of(system: Problem) -> Judge:
+    return system.remember("judge", _OPTIONS, lambda: appoint(system.integrals, correlation_of(system)))
+
+
+def judging_key(system: Problem) -> list[Any]:
+    """For the cache: all that a judge depends on."""
+    integrals = system.integrals
+    hamiltonian = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, integrals.reference]
+    return [*hamiltonian, correlation_of(system), has_plain_search(system)]
+
+
+def factorizes_in_part(system: Problem) -> bool:
+    return not has_plain_search(system) and system.integrals.orbitals > _MOST_ORBITALS_FACTORIZED_IN_FULL
+
+
+def searched_factors(system: Problem) -> PairFactors:
+    """Those that a search may keep. Most of a large Hamiltonian's are far too weak to matter, and slow to find."""
+    if not factorizes_in_part(system):
+        return system.pair_factors
+    floor = _WEAKEST_FACTOR * system.options.truncation_tolerance
+    options = (*HAMILTONIAN_OPTIONS, "truncation_tolerance")
+    return system.remember("strong_factors", options, lambda: pair_factors(system.integrals, floor=floor))
+
+
+def chosen_truncation(
+    system: Problem, name: str, search: Callable[[Judge, float], Truncation], plain: Callable[[float, str], Truncation]
+) -> Truncation:
+    """Both searches take the tolerance. The `plain` one takes the energy's name in place of a judge."""
+    tolerance = system.options.truncation_tolerance
+
+    def choose() -> Truncation:
+        if has_plain_search(system):
+            return plain(tolerance, correlation_of(system))
+        return search(judge_of(system), tolerance)
+
+    def compute() -> Truncation:
+        if not _is_judged(system):
+            return WHOLE
+        key = [judging_key(system), tolerance]
+        return Truncation(*cached_json(f"{name}-truncation", key, choose, enabled=system.options.cache))
+
+    return system.remember(f"{name}_truncation", TRUNCATION_OPTIONS, compute)
+
+
+def _is_judged(system: Problem) -> bool:
+    return system.has_integrals and has_electrons(system) and system.options.truncation_tolerance > 0
+
+
+def _verdict(system: Problem) -> list[str]:
+    def compute() -> list[str]:
+        judge = judge_of(system)
+        return [judge.name, judge.doubt]
+
+    return system.remember(
+        "verdict", _OPTIONS, lambda: cached_json("judge", judging_key(system), compute, enabled=system.options.cache)
+    )
+
+
+def _is_automatic(system: Problem) -> bool:
+    """A threshold by hand leaves the hypercontraction's fit to the judge."""
+    return _is_judged(system) and system.options.rank is None
+
+
+def _is_slow(system: Problem) -> bool:
+    return is_large(system) or system.options.truncated_by_hand
+
+
+PARAMETERS = (
+    Parameter(
+        "truncation_judge",
+        "the energy that judges truncations",
+        Domain.TEXT,
+        lambda system: _verdict(system)[0],
+        _is_automatic,
+        _OPTIONS,
+        _is_slow,
+    ),
+    Parameter(
+        "truncation_doubt",
+        "why that judge may be wrong, if there is a sign of that",
+        Domain.TEXT,
+        lambda system: _verdict(system)[1],
+        _is_automatic,
+        _OPTIONS,
+        _is_slow,
+    ),
+)
