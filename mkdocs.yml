@@ -48,6 +48,7 @@ nav:
       - explanation/differences.md
       - explanation/hamiltonians.md
       - explanation/factorizations.md
+      - explanation/truncation.md
       - explanation/sampled-integrals.md
   - Methods:
       - qdrift: methods/qdrift.md

@@ -46,7 +46,8 @@ def startup(stopwatch: Stopwatch) -> Iterator[Row]:
 
 
 def commands(stopwatch: Stopwatch) -> Iterator[Row]:
-    return _against_floor(stopwatch, "estimate water -m tfermion --no-cache", "estimate water --no-cache", "compare")
+    estimates = (f"estimate {line} --no-cache" for line in ("water -m tfermion", "water", "femoco"))
+    return _against_floor(stopwatch, *estimates, "compare")
 
 
 def verify(stopwatch: Stopwatch) -> Iterator[Row]:
@@ -66,12 +67,14 @@ def femoco(stopwatch: Stopwatch) -> Iterator[Row]:
 
 
 def benzene(stopwatch: Stopwatch) -> Iterator[Row]:
-    line = "estimate benzene --basis cc-pVDZ -m double_factorization --threshold 1e-3"
+    whole = "estimate benzene --basis cc-pVDZ"
+    lines = f"{whole} -m double_factorization --threshold 1e-3", whole
     atoms = Call("geometry", ("benzene",)).run(stopwatch.cpu).answer
     peer = Command(("-m", "benchmarks.peers.pyscf_integrals", atoms, "cc-pVDZ"))
-    ours, theirs = stopwatch.best([_tledger(f"{line} --no-cache --format json"), peer])
-    _require_agreement("the orbitals", json.loads(ours.answer)["system"]["spin_orbitals"] // 2, int(theirs.answer))
-    yield _relative(f"`{line}`", ours, "PySCF", theirs)
+    theirs, *samples = stopwatch.best([peer, *(_tledger(f"{line} --no-cache --format json") for line in lines)])
+    for line, ours in zip(lines, samples, strict=True):
+        _require_agreement("the orbitals", json.loads(ours.answer)["system"]["spin_orbitals"] // 2, int(theirs.answer))
+        yield _relative(f"`{line}`", ours, "PySCF", theirs)
 
 
 def one_norm(stopwatch: Stopwatch) -> Iterator[Row]:

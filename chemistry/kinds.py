@@ -9,7 +9,7 @@ from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-from tledger.chemistry.options import OWN_BASIS, SystemOptions
+from tledger.chemistry.options import OWN_BASIS, SystemOptions, in_variant
 from tledger.chemistry.problem import Kind, Problem
 from tledger.chemistry.readers.geometries.names import ground_state_spin
 from tledger.chemistry.scf.active_space import (
@@ -238,11 +238,12 @@ class GivenParameters(Kind):
             f"The saved `{key}` is {value:.2g} Ha, above the tolerance of {tolerance:.2g}. "
             "Start from the molecule again."
             for key, value in given.items()
-            if key.endswith("truncation_error") and value > tolerance
+            if key.endswith("truncation_error") and value > tolerance > 0
         ]
 
     def given_parameters(self, problem: Problem) -> dict[str, Any]:
-        values = dict(problem.content)
+        untruncated = None if problem.options.truncation_tolerance else "untruncated"
+        values = in_variant(problem.content, untruncated if problem.options.tight else "conservative")
         if problem.options.electrons:
             values.setdefault("electrons", problem.options.electrons)
         if "grid_points" in values:

@@ -25,6 +25,9 @@ _LENGTH_RANGE_BOHR = (1e-3, 1e6)
 DERIVED_OPTIONS = ("truncation_tolerance", "tight")
 """These follow from an estimate's settings, so no flag sets them."""
 
+VARIANTS = ("conservative", "untruncated")
+"""A parameter file's "VARIANT.KEY" replaces its KEY under rules that are not tight, or where nothing is truncated."""
+
 # The options that each stage of the chemistry depends on.
 MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons")
 MEAN_FIELD_OPTIONS = (*MOLECULE_OPTIONS, "orbital_spin")
@@ -115,6 +118,12 @@ class SystemOptions:
             if name not in names:
                 raise InputError(f"There is no option `{name}`.{suggestion(name, names)}")
         return replace(self, **changes)
+
+
+def in_variant(parameters: Mapping[str, Any], variant: str | None) -> dict[str, Any]:
+    """The parameters of a file under one of `VARIANTS`, or under none."""
+    own = {key.partition(".")[2]: value for key, value in parameters.items() if key.startswith(f"{variant}.")}
+    return {key: value for key, value in parameters.items() if "." not in key} | own
 
 
 def by_element(text: str) -> dict[str, str]:

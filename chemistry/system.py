@@ -12,6 +12,7 @@ from tledger.chemistry.options import HAMILTONIAN_OPTIONS, SystemOptions
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.files import VERSION, VERSION_KEY
+from tledger.chemistry.parameters.judged import may_cost_less_whole
 from tledger.chemistry.parameters.low_rank import low_rank_form
 from tledger.chemistry.problem import Problem
 from tledger.chemistry.sources import Source, unused_option_notes
@@ -19,6 +20,13 @@ from tledger.chemistry.support.cache import atomic_write
 from tledger.chemistry.support.errors import Caution, InputError, MissingParameter, UnsupportedInput, suggestion
 
 __all__ = ["MissingParameter", "System", "save_parameters"]
+
+_TRUNCATED_FORMS = {
+    "low_rank_truncation_error": ("low_rank_", "rank"),
+    "df_truncation_error": ("df_", "df_rank"),
+    "sparse_truncation_error": ("sparse_", None),
+}
+"""For the key of each form's error: what its other keys contain, and the key of its number of factors."""
 
 
 class System(Problem):
@@ -55,6 +63,17 @@ class System(Problem):
         if self.source.reread and (options.unit, options.frame) != (self.options.unit, self.options.frame):
             return System(self.source.reread(options), options)
         return System(self.source, options, self._memory)
+
+    def untruncated(self, error_key: str | None) -> "System | None":
+        """This system with every term kept, if that may cost less than the truncation whose error has this key."""
+        if error_key not in _TRUNCATED_FORMS:
+            return None
+        if self.kind.has_only_parameters:
+            offered = self.options.tight and f"untruncated.{error_key}" in self.content
+        else:
+            rank_key = _TRUNCATED_FORMS[error_key][1]
+            offered = may_cost_less_whole(self, (lambda: self[rank_key]) if rank_key else None)
+        return self.with_options(truncation_tolerance=0) if offered else None
 
     @property
     def low_rank(self) -> LowRankFactorization:
@@ -128,11 +147,23 @@ def review(system: System) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _with_variants(system: System) -> dict[str, Value]:
+    """The parameters under the tight rules, and those that differ under the others or with nothing truncated."""
+    tight, conservative = (system.with_options(tight=each) for each in (True, False))
+    values = tight.parameters()
+    values |= {f"conservative.{k}": value for k, value in conservative.parameters().items() if value != values.get(k)}
+    for error_key, (part, rank_key) in _TRUNCATED_FORMS.items():
+        if rank_key in (None, *values) and (whole := tight.untruncated(error_key)) is not None:
+            keys = [key for key in PARAMETERS if key in whole and (part in key or key == rank_key)]
+            values |= {f"untruncated.{key}": value for key, value in whole._values(keys).items()}
+    return values
+
+
 def save_parameters(system: System, path: str | os.PathLike[str]) -> None:
     """Write every parameter as flat JSON, which `load_system` reads back. The file appears whole or not at all."""
     origin = ", ".join(f"{key} {value}" for key, value in system.describe().items() if key not in ("name", "atoms"))
     header = {VERSION_KEY: VERSION, "name": system.name, "origin": origin}
-    text = json.dumps(header | system.parameters(), indent=2, allow_nan=False)
+    text = json.dumps(header | _with_variants(system), indent=2, allow_nan=False)
     try:
         with atomic_write(Path(path).absolute()) as file:
             file.write(f"{text}\n".encode())

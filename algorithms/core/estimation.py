@@ -10,6 +10,7 @@ from tledger.algorithms.core.method import Method, Plan, TooManyQubits
 from tledger.algorithms.core.registry import METHODS, find_method
 from tledger.algorithms.core.result import Result
 from tledger.algorithms.core.settings import Settings
+from tledger.chemistry.factorizations.judges.statements import truncation_statements
 from tledger.chemistry.parameters.naming import problem_name
 from tledger.chemistry.support.errors import Caution, UnsupportedInput
 from tledger.chemistry.system import System
@@ -47,10 +48,24 @@ def estimate_method(system: System, name: str, settings: Settings | None = None)
 
 
 def count_method(system: System, name: str, settings: Settings) -> Counted:
+    """A truncation takes its share from phase estimation, so keeping every term is counted too, and wins a tie."""
+    info, system = find_method(name), with_truncation_share(system, settings)
+    _require_parameters(system, info.name, settings.model == "paper")
+    whole = system.untruncated(info.load().truncation_key)
+    counts, refusals = [], []
+    for each in [system] if whole is None else [whole, system]:
+        try:
+            counts.append(_count(each, info.name, settings))
+        except UnsupportedInput as error:
+            refusals.append(error)
+    if not counts:
+        raise refusals[-1]
+    return min(counts, key=lambda counted: counted.result.t_count)
+
+
+def _count(system: System, name: str, settings: Settings) -> Counted:
     info = find_method(name)
     method, paper = info.load(), settings.model == "paper"
-    system = with_truncation_share(system, settings)
-    _require_parameters(system, info.name, paper)
     if settings.rotation_bits is None and "rotation_bits" in system:
         settings = replace(settings, rotation_bits=system["rotation_bits"])
     try:
@@ -73,7 +88,7 @@ def count_method(system: System, name: str, settings: Settings) -> Counted:
     def tallied(kind: str) -> int | None:
         return getattr(ledger, kind) if not paper or kind in method.paper_tallies else None
 
-    sentences = (*_assumptions(method, plan), *method.assumptions(system, sizes, plan))
+    sentences = (*_assumptions(method, system, plan), *method.assumptions(system, sizes, plan))
     problem = method.problem(system) or problem_name(system, info.on_grid)
     notes = system.notes if info.basis == "Gaussian" else system.input_notes
     result = Result(
@@ -118,8 +133,9 @@ def _best_plan(method: Method[Any], system: System, settings: Settings) -> Plan:
     )
     reserved = {}
     if method.truncation_key and (measured := system.get(method.truncation_key)) is not None:
-        # A correlated energy only estimates the error, so the whole share is kept even where less is measured.
-        reserved["truncation"] = max(measured, TRUNCATION_SHARE * settings.accuracy)
+        # The error is measured for one state, and often only estimated, so the whole share is kept.
+        share = TRUNCATION_SHARE * settings.accuracy if system.options.truncation_tolerance else 0.0
+        reserved["truncation"] = max(measured, share)
 
     def plan(under: Settings, coupled: bool = False) -> Plan:
         def cost(*shares: Mapping[str, float]) -> float:
@@ -152,12 +168,14 @@ def _require_parameters(system: System, name: str, paper: bool) -> None:
         )
 
 
-def _assumptions(method: Method[Any], plan: Plan) -> Iterator[str]:
+def _assumptions(method: Method[Any], system: System, plan: Plan) -> Iterator[str]:
     for share, setting in method.fixed_by.items():
         if bits := plan.settings.fixed_bits(setting):
             sentence = f"{setting} is fixed at {bits}, so the error from {share} is not in the budget."
             yield Caution(sentence) if getattr(plan.settings, setting) else sentence
     if plan.settings.conventions.tight and not plan.tight and not plan.paper:
         yield "This method declares no `failures`, so it is sized by the conservative rules."
-    if method.truncation_key and "truncation" not in plan.errors:
-        yield "The truncation is taken as given, so its error is not in the budget."
+    if method.truncation_key:
+        error = system.get(method.truncation_key)
+        judge, doubt = (None if error is None else system.get(f"truncation_{key}") for key in ("judge", "doubt"))
+        yield from truncation_statements(system.options, error, judge, doubt)

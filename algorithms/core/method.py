@@ -19,6 +19,7 @@ from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget
 
 if TYPE_CHECKING:
+    from tledger.chemistry.hamiltonians.integrals import Integrals
     from tledger.chemistry.system import System
 
 __all__ = ["Method", "Plan", "TooManyQubits"]
@@ -155,6 +156,10 @@ class Method(ABC, Generic[Sizes]):
     def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
         """What the step's gates do to these basis states, and to any others that it takes them to."""
         raise UnsupportedInput(f"{type(self).__name__} cannot be simulated: it defines no `action`.")
+
+    def hamiltonian(self, system: "System") -> "Integrals":
+        """What a method in Gaussian orbitals encodes: after any truncation or fit, but before a shift or rounding."""
+        return system.integrals
 
     def assumptions(self, system: "System", sizes: Sizes, plan: Plan) -> Iterable[str]:
         """Sentences that a reader of this result must know. Each that is a `Caution` becomes a warning."""

@@ -175,7 +175,7 @@ def fit_hypercontraction(
     with threads, progress("Fitting the hypercontraction") as step:
         objective, density, change = Objective(integrals, shift), None, None
         if judge:
-            density, tolerance = judge.mean_field_density, judge.allowed(tolerance)
+            density, tolerance = judge.mean_field_density, judge.allowed(tolerance, fit=True)
         elif judged:
             change = EnergyChange(integrals, correlation)
             density = np.reshape(reference_mean_field(integrals).make_rdm1(), (-1, orbitals, orbitals)).sum(axis=0)

@@ -1,4 +1,4 @@
-"""Ranks and thresholds, and the plain search among them, which solves every trial. `search` has the tight rules' own."""
+"""Ranks and thresholds, and the plain search among them, which solves every trial. The tight rules use `search`."""
 
 import functools
 import math

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from tledger.chemistry.options import VARIANTS, in_variant
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.published_rows import check_factorized_sizes, with_method_keys
@@ -45,7 +46,9 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
     texts = {key: raw[key] for key in ("name", "origin") if key in raw}
     if name is not None and not isinstance(name, str):
         raise InputError(f"The parameters' `name` must be text, not {name!r:.40}.")
-    raw, row_notes = with_method_keys({key: unquoted(value) for key, value in raw.items()} | texts)
+    raw = {label: unquoted(value) for label, value in raw.items()} | texts
+    variants = {label: value for label, value in raw.items() if str(label).partition(".")[0] in VARIANTS}
+    raw, row_notes = with_method_keys({label: value for label, value in raw.items() if label not in variants})
     from_tfermion = any(label in TFERMION_KEYS for label in raw)
     values: dict[str, Value] = {}
     unused = []
@@ -67,10 +70,24 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
         raise InputError("No parameters were given. They need keys such as `spin_orbitals` and `one_norm`.")
     _check_together(values)
     check_factorized_sizes(values)
+    values |= _read_variants(variants, values)
     notes = [f"Saved from: {raw['origin']}."] if raw.get("origin") else []
     if unused:
         notes.append(f"These keys were not used: {', '.join(unused)}.")
     return name, values, (*notes, *row_notes)
+
+
+def _read_variants(raw: Mapping[str, Any], usual: Mapping[str, Value]) -> dict[str, Value]:
+    values = {}
+    for label, value in raw.items():
+        if (key := label.partition(".")[2]) not in PARAMETERS:
+            raise InputError(f"Unknown parameter `{label}`.{suggestion(key, PARAMETERS)}")
+        if value is not None:
+            values[label] = PARAMETERS[key].checked(value, label)
+    for variant in VARIANTS:
+        _check_together(varied := in_variant({**usual, **values}, variant))
+        check_factorized_sizes(varied)
+    return values
 
 
 def _check_together(values: Mapping[str, Any]) -> None:

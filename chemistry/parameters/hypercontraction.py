@@ -8,6 +8,7 @@ import numpy as np
 
 from tledger.chemistry.factorizations.hypercontraction import Hypercontraction, hypercontract, misfit
 from tledger.chemistry.factorizations.hypercontraction_fit import fit_hypercontraction
+from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
 from tledger.chemistry.parameters.factorized import is_shifted
@@ -28,11 +29,17 @@ class _Measured(NamedTuple):
     form: Hypercontraction
     misfit: float
     error: float
+    fitted: Integrals
 
 
 def hypercontracted_form(system: Problem) -> Hypercontraction:
     """The Hamiltonian that the method `tensor_hypercontraction` encodes."""
     return _measured(system).form
+
+
+def hypercontracted_integrals(system: Problem) -> Integrals:
+    """The same without its symmetry shift."""
+    return _measured(system).fitted
 
 
 def fit_is_slow(system: Problem) -> bool:
@@ -65,7 +72,7 @@ def _fitted(system: Problem) -> _Measured:
     key = [integrals.one_body, integrals.two_body, electrons, options.truncation_tolerance, choices, options.tight]
     fit = cached_arrays(_NAME, key, compute, enabled=options.cache)
     form, fitted = hypercontract(integrals, fit["vectors"], fit["couplings"], shift=shift, density=fit.get("density"))
-    return _Measured(form, misfit(fitted, integrals), float(np.nan_to_num(fit["error"], posinf=0)))
+    return _Measured(form, misfit(fitted, integrals), float(np.nan_to_num(fit["error"], posinf=0)), fitted)
 
 
 def _loaded(system: Problem) -> _Measured:
@@ -79,7 +86,7 @@ def _loaded(system: Problem) -> _Measured:
             f"The factors in {path} miss these integrals by {distance:.3g} Ha, of {size:.3g} in all. "
             "They must be fitted to the same Hamiltonian, in the same orbitals."
         )
-    return _Measured(form, distance, 0.0)
+    return _Measured(form, distance, 0.0, fitted)
 
 
 def _parameter(

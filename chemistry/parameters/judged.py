@@ -52,6 +52,13 @@ def searched_factors(system: Problem) -> PairFactors:
     return system.remember("strong_factors", options, lambda: pair_factors(system.integrals, floor=floor))
 
 
+def may_cost_less_whole(system: Problem, kept_factors: Callable[[], int] | None) -> bool:
+    """Where the search drops even strong factors, the weak ones would cost far more than the truncation's share."""
+    if not (system.options.tight and _is_judged(system)) or system.options.truncated_by_hand:
+        return False
+    return not (kept_factors and factorizes_in_part(system) and kept_factors() < 0.95 * searched_factors(system).rank)
+
+
 def chosen_truncation(
     system: Problem, name: str, search: Callable[[Judge, float], Truncation], plain: Callable[[float, str], Truncation]
 ) -> Truncation:
@@ -78,6 +85,8 @@ def _is_judged(system: Problem) -> bool:
 
 def _verdict(system: Problem) -> list[str]:
     def compute() -> list[str]:
+        if has_plain_search(system):
+            return [correlation_of(system), appoint(system.integrals, "mp2").doubt]
         judge = judge_of(system)
         return [judge.name, judge.doubt]
 

@@ -18,10 +18,11 @@ def problem_name(problem: Problem, on_grid: bool) -> str:
     subject, kind = subject_of(problem), problem.kind
     if kind.has_only_parameters:
         given = kind.given_parameters(problem)
+        content = [problem.content, given.get("electrons")]
         if on_grid:
             spin_orbitals = 2 * given.get("grid_points", 0)
-            return tagged(f"{subject} of a plane-wave grid", given.get("grid_electrons"), spin_orbitals, given)
-        return tagged(subject, given.get("electrons"), given.get("spin_orbitals"), given)
+            return tagged(f"{subject} of a plane-wave grid", given.get("grid_electrons"), spin_orbitals, content)
+        return tagged(subject, given.get("electrons"), given.get("spin_orbitals"), content)
     if problem.has_integrals and not on_grid:
         if basis := kind.describe(problem).get("basis"):
             subject += f" in {'its own basis' if basis == 'custom' else basis_name(basis)}"

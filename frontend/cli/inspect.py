@@ -10,12 +10,19 @@ from tledger.cli.output import Output
 from tledger.render.files import check_writable
 
 
-@shared_flags({"accuracy": SETTINGS_FLAGS["accuracy"], **SYSTEM_FLAGS})
+@shared_flags({**SETTINGS_FLAGS, **SYSTEM_FLAGS})
 def inspect(
     system: SystemArgument,
     *,
     save: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write a parameter file, which serves as a SYSTEM.")
+    ] = None,
+    hamiltonian: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the Hamiltonian as an FCIDUMP file.")
+    ] = None,
+    method: Annotated[
+        list[str] | None,
+        typer.Option("--method", "-m", metavar="NAME", help="Write the Hamiltonian that this method encodes."),
     ] = None,
     options: dict[str, Any],
     output: Output,
@@ -23,7 +30,7 @@ def inspect(
     """Show what was read and computed: sizes, norms and energies."""
     if save is not None:
         check_writable(save)
-    inspection = tledger.inspect(system, **options)
+    inspection = tledger.inspect(system, ",".join(method) if method else None, hamiltonian=hamiltonian, **options)
     if save is not None:
         inspection.save_parameters(save)
     output.emit(inspection, inspection.notes)

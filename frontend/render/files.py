@@ -1,6 +1,7 @@
 """The one way in which the front end writes a file."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from tledger.chemistry.support.errors import InputError
@@ -23,13 +24,14 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
     raise InputError(f"Cannot write {path}: {cause}. {_MEND}")
 
 
-def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Writes text as UTF-8. If the write fails, a file that was there stays whole."""
+def write_file(path: str | os.PathLike[str], content: str | bytes | Iterator[str]) -> None:
+    """Writes text, whole or in pieces, as UTF-8. If the write fails, a file that was there stays whole."""
     from tledger.chemistry.support.cache import atomic_write
 
     target = check_writable(path)
     try:
         with atomic_write(target) as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            for piece in [content] if isinstance(content, str | bytes) else content:
+                file.write(piece.encode() if isinstance(piece, str) else piece)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot write {path}: {getattr(error, 'strerror', None) or error}. {_MEND}") from error

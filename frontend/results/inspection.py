@@ -29,6 +29,8 @@ class Inspection(Printable, Mapping[str, Any]):
     system: "System"
     """Pass it to `estimate` to reuse its chemistry."""
     summary: dict[str, Any]
+    written: tuple[str, ...] = ()
+    """What the file of the Hamiltonian holds, if one was written."""
 
     def __getitem__(self, key: str) -> Any:
         return self.summary[key]
@@ -42,7 +44,7 @@ class Inspection(Printable, Mapping[str, Any]):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed in reading the system."""
-        return self.system.notes
+        return tuple(dict.fromkeys((*self.system.notes, *self.written)))
 
     def save_parameters(self, path: str | os.PathLike[str]) -> None:
         """Writes a parameter file, which gives the same estimates as this system."""
@@ -62,7 +64,7 @@ class Inspection(Printable, Mapping[str, Any]):
         rows = [
             [key, _shown(self.summary[key]), parameter.meaning]
             for key, parameter in PARAMETERS.items()
-            if self.summary.get(key) is not None
+            if self.summary.get(key) not in (None, "")
         ]
         notes = list(self.notes)
         absent = [key for key in PARAMETERS if key in self.system and key not in self.summary]

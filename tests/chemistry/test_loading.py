@@ -104,7 +104,7 @@ def test_bad_input_is_named_on_loading(source, options, cause):
         {"rank": True},
         {"threshold": -1},
         {"truncation_tolerance": float("inf")},
-        {"correlation": "fci"},
+        {"correlation": "dmrg"},
         {"cache": "no"},
     ],
 )

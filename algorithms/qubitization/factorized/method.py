@@ -128,6 +128,10 @@ class FactorizedMethod(Method[FactorizedSizes]):
     def circuit(self, sizes: FactorizedSizes) -> Gadget:
         return WalkPhaseEstimation(Walk(sizes.encoding), sizes.steps)
 
+    def hamiltonian(self, system: System) -> Integrals:
+        """A truncation does not depend on the shift. A method with a fit that does must override this."""
+        return self.form(system.with_options(shift=False)).integrals()
+
     def load(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Loaded:
         form, counted = self.form(system), sizes.encoding
         bits = {name: getattr(counted, name) for name in ("keep_bits", "rotation_bits") if hasattr(counted, name)}

@@ -122,6 +122,9 @@ class SparsityLowRank(Method[LowRankSizes]):
         del reported["blocks"]
         return reported | named_blocks(("matrix", "first_entry", "second_entry"), sizes.blocks)
 
+    def hamiltonian(self, system: System) -> Integrals:
+        return system.low_rank.integrals()
+
     def assumptions(self, system: System, sizes: LowRankSizes, plan: Plan) -> Iterator[str]:
         key = _norm_key(system, plan.paper)
         if key == "one_norm":

@@ -11,7 +11,7 @@ from tledger.algorithms.qubitization.tensor_hypercontraction.oracles import (
 )
 from tledger.chemistry.factorizations.hypercontraction import Hypercontraction, exact_factors, hypercontract
 from tledger.chemistry.hamiltonians.integrals import Integrals
-from tledger.chemistry.parameters.hypercontraction import fit_is_slow, hypercontracted_form
+from tledger.chemistry.parameters.hypercontraction import fit_is_slow, hypercontracted_form, hypercontracted_integrals
 from tledger.chemistry.system import System
 
 
@@ -30,6 +30,9 @@ class Hypercontracted(FactorizedMethod):
 
     def form(self, system: System) -> Hypercontraction:
         return hypercontracted_form(system)
+
+    def hamiltonian(self, system: System) -> Integrals:
+        return hypercontracted_integrals(system)
 
     def factorize(self, integrals: Integrals, shift: bool) -> Hypercontraction:
         return hypercontract(integrals, *exact_factors(integrals), shift=shift)[0]
@@ -56,7 +59,9 @@ class Hypercontracted(FactorizedMethod):
         yield from super().assumptions(system, sizes, plan)
         if (misfit := system.get("thc_misfit")) is not None:
             yield f"The hypercontraction misses the two-electron integrals by {misfit:.2g} Ha in Frobenius norm."
-        if (error := system.get("thc_energy_error")) is not None:
+        if (error := system.get("thc_energy_error")) is not None and not (
+            "thc_truncation_error" in system and "truncation_judge" in system
+        ):
             budget = system.options.truncation_tolerance
             verdict = "which misses" if error > budget else "within"
             yield f"Its fit moves the correlated energy by {error:.2g} Ha, {verdict} its budget of {budget:.2g}."

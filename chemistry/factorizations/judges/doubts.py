@@ -10,7 +10,7 @@ _FRONTIER = 8
 """Only so many of the highest occupied orbitals, and of the lowest empty ones, are searched for a low excitation."""
 _LEAST_EXCITATION = 0.04
 """In hartree. A degenerate state, an unstable SCF and a breaking bond each have a single excitation below this."""
-_MOST_PROMOTED = 0.12
+_MOST_PROMOTED = {"mp2": 0.1, "ccsd": 0.2}
 
 
 def reference_doubt(integrals: Integrals, orbitals: Array) -> str:
@@ -31,12 +31,12 @@ def reference_doubt(integrals: Integrals, orbitals: Array) -> str:
     return f"another state lies {where} the Hartree-Fock one"
 
 
-def occupation_doubt(density: Array, electrons: tuple[int, int]) -> str:
+def occupation_doubt(density: Array, electrons: tuple[int, int], judge: str) -> str:
     """Compares the natural occupations with the determinant's. Unlike its weight, they do not fall with size."""
     occupations = np.linalg.eigvalsh(density)[::-1]
     whole = sum(1.0 * (np.arange(len(density)) < count) for count in electrons)
     promoted = float(np.abs(occupations - whole).max())
-    if promoted <= _MOST_PROMOTED:
+    if promoted <= _MOST_PROMOTED[judge]:
         return ""
     return f"correlation moves an orbital's occupation by {promoted:.2g} electrons, as in a broken bond"
 

@@ -52,8 +52,9 @@ class Judge:
     def density(self) -> Density:
         return self._solver.density
 
-    def allowed(self, tolerance: float) -> float:
-        return MARGINS[self.name] * tolerance
+    def allowed(self, tolerance: float, *, fit: bool = False) -> float:
+        """A `fit` errs in every integral alike, and so also in those that MP2 never reads."""
+        return MARGINS[self.name] * tolerance / (2 if fit and self.name == "mp2" else 1)
 
     def price(self, trial: Integrals) -> float:
         """The size of the change to first order, which takes no new solve."""
@@ -94,7 +95,7 @@ def appoint(exact: Integrals, correlation: str = "auto") -> Judge:
                     raise failure_of(name)
                 doubt = f"{name.upper()} does not converge"
             elif name != "fci":
-                doubt = doubt or occupation_doubt(solver.density.one, (alpha, beta))
+                doubt = doubt or occupation_doubt(solver.density.one, (alpha, beta), name)
             return Judge(exact, name, doubt, density, solver)
 
         if correlation == "fci" or (correlation == "auto" and work <= _QUICK_FCI):

@@ -52,7 +52,7 @@ def test_open_shell_mp2_matches_pyscf_in_semicanonical_orbitals():
 
 @pytest.mark.parametrize("tolerance", [1.6e-3, 1.6e-4, 1e-6])
 def test_the_reported_error_is_the_change_in_pyscfs_mp2_energy(tolerance):
-    system = load_system("water", SystemOptions(truncation_tolerance=tolerance))
+    system = load_system("water", SystemOptions(truncation_tolerance=tolerance, tight=False))
     change = abs(pyscf_mp2(system.low_rank.integrals()) - pyscf_mp2(system.integrals))
     assert system["low_rank_truncation_error"] == pytest.approx(change, abs=2e-8)
     assert change <= tolerance

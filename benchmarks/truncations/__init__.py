@@ -1,0 +1,1 @@
+"""Checks automatic truncations against FCI. Run `python -m benchmarks.truncations`."""
