@@ -121,7 +121,7 @@ def _verify_gadget(name: str, size: int | None, seed: int) -> VerifiedTarget:
     return VerifiedTarget(
         name=name,
         kind="gadget",
-        size=size,
+        size=used,
         checks=(in_cirq, *checks),
         counts={key: gates._asdict() for key, gates in counts.items()},
         source=price.source if price else None,
