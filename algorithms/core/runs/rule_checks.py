@@ -130,7 +130,7 @@ class _Toy(Method[Any]):
 
     errors, paper_errors, failures = ("qpe", "rounding", "synthesis"), ("qpe", "synthesis"), ("synthesis",)
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
-    truncation_key, fits_max_qubits = "truncation_error", True
+    truncation_key, fits_max_qubits = "sparse_truncation_error", True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return ()
@@ -215,9 +215,8 @@ def _searches() -> _Facts:
 
 def _plans() -> _Facts:
     method, settings = _Toy(), Settings(accuracy=0.01)
-    system: Any = {}
     for measured, kept in ((0.0002, 0.001), (0.003, 0.003)):
-        system = {"truncation_error": measured}
+        system = with_truncation_share(load_system({"sparse_truncation_error": measured}), settings)
         plan = _best_plan(method, system, replace(settings, keep_bits=5))
         yield "truncation keeps its share", _same(plan.errors, qpe=0.01 - kept, synthesis=0, truncation=kept)
     plan = _best_plan(method, system, settings)
