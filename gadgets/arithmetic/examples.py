@@ -26,6 +26,7 @@ EXAMPLES: Examples = {
     "equal": lambda size, rng: [family.Equal(size)],
     "contiguous_index": lambda size, rng: [family.ContiguousIndex(size, columns) for columns in (size, 4, 7)],
     "triangular_index": lambda size, rng: [family.TriangularIndex(size)],
+    "kept_product": lambda size, rng: [family.Copied(family.KeptProduct(*bits)) for bits in ((size, 3), (2, size))],
     "compare_exchange": lambda size, rng: [CompareExchange(size)],
     "sorting_network": lambda size, rng: [SortingNetwork(size, 3), SortingNetwork(size, 1)],
 }

@@ -1,12 +1,14 @@
 """Instances for `verify` and `export`.
 
 For determinants, the size is the number of electrons, in twice as many spin orbitals. For an orbital, it is the
-bits after the point, and modulo 3 the degree of the shell.
+bits after the point, and modulo 3 the degree of the shell. For momenta, it is the bits of a magnitude,
+or the electrons to swap among, or for the state of transfers the keep bits.
 """
 
 from random import Random
 
 from tledger.gadgets import electrons as family
+from tledger.gadgets.arithmetic import Copied
 from tledger.gadgets.catalogue import Examples, Further, at_sizes
 from tledger.gadgets.electrons.gaussian_basis import monomial_axes
 
@@ -29,6 +31,17 @@ def _mixed_orbitals(rng: Random) -> list[family.Q]:
     return [family.Q(family.BasisSizes(3, (1, 0, 1), 3, 1, 0), shells, count=2, has_laplacian=True)]
 
 
+def _metrics(rng: Random) -> list[family.Metric]:
+    """A cube's, and those of a cell with right angles and of a skewed one."""
+    squares, crossed = rng.sample(range(16, 30), 3), [rng.randint(1, 7), -rng.randint(1, 7), rng.randint(-7, 7)]
+    return [family.Metric(), family.Metric(3, 4, 3, tuple(squares)), family.Metric(6, 4, 3, (*squares, *crossed))]
+
+
+def _transfer_states(size: int, rng: Random) -> list[family.TransferState]:
+    line = family.DrawTransfer(2, min(size, 4), family.Metric(axes=1))
+    return [family.TransferState(draw, rounds) for draw, rounds in ((family.DrawTransfer(1, 2), 1), (line, 2))]
+
+
 EXAMPLES: Examples = {
     "orbital_at": lambda size, rng: [family.OrbitalAt(size, 2 * size)],
     "orbital_spacing": lambda size, rng: [family.Spacing(size, 2 * size)],
@@ -38,6 +51,13 @@ EXAMPLES: Examples = {
     # Its gates grow as the square of the electrons, so here the size is the number of spatial orbitals.
     "q_col": lambda size, rng: [family.QCol(min(size, 2), 2 * size)],
     "orbital": _orbital,
+    "swap_electron": lambda size, rng: [family.SwapElectron(size, 3)],
+    "shift_momentum": lambda size, rng: [family.ShiftMomentum(size + 1)],
+    "kinetic_sign": lambda size, rng: [family.KineticSign(3, size + 1, skewed) for skewed in (False, True)],
+    "squared_length": lambda size, rng: [Copied(family.SquaredLength(size, metric)) for metric in _metrics(rng)],
+    "add_squared_length": lambda size, rng: [family.AddSquaredLength(family.SquaredLength(size), 2 * size + 4)],
+    "draw_transfer": lambda size, rng: [Copied(family.DrawTransfer(size, 4, metric)) for metric in _metrics(rng)],
+    "transfer_state": _transfer_states,
 }
 
 FURTHER: Further = {

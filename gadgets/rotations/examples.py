@@ -7,7 +7,15 @@ from random import Random
 
 from tledger.gadgets.catalogue import Examples, Further, at_sizes
 from tledger.gadgets.core import bits_for
-from tledger.gadgets.rotations import QFT, AddToGradient, Kickback, PauliRotation, PhaseGradient
+from tledger.gadgets.rotations import (
+    QFT,
+    AddToGradient,
+    Catalysed,
+    Kickback,
+    PauliRotation,
+    PhaseGradient,
+    PhaseProduct,
+)
 
 
 def _rotations(size: int, rng: Random) -> list[PauliRotation]:
@@ -29,6 +37,9 @@ EXAMPLES: Examples = {
         AddToGradient(size + 2, size // 2, has_direction=True),
         AddToGradient(size + 2, size + 3, has_control=True, has_direction=True),
         AddToGradient(2, has_control=True, has_direction=True),
+    ],
+    "phase_product": lambda size, rng: [
+        Catalysed(PhaseProduct(*bits)) for bits in ((size, size, min(size + 2, 6)), (3, size, 2))
     ],
     "kickback": lambda size, rng: [Kickback(size), Kickback(size, has_control=True)],
     "qft": lambda size, rng: [QFT(bits_for(size))],
