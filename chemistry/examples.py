@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.loading import load_system
@@ -42,3 +43,12 @@ def small_grid(shape: Sequence[int], seed: int = 0) -> DualPlaneWaveHamiltonian:
     side = float(generator.uniform(2.5, 3.5))
     position = generator.uniform(0.1, 0.4, size=len(shape)) * side / np.array(shape)
     return DualPlaneWaveHamiltonian.from_cell(shape, side, [2.0], [position])
+
+
+def small_cell(skew: float = 0.2, stretch: float = 0.2, seed: int = 0) -> Cell:
+    """27 plane waves about two unlike nuclei. With no `skew` the cell has right angles, and with no `stretch` too, it
+    is a cube."""
+    generator = np.random.default_rng(seed)
+    shear = np.array([[0, 1, -0.6], [0, 0, 0.8], [0, 0, 0]]) * generator.uniform(0.7, 1.3, size=(3, 3))
+    lattice = generator.uniform(5, 6) * (np.diag(1 + stretch * np.array([0, 1, -0.7])) + skew * shear)
+    return Cell.of(lattice, (3, 3, 3), [1, 2], generator.uniform(-1, 1, size=(2, 3)) @ lattice)

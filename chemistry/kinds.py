@@ -70,6 +70,9 @@ class PyscfMolecule(Kind):
         check_size_before_scf(problem.mole, problem.options)
         return active_integrals(problem.mean_field, problem.active_space(problem.mean_field))
 
+    def cell(self, problem: Problem) -> cells.Cell:
+        return cells.molecule_cell(problem.mole, problem.options)
+
     def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
         return cells.molecule_in_cell(problem.mole, problem.options)
 
@@ -208,6 +211,9 @@ class Jellium(Kind):
     def electrons(self, problem: Problem) -> int:
         return cells.jellium_electrons(problem.options)
 
+    def cell(self, problem: Problem) -> cells.Cell:
+        return cells.jellium_cell(problem.options)
+
     def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
         return cells.jellium_hamiltonian(problem.options)
 
@@ -220,7 +226,30 @@ class Grid(Kind):
         _check_fit(problem.options.electrons, problem.content.qubits)
         return []
 
+    def has_cell(self, problem: Problem) -> bool:
+        return len(problem.content.shape) == 3
+
+    def cell(self, problem: Problem) -> cells.Cell:
+        grid = problem.content
+        return cells.Cell.of(np.diag(grid.sides), grid.shape, grid.charges, grid.positions)
+
     def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
+        return problem.content
+
+
+class GivenCell(Kind):
+    description = "a periodic cell"
+
+    def has_electrons(self, problem: Problem) -> bool:
+        return self.electrons(problem) > 0
+
+    def electrons(self, problem: Problem) -> int:
+        return problem.options.electrons or round(problem.cell.charges.sum())
+
+    def has_cell(self, problem: Problem) -> bool:
+        return True
+
+    def cell(self, problem: Problem) -> cells.Cell:
         return problem.content
 
 
@@ -262,6 +291,7 @@ KINDS: dict[str, Kind] = {
     "pauli sum": PauliStrings(),
     "jellium": Jellium(),
     "grid": Grid(),
+    "cell": GivenCell(),
     "parameters": GivenParameters(),
 }
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tledger.chemistry import readers
+from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.hamiltonians.pauli import PauliSum
@@ -34,7 +35,7 @@ def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
     - a molecule's name or formula, "jellium", "femoco", "pubchem:NAME" or "smiles:TEXT";
     - the path of a geometry, integrals or parameters;
     - a dict of parameters;
-    - a `Molecule`, `Integrals`, `PauliSum` or `DualPlaneWaveHamiltonian`;
+    - a `Molecule`, `Integrals`, `PauliSum`, `Cell` or `DualPlaneWaveHamiltonian`;
     - a PySCF molecule or mean field, an ASE `Atoms`, an OpenFermion `InteractionOperator`, `MolecularData` or
       `QubitOperator`, or a tuple of arrays;
     - a `System`, which keeps its own options except where `options` differs from the defaults.
@@ -97,6 +98,8 @@ def _from_content(content: object, name: str | None = None) -> Source:
         return Source("Pauli sum", "pauli sum", content)
     if isinstance(content, DualPlaneWaveHamiltonian):
         return Source("grid", "grid", content)
+    if isinstance(content, Cell):
+        return Source("cell", "cell", content)
 
     if isinstance(content, Molecule):
         notes = tuple(dict.fromkeys((*content.notes, *readers.check_geometry(content))))

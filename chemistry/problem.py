@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.chemistry.factorizations.pair_factors import PairFactors, pair_factors
+from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule, molecule_of
 from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
@@ -89,6 +90,14 @@ class Problem:
         return self.remember("pair_factors", HAMILTONIAN_OPTIONS, lambda: pair_factors(self.integrals))
 
     @property
+    def has_cell(self) -> bool:
+        return self.kind.has_cell(self)
+
+    @property
+    def cell(self) -> Cell:
+        return self.remember("cell", GRID_OPTIONS, lambda: self.kind.cell(self))
+
+    @property
     def plane_waves(self) -> DualPlaneWaveHamiltonian:
         return self.remember("plane_waves", GRID_OPTIONS, lambda: self.kind.plane_waves(self))
 
@@ -136,6 +145,13 @@ class Kind:
 
     def integrals(self, problem: Problem) -> Integrals:
         _lacks(problem, "integrals")
+
+    def has_cell(self, problem: Problem) -> bool:
+        return self.has_plane_waves
+
+    def cell(self, problem: Problem) -> Cell:
+        """All that the first-quantized methods need, besides the number of electrons."""
+        _lacks(problem, "nuclei to put on a grid")
 
     def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
         _lacks(problem, "nuclei to put on a grid")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from itertools import permutations, product
-from math import fsum, inf, nextafter
+from math import fsum, inf, nextafter, sqrt
 
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.support.errors import UnsupportedInput
@@ -12,6 +12,7 @@ TRUNCATION_SHARE = 0.1
 """The part of the accuracy that truncating the Hamiltonian may use. It is fixed, because a change redoes chemistry."""
 
 _EQUAL_TOTAL = 0.75
+_QUADRATURE_SHARE = 0.01
 _FIRST_GUESS = -5.0
 _MOVES = (4.0, 2.0, 1.0, 0.5, 0.25, 0.125)
 _TRADES = (1.0, 2.0, 3.0)
@@ -36,6 +37,11 @@ def share_errors(
         phase_error = conventions.phase_error or accuracy
         return {name: phase_error if name == "qpe" else phase_error / 10 for name in names} | dict(reserved)
     available = accuracy - sum(reserved.values())
+    if conventions.budget == "in quadrature":
+        shifts = {name: _QUADRATURE_SHARE * accuracy for name in names if name != "qpe"}
+        _require_room(available - sum(shifts.values()), reserved, accuracy)
+        shifts |= reserved
+        return {"qpe": sqrt(accuracy**2 - sum(shifts.values()) ** 2)} | shifts
     if conventions.budget == "equal":
         # The paper's errors keep the paper's shares. Any others divide what it leaves unspent.
         each = _EQUAL_TOTAL * accuracy / len(paper_names)

@@ -18,7 +18,7 @@ class Conventions:
     """The factor c."""
     failure_weight: float | None
     """F is this times (1 + p)/p. None means F = 1."""
-    budget: Literal["optimised", "equal", "on top"]
+    budget: Literal["optimised", "equal", "on top", "in quadrature"]
     phase_error: float | None = None
     """ε_QPE in hartree, where it does not follow from the accuracy."""
     keep_bits: int | None = None
@@ -53,6 +53,7 @@ CONVENTIONS = {
             keep_bits=10,
             rotation_bits=16,
         ),
+        Conventions(name="su2021", time_factor=1 / 2, failure_weight=None, budget="in quadrature"),
     )
 }
 object.__setattr__(CONVENTIONS["default"], "tight", True)

@@ -66,6 +66,8 @@ def count_method(system: System, name: str, settings: Settings) -> Counted:
 def _count(system: System, name: str, settings: Settings) -> Counted:
     info = find_method(name)
     method, paper = info.load(), settings.model == "paper"
+    if paper and not method.has_paper_model:
+        raise UnsupportedInput(f"{info.name} has no paper model: its circuit is derived, and not read from a paper.")
     if settings.rotation_bits is None and "rotation_bits" in system:
         settings = replace(settings, rotation_bits=system["rotation_bits"])
     try:

@@ -112,6 +112,8 @@ class Method(ABC, Generic[Sizes]):
     """The system's parameter that holds the error of truncating the Hamiltonian, if the method does that."""
     paper_tallies: frozenset[str] = frozenset({"t_gates", "rotations"})
     """Which of toffolis, t_gates and rotations the source paper tallies."""
+    has_paper_model: bool = True
+    """False where no source has a tally that could be read. The paper model then skips the method, and says why."""
     simulated: bool = True
     """Whether a method that has `load` can be run on a small system. Where it cannot, `action` says why."""
     most_simulated_orbitals: int | None = None

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from tledger.algorithms.core.method import Method
 
 
-_FAMILIES = ("qubitization", "series", "trotter")
+_FAMILIES = ("qubitization", "series", "trotter", "first_quantized")
+FIRST_QUANTIZED = "first-quantized"
+"""The basis of plane waves in which each electron has a register of its own."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class MethodInfo:
 
 
 _TFERMION = "arXiv:2110.05899"
+_SU = "arXiv:2105.12767"
 _LEE = "arXiv:2011.03494"
 
 METHODS = {
@@ -56,6 +59,7 @@ METHODS = {
         MethodInfo("sparse", _LEE, "Gaussian", "Qubitization of the integrals above a threshold"),
         MethodInfo("double_factorization", f"{_LEE}, 2007.14460", "Gaussian", "Qubitization of diagonalised squares"),
         MethodInfo("tensor_hypercontraction", _LEE, "Gaussian", "Qubitization in a fitted, non-orthogonal basis"),
+        MethodInfo("first_quantized_qubitization", _SU, FIRST_QUANTIZED, "Qubitization on the electrons' momenta"),
     )
 }
 

@@ -1,11 +1,13 @@
 """The cell and grid in which a molecule, or jellium, is put."""
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian, jellium
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian, jellium_side
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.support.limits import MAX_GRID_POINTS, check_limit
@@ -13,6 +15,59 @@ from tledger.chemistry.support.limits import MAX_GRID_POINTS, check_limit
 _PADDING_BOHR = 4.0
 _JELLIUM_GRID = 3
 _JELLIUM_RADIUS_BOHR = 10.0
+_FLATTEST = 1e-6
+"""A cell's volume, over that of one with the same sides and right angles."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A periodic cell of any shape, with its nuclei, and the plane waves wanted along each axis.
+
+    The rows of `lattice` are its three vectors, and those of `positions` are the nuclei's. Both are Cartesian, in bohr.
+    """
+
+    lattice: NDArray[np.float64]
+    charges: NDArray[np.float64]
+    positions: NDArray[np.float64]
+    shape: tuple[int, ...]
+
+    @classmethod
+    def of(
+        cls, lattice: ArrayLike, shape: tuple[int, ...], charges: ArrayLike = (), positions: ArrayLike = ()
+    ) -> "Cell":
+        """From plain lists, which are checked."""
+        cell_volume(lattice)
+        if len(shape) != 3 or min(shape) < 1:
+            raise InputError(f"A cell needs plane waves along each of three axes, not {shape}.")
+        check_limit(math.prod(shape), MAX_GRID_POINTS, "grid points", "Choose a smaller grid.")
+        charges, positions = np.array(charges, dtype=float), np.array(positions, dtype=float)
+        if positions.size != 3 * charges.size or not np.isfinite(charges.sum() + positions.sum()):
+            raise InputError("A cell needs a finite charge and three finite coordinates for each nucleus.")
+        return cls(np.array(lattice, dtype=float).reshape(3, 3), charges, positions.reshape(-1, 3), tuple(shape))
+
+    @property
+    def volume(self) -> float:
+        return cell_volume(self.lattice)
+
+    @property
+    def points(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def fractions(self) -> NDArray[np.float64]:
+        """The nuclei's positions, in units of the lattice vectors."""
+        return np.asarray(self.positions @ np.linalg.inv(self.lattice), dtype=float)
+
+
+def cell_volume(lattice: ArrayLike) -> float:
+    vectors = np.asarray(lattice, dtype=float)
+    if vectors.size != 9 or not np.isfinite(vectors).all():
+        raise InputError("A lattice is three vectors, so nine finite numbers.")
+    first, second, third = vectors = vectors.reshape(3, 3)
+    volume = abs(float(np.cross(first, second) @ third))
+    if not volume > _FLATTEST * np.linalg.norm(vectors, axis=1).prod():
+        raise InputError("The cell is flat: its three lattice vectors lie in a plane. Check them.")
+    return volume
 
 
 def nuclei(mole: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -46,8 +101,12 @@ def cell_side(mole: Any, options: SystemOptions) -> float:
     return options.cell
 
 
+def molecule_cell(mole: Any, options: SystemOptions) -> Cell:
+    return Cell.of(cell_side(mole, options) * np.eye(3), (grid_side(mole, options),) * 3, *nuclei(mole))
+
+
 def molecule_in_cell(mole: Any, options: SystemOptions) -> DualPlaneWaveHamiltonian:
-    return DualPlaneWaveHamiltonian.from_cell((grid_side(mole, options),) * 3, cell_side(mole, options), *nuclei(mole))
+    return _on_grid(molecule_cell(mole, options))
 
 
 def jellium_electrons(options: SystemOptions) -> int:
@@ -58,8 +117,14 @@ def jellium_electrons(options: SystemOptions) -> int:
     return options.electrons or points
 
 
+def jellium_cell(options: SystemOptions) -> Cell:
+    side = options.cell or jellium_side(options.wigner_seitz_radius or _JELLIUM_RADIUS_BOHR, jellium_electrons(options))
+    return Cell.of(side * np.eye(3), (options.grid or _JELLIUM_GRID,) * 3)
+
+
 def jellium_hamiltonian(options: SystemOptions) -> DualPlaneWaveHamiltonian:
-    grid = options.grid or _JELLIUM_GRID
-    if options.cell:
-        return DualPlaneWaveHamiltonian.from_cell((grid,) * 3, options.cell)
-    return jellium(grid, options.wigner_seitz_radius or _JELLIUM_RADIUS_BOHR, jellium_electrons(options))
+    return _on_grid(jellium_cell(options))
+
+
+def _on_grid(cube: Cell) -> DualPlaneWaveHamiltonian:
+    return DualPlaneWaveHamiltonian.from_cell(cube.shape, cube.lattice[0, 0], cube.charges, cube.positions)

@@ -4,10 +4,12 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 
@@ -61,3 +63,9 @@ def name_grid(subject: str, grid: DualPlaneWaveHamiltonian, electrons: int | Non
     figures = [figure for values in terms for figure in (values.min(), values.max(), np.linalg.norm(values))]
     points = "x".join(map(str, grid.shape))
     return tagged(f"{subject} on a {points} plane-wave grid", electrons, grid.qubits, [spin, rounded(figures)])
+
+
+def nuclei_figures(cell: Cell) -> list[float]:
+    """Structure factors, which depend neither on the order of the nuclei nor on the origin."""
+    waves = np.array(list(product(range(5), repeat=3)))
+    return rounded(np.abs(np.exp(2j * np.pi * waves @ cell.fractions.T) @ cell.charges))

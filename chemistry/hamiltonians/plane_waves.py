@@ -157,10 +157,14 @@ class DualPlaneWaveHamiltonian:
         return PauliSum(self.qubits, self.constant, terms)
 
 
+def jellium_side(wigner_seitz_radius: float, electrons: int) -> float:
+    """Of the cube that gives each electron a sphere of the Wigner-Seitz radius."""
+    return wigner_seitz_radius * (4 * math.pi * electrons / 3) ** (1 / 3)
+
+
 def jellium(grid: int, wigner_seitz_radius: float, electrons: int) -> DualPlaneWaveHamiltonian:
-    """The uniform electron gas, in a cube that gives each electron a sphere of the Wigner-Seitz radius."""
-    side = wigner_seitz_radius * (4 * math.pi * electrons / 3) ** (1 / 3)
-    return DualPlaneWaveHamiltonian.from_cell((grid,) * 3, side)
+    """The uniform electron gas."""
+    return DualPlaneWaveHamiltonian.from_cell((grid,) * 3, jellium_side(wigner_seitz_radius, electrons))
 
 
 def _momenta(shape: tuple[int, ...], sides: tuple[float, ...]) -> list[NDArray[np.float64]]:

@@ -10,7 +10,7 @@ from tledger.chemistry.options import GRID_OPTIONS, TRUNCATION_OPTIONS
 from tledger.chemistry.problem import Problem
 from tledger.chemistry.support.errors import InputError
 
-Value = int | float | str | tuple[int, ...]
+Value = int | float | str | tuple[int, ...] | tuple[float, ...]
 
 _EVERY_OPTION = (*dict.fromkeys(TRUNCATION_OPTIONS + GRID_OPTIONS), "shift", "thc_factors")
 
@@ -28,6 +28,7 @@ class Domain(enum.Enum):
     REAL = "a finite number"
     COUNTS = "a list of whole numbers, each zero or more"
     TEXT = "text of at most 200 characters"
+    REALS = "a list of finite numbers"
 
 
 def _never(system: Problem) -> bool:
@@ -56,7 +57,7 @@ class Parameter:
 
     def checked(self, value: Any, label: str) -> Value:
         """A value from a file, where its key was `label`."""
-        if self.domain is Domain.COUNTS:
+        if self.domain in (Domain.COUNTS, Domain.REALS):
             valid = isinstance(value, list | tuple) and len(value) <= _LONGEST_LIST and all(map(self._allows, value))
         elif self.domain is Domain.TEXT:
             valid = isinstance(value, str) and len(value) <= _LONGEST_TEXT
@@ -76,11 +77,13 @@ class Parameter:
             return False
         if self.domain in (Domain.COUNT, Domain.POSITIVE):
             return number > 0
-        return self.domain is Domain.REAL or number >= 0
+        return self.domain in (Domain.REAL, Domain.REALS) or number >= 0
 
     def _plain(self, value: Any) -> Value:
         if self.domain is Domain.TEXT:
             return str(value)
         if self.domain is Domain.COUNTS:
             return tuple(int(item) for item in value)
+        if self.domain is Domain.REALS:
+            return tuple(float(item) for item in value)
         return int(value) if self.domain in (Domain.COUNT, Domain.COUNT_OR_ZERO) else float(value)

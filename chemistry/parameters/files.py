@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from tledger.chemistry.hamiltonians.cells import cell_volume
 from tledger.chemistry.options import VARIANTS, in_variant
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
@@ -103,6 +104,10 @@ def _check_together(values: Mapping[str, Any]) -> None:
             )
     if orbitals % 2 and "rank" in values:
         raise InputError(f"`spin_orbitals` is {orbitals}, but it must be even: twice the number of spatial orbitals.")
+    if "lattice_vectors" in values:
+        volume = cell_volume(values["lattice_vectors"])
+        if not math.isclose(volume, values.get("cell_volume", volume), rel_tol=1e-4):
+            raise InputError(f"`lattice_vectors` span {volume:.7g} bohr³, which is not `cell_volume`. Check both.")
     if values.get("grid_spins", 1) > 2:
         raise InputError(f"`grid_spins` must be 1 or 2, not {values['grid_spins']}.")
     if "grid_shape" in values and (not values["grid_shape"] or math.prod(values["grid_shape"]) != points or not points):

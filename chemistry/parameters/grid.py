@@ -1,9 +1,9 @@
-"""The parameters of the dual plane-wave Hamiltonian."""
+"""The parameters of a cell, and of the dual plane-wave Hamiltonian."""
 
 from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.options import GRID_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
-from tledger.chemistry.parameters.sizes import has_electrons
+from tledger.chemistry.parameters.sizes import has_electrons, has_space, space
 from tledger.chemistry.problem import Problem
 
 
@@ -21,6 +21,10 @@ def _of_grid(key: str, meaning: str, domain: Domain, attribute: str) -> Paramete
     )
 
 
+def _of_space(key: str, meaning: str, domain: Domain, attribute: str) -> Parameter:
+    return Parameter(key, meaning, domain, lambda system: getattr(space(system), attribute), has_space, GRID_OPTIONS)
+
+
 def grid_electrons(system: Problem) -> int:
     if system.has_molecule:
         return round(cells.nuclei(system.mole)[0].sum()) - system.mole.charge
@@ -28,17 +32,33 @@ def grid_electrons(system: Problem) -> int:
 
 
 PARAMETERS = (
-    _of_grid("grid_points", "the number of points in space", Domain.COUNT, "points"),
-    _of_grid("grid_shape", "the points along each axis", Domain.COUNTS, "shape"),
+    _of_space("grid_points", "the number of points in space", Domain.COUNT, "points"),
+    _of_space("grid_shape", "the points along each axis", Domain.COUNTS, "shape"),
     Parameter("grid_spins", "the spins that `grid_one_norm` covers", Domain.COUNT, lambda system: 2, _has_grid),
     Parameter(
         "grid_electrons",
         "the electrons on the grid, frozen ones included",
         Domain.COUNT,
         grid_electrons,
-        has_grid_electrons,
+        lambda system: has_space(system) and has_electrons(system),
     ),
-    _of_grid("cell_volume", "the cell's volume in bohr³, Ω", Domain.POSITIVE, "volume"),
+    _of_space("cell_volume", "the cell's volume in bohr³, Ω", Domain.POSITIVE, "volume"),
+    Parameter(
+        "lattice_vectors",
+        "the cell's three vectors in bohr, one after another; without them, the cell is a cube",
+        Domain.REALS,
+        lambda system: system.cell.lattice.ravel(),
+        lambda system: system.has_cell,
+        GRID_OPTIONS,
+    ),
+    Parameter(
+        "nuclear_charge",
+        "the sum of the magnitudes of the nuclear charges",
+        Domain.NON_NEGATIVE,
+        lambda system: abs(space(system).charges).sum(),
+        has_space,
+        GRID_OPTIONS,
+    ),
     Parameter(
         "x_max",
         "the largest coordinate of a centred nucleus, in bohr",

@@ -1,6 +1,6 @@
 """Which of a system's Hamiltonians a method solves, by name."""
 
-from tledger.chemistry.hamiltonians.names import basis_name, formula, name_grid, name_integrals, tagged
+from tledger.chemistry.hamiltonians.names import basis_name, formula, name_grid, name_integrals, nuclei_figures, tagged
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.parameters.grid import grid_electrons, has_grid_electrons
 from tledger.chemistry.problem import Problem
@@ -34,3 +34,12 @@ def problem_name(problem: Problem, on_grid: bool) -> str:
         return tagged(subject, problem.options.electrons, strings.qubits, [strings.constant, dict(strings.terms)])
     electrons = grid_electrons(problem) if has_grid_electrons(problem) else None
     return name_grid(subject, problem.plane_waves, electrons, int(problem.mole.spin) if problem.has_molecule else 0)
+
+
+def first_quantized_name(problem: Problem, electrons: int, plane_waves: int, figures: list[float]) -> str:
+    """`figures` stand for the cell and its total charge, which is all that parameters say of it."""
+    spin = int(problem.mole.spin) if problem.has_molecule else 0
+    content = [spin, figures, nuclei_figures(problem.cell) if problem.has_cell else None]
+    return tagged(
+        f"{subject_of(problem)} in {plane_waves:,} plane waves, first quantized", electrons, 2 * plane_waves, content
+    )

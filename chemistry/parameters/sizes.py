@@ -2,6 +2,7 @@
 
 from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.hamiltonians.pauli import PauliNorms, pauli_norms
+from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import GRID_OPTIONS, HAMILTONIAN_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
 from tledger.chemistry.problem import Problem
@@ -18,14 +19,23 @@ def is_large(system: Problem) -> bool:
     return system.integrals.orbitals > _MOST_ORBITALS_IN_A_SUMMARY
 
 
-def _always(system: Problem) -> bool:
-    return True
+def has_space(system: Problem) -> bool:
+    return system.has_cell or system.has_plane_waves
+
+
+def space(system: Problem) -> cells.Cell | DualPlaneWaveHamiltonian:
+    """What holds the volume, the points and the nuclei. A cell does so without computing anything on its grid."""
+    return system.cell if system.has_cell else system.plane_waves
+
+
+def _has_strings(system: Problem) -> bool:
+    return system.has_integrals or system.has_plane_waves or not system.has_cell
 
 
 def _spin_orbitals(system: Problem) -> int:
     if system.has_integrals:
         return 2 * system.integrals.orbitals
-    return system.plane_waves.qubits if system.has_plane_waves else system.pauli_sum.qubits
+    return 2 * space(system).points if has_space(system) else system.pauli_sum.qubits
 
 
 def _electrons(system: Problem) -> int | None:
@@ -39,14 +49,16 @@ def _norms(system: Problem) -> PauliNorms:
 
 
 PARAMETERS = (
-    Parameter("spin_orbitals", "the number of spin orbitals, N", Domain.COUNT, _spin_orbitals, _always, _OPTIONS),
+    Parameter(
+        "spin_orbitals", "the number of spin orbitals, N", Domain.COUNT, _spin_orbitals, lambda system: True, _OPTIONS
+    ),
     Parameter("electrons", "the number of electrons, η", Domain.COUNT, _electrons, has_electrons, _OPTIONS),
     Parameter(
         "atoms",
         "the number of nuclei, J",
         Domain.COUNT_OR_ZERO,
-        lambda system: len(cells.nuclei(system.mole)[0] if system.has_molecule else system.plane_waves.charges),
-        lambda system: system.has_plane_waves,
+        lambda system: len(cells.nuclei(system.mole)[0] if system.has_molecule else space(system).charges),
+        has_space,
     ),
     Parameter(
         "core_energy",
@@ -67,17 +79,21 @@ PARAMETERS = (
         "the Jordan-Wigner 1-norm without the identity, λ",
         Domain.POSITIVE,
         lambda system: _norms(system).one_norm,
-        _always,
+        _has_strings,
     ),
     Parameter(
         "largest_coefficient",
         "the largest coefficient of a Pauli string, Λ",
         Domain.POSITIVE,
         lambda system: _norms(system).largest_coefficient,
-        _always,
+        _has_strings,
     ),
-    Parameter("terms", "the paper's number of terms, Γ", Domain.COUNT, lambda system: _norms(system).terms, _always),
-    Parameter("pauli_terms", "the number of Pauli strings", Domain.COUNT, lambda system: _norms(system).terms, _always),
+    Parameter(
+        "terms", "the paper's number of terms, Γ", Domain.COUNT, lambda system: _norms(system).terms, _has_strings
+    ),
+    Parameter(
+        "pauli_terms", "the number of Pauli strings", Domain.COUNT, lambda system: _norms(system).terms, _has_strings
+    ),
     Parameter(
         "alpha",
         "the smallest Gaussian exponent, α",

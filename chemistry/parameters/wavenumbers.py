@@ -36,7 +36,4 @@ PARAMETERS = (
         "the grid's greatest wavenumber, per bohr",
         lambda grid: wavenumber_range(grid.shape, grid.sides)[1],
     ),
-    _parameter(
-        "nuclear_charge", "the sum of the magnitudes of the nuclear charges", lambda grid: abs(grid.charges).sum()
-    ),
 )

@@ -104,7 +104,7 @@ def _logical_estimates(source: object, names: Sequence[str], parsed: Options) ->
                 try:
                     results.append(_run(system, name, model, parsed, asked_for=name in named))
                 except UnsupportedInput as error:
-                    if name in named:
+                    if name in named and (model != "paper" or METHODS[name].load().has_paper_model):
                         if missing := _missing(system, [name], [model]):
                             raise UnsupportedInput(f"{name} cannot run. {_lacking(system, missing, model)}") from error
                         if len(chosen) > 1 and name not in str(error):

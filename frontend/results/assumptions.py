@@ -69,6 +69,11 @@ def settings_statements(settings: Settings) -> Iterator[str]:
         phase_error = conventions.phase_error or accuracy
         but = "" if phase_error == accuracy else ", but truncation adds a tenth of the accuracy"
         yield f"Phase estimation errs by {phase_error:g} Ha, and each other error adds a tenth of that{but}."
+    elif conventions.budget == "in quadrature":
+        yield (
+            f"Each error but phase estimation's and truncation's is 1% of {accuracy:g} Ha. Their sum and phase "
+            "estimation's error add in quadrature to that accuracy."
+        )
     else:
         shares = "at the least cost" if conventions.budget == "optimised" else "in fixed shares"
         yield f"The errors sum to at most {accuracy:g} Ha, {shares}."

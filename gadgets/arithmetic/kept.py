@@ -101,7 +101,7 @@ def kept_add(c: Builder, addend: Wires, target: Wires) -> None:
 
 
 def kept_sum(c: Builder, columns: Sequence[Sequence[int]], result: Wires) -> None:
-    """Writes the sum of some bits, of which those in columns[i] count 2^i, for about one And each. It scrambles them."""
+    """Writes the sum of some bits, for about one And each, and scrambles them. Those in columns[i] count 2^i."""
     carries: list[int] = []
     for place, target in enumerate(result):
         bits, carries = [*(columns[place] if place < len(columns) else ()), *carries], []

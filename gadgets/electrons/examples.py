@@ -39,7 +39,10 @@ def _metrics(rng: Random) -> list[family.Metric]:
 
 def _transfer_states(size: int, rng: Random) -> list[family.TransferState]:
     line = family.DrawTransfer(2, min(size, 4), family.Metric(axes=1))
-    return [family.TransferState(draw, rounds) for draw, rounds in ((family.DrawTransfer(1, 2), 1), (line, 2))]
+    return [
+        family.TransferState(draw, rounds)
+        for draw, rounds in ((family.DrawTransfer(1, 2, _metrics(rng)[size % 3]), 1), (line, 2))
+    ]
 
 
 EXAMPLES: Examples = {

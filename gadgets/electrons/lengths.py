@@ -1,5 +1,8 @@
 """The squared length of a vector of integers, in the metric of a cell."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from attrs import field, frozen, validators
 
 from tledger.gadgets.arithmetic import Add
@@ -31,7 +34,8 @@ class Metric:
     def length_bits(self, magnitude_bits: int) -> int:
         return 2 * magnitude_bits + (self.whole_bits + self.fraction_bits if self.terms else bits_for(self.axes))
 
-    def length(self, vector: list[int]) -> int:
+    def length(self, vector: Sequence[Any]) -> Any:
+        """The components are integers, or arrays of them."""
         if not self.terms:
             return sum(value**2 for value in vector)
         pairs = zip(self.coefficients or (), AXIS_PAIRS, strict=False)
@@ -43,7 +47,7 @@ class SquaredLength(Keeping):
     """The form `metric` of a vector whose magnitudes have `bits` bits. A cube takes about 3·bits² Ands."""
 
     bits: int = field(validator=at_least(1))
-    metric: Metric = Metric()
+    metric: Metric = field(factory=Metric)
 
     def inputs(self) -> dict[str, int]:
         return {"vector": self.metric.axes * (self.bits + 1)}

@@ -1,9 +1,10 @@
 """The state of momentum transfers ν with amplitudes 1/|ν|, by nested boxes (after Su et al., arXiv:2105.12767)."""
 
-from functools import cached_property
-from math import asin, pi, sin, sqrt
+from functools import cached_property, reduce
+from math import asin, cos, sin, sqrt
 from random import Random
 
+import numpy as np
 from attrs import field, frozen
 
 from tledger.gadgets.arithmetic.kept import Keeping, KeptProduct, kept_add, kept_and
@@ -29,7 +30,7 @@ class DrawTransfer(Keeping):
 
     bits: int = field(validator=at_least(1))
     keep_bits: int = field(validator=at_least(1))
-    metric: Metric = Metric()
+    metric: Metric = field(factory=Metric)
 
     @property
     def fields(self) -> tuple[int, int, int]:
@@ -83,6 +84,18 @@ class DrawTransfer(Keeping):
         limit = 4**top << self.keep_bits + self.metric.fraction_bits
         return transfer, min(-(-limit // self.metric.length(vector)), 1 << self.keep_bits)
 
+    @cached_property
+    def probability(self) -> float:
+        """That uniform coins are accepted. The sum is over one plane of transfers at a time."""
+        axes, line, total = self.metric.axes, np.arange(1 - 2.0**self.bits, 2**self.bits), 0.0
+        for first in line:
+            vector = np.meshgrid([first], *[line] * (axes - 1), sparse=True)
+            box_bits, length = np.frexp(reduce(np.maximum, map(np.abs, vector)))[1], self.metric.length(vector)
+            limit = 4.0 ** (box_bits - 1) * 2.0 ** (self.keep_bits + self.metric.fraction_bits)
+            accepting = np.minimum(np.ceil(limit / np.where(length, length, np.inf)), 2.0**self.keep_bits)
+            total += float((accepting * 2.0 ** (box_bits - 1 - axes * (box_bits + 1))).sum())
+        return total / 2.0 ** (self.bits + self.keep_bits)
+
     def results(self, coins: int) -> Values:
         box, uncut, keep = split_value(coins, *self.fields)
         transfer, accepting = self.draw(box, uncut)
@@ -117,12 +130,8 @@ class TransferState(Gadget):
             c.call(Reflection(len(coins)), target=coins)
             c.h(coins)
 
-    @cached_property
-    def _accepted(self) -> list[int]:
-        return [self.draw.results(coins)["accepted"] for coins in range(1 << self.width)]
-
     def amplitudes(self, coins: int) -> Amplitudes:
-        count, size = sum(self._accepted), len(self._accepted)
-        angle = (2 * self.rounds + 1) * asin(sqrt(count / size))
-        by_outcome = sin(pi / 2 - angle) / sqrt(size - count), sin(angle) / sqrt(count)
-        return [({"coins": value}, by_outcome[accepted]) for value, accepted in enumerate(self._accepted)]
+        start, size = asin(sqrt(self.draw.probability)), 1 << self.width
+        angle = (2 * self.rounds + 1) * start
+        gains = cos(angle) / cos(start), sin(angle) / sin(start)
+        return [({"coins": value}, gains[self.draw.results(value)["accepted"]] / sqrt(size)) for value in range(size)]

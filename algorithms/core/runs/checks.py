@@ -12,13 +12,13 @@ from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import Counted, count_method
 from tledger.algorithms.core.method import Method
 from tledger.algorithms.core.phase_estimation import PhaseEstimation, WalkPhaseEstimation
-from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.registry import FIRST_QUANTIZED, METHODS
 from tledger.algorithms.core.runs.control import check_control
-from tledger.algorithms.core.runs.exact import GroundState, ground_state
+from tledger.algorithms.core.runs.exact import GroundState, ground_state_for
 from tledger.algorithms.core.runs.outcomes import window_density
 from tledger.algorithms.core.runs.simulation import load_step, simulate_counted
 from tledger.algorithms.core.settings import Settings
-from tledger.chemistry.examples import helium_hydride, small_grid
+from tledger.chemistry.examples import helium_hydride, small_cell, small_grid
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.system import System
@@ -32,14 +32,21 @@ _FEW_STEPS = (1, 2, 11)
 
 
 @cache
-def _example(on_grid: bool) -> tuple[System, GroundState, str]:
-    system = load_system(small_grid((3,), 1), SystemOptions(electrons=2)) if on_grid else helium_hydride()
-    return system, ground_state(system, on_grid), "two electrons on a line of 3 points" if on_grid else "HeH⁺"
+def _example(name: str) -> tuple[System, GroundState, str]:
+    info = METHODS[name]
+    if info.basis == FIRST_QUANTIZED:
+        system, subject = load_system(small_cell(), SystemOptions(electrons=1)), "one electron in a skewed cell"
+    elif info.on_grid:
+        system = load_system(small_grid((3,), 1), SystemOptions(electrons=2))
+        subject = "two electrons on a line of 3 points"
+    else:
+        system, subject = helium_hydride(), "HeH⁺"
+    return system, ground_state_for(system, info), subject
 
 
 def counted_example(name: str, conventions: str = "default", p_fail: float = Settings.p_fail) -> Counted:
     """A system with no symmetry, at an accuracy of a twentieth of its spectrum's width."""
-    system, ground, _ = _example(METHODS[name].on_grid)
+    system, ground, _ = _example(name)
     settings = Settings(accuracy=_PART_OF_THE_WIDTH * ground.width, p_fail=p_fail, conventions=CONVENTIONS[conventions])
     return count_method(system, name, settings)
 
@@ -88,7 +95,7 @@ def worst_tail(circuit: PhaseEstimation, reach: float) -> float:
 
 
 def _check_reading(counted: Counted) -> Iterator[Check]:
-    _, ground, subject = _example(METHODS[counted.result.method].on_grid)
+    _, ground, subject = _example(counted.result.method)
     run, settings = simulate_counted(counted, ground), counted.plan.settings
     yield Check(
         check="whole run",

@@ -8,6 +8,8 @@ import numpy as np
 
 from tledger.algorithms.core.loaded import Matrix
 from tledger.algorithms.core.matrices import sector_matrix
+from tledger.algorithms.core.registry import FIRST_QUANTIZED, MethodInfo
+from tledger.chemistry.hamiltonians import first_quantized
 from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.chemistry.system import System
 
@@ -26,6 +28,31 @@ class GroundState(NamedTuple):
     amplitudes: Matrix
     width: float
     """Of the spectrum on those states."""
+
+
+def ground_state_for(system: System, method: MethodInfo) -> GroundState:
+    if method.basis == FIRST_QUANTIZED:
+        return _first_quantized(system)
+    return ground_state(system, method.on_grid, method.load().most_simulated_orbitals)
+
+
+def _first_quantized(system: System) -> GroundState:
+    """Two electrons of opposite spin may have either symmetry in space. With the same spin, they are antisymmetric."""
+    cell, electrons = system.cell, system["grid_electrons"]
+    bits = first_quantized.momentum_bits(max(cell.shape))
+    waves = ((1 << bits) - 1) ** 3
+    if electrons > 2 or waves**electrons > _MOST_STATES:
+        raise UnsupportedInput(
+            f"{system.name} has {electrons:,} electrons in {waves:,} plane waves, too many to simulate. {SMALLER_GRID}"
+        )
+    hamiltonian = first_quantized.matrix(cell, electrons, bits)
+    allowed = np.eye(len(hamiltonian))
+    if electrons == 2 and system.has_molecule and system.mole.spin:
+        first, second = np.triu_indices(waves, 1)
+        allowed = (allowed[:, first * waves + second] - allowed[:, second * waves + first]) / np.sqrt(2)
+    energies, vectors = np.linalg.eigh(allowed.T @ hamiltonian @ allowed)
+    states = first_quantized.basis_states(electrons, bits)
+    return GroundState(float(energies[0]), states, allowed @ vectors[:, 0], float(energies[-1] - energies[0]))
 
 
 def ground_state(system: System, on_grid: bool, most_orbitals: int | None = None) -> GroundState:

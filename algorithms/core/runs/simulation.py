@@ -14,7 +14,7 @@ from tledger.algorithms.core.phase_estimation import PhaseEstimation
 from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.result import Result
 from tledger.algorithms.core.runs.control import check_control
-from tledger.algorithms.core.runs.exact import GroundState, ground_state
+from tledger.algorithms.core.runs.exact import GroundState, ground_state_for
 from tledger.algorithms.core.runs.outcomes import Reals, Spectrum, spectrum
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.support.errors import Caution, UnsupportedInput
@@ -58,8 +58,7 @@ def load_step(counted: Counted) -> Loaded:
 
 def simulate_method(system: System, name: str, settings: Settings) -> Run:
     """Raises `UnsupportedInput` or `CannotSimulate` for what is too large, and `FaultyCircuit` for a wrong gate."""
-    info = find_method(name)
-    ground = ground_state(system, info.on_grid, info.load().most_simulated_orbitals)
+    ground = ground_state_for(system, find_method(name))
     return simulate_counted(count_method(system, name, settings), ground)
 
 

@@ -1,0 +1,1 @@
+"""Methods in which each electron holds the momentum of a plane wave."""

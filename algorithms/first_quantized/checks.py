@@ -1,0 +1,216 @@
+"""The checks of the block encoding, with or without its kinetic term, and of the rules that size it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from math import pi, prod, sin
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tledger.algorithms.first_quantized.layout import Layout, Tables
+from tledger.algorithms.first_quantized.method import nuclei_of
+from tledger.algorithms.first_quantized.oracles import DrawTerm, Encoding, Select
+from tledger.algorithms.first_quantized.reference import sampled_block, sampled_outcomes, term_draws
+from tledger.algorithms.first_quantized.terms import Terms
+from tledger.algorithms.qubitization.checks import walk_block
+from tledger.chemistry.examples import small_cell
+from tledger.chemistry.hamiltonians.cells import Cell
+from tledger.chemistry.hamiltonians.first_quantized import basis_states, matrix
+from tledger.chemistry.support.errors import InputError
+from tledger.counting.simulation import simulate
+from tledger.counting.verification.check import Check, both_sides
+from tledger.gadgets.core import split_value
+from tledger.gadgets.electrons import DrawTransfer, Metric
+from tledger.gadgets.electrons.transfers import amplified
+from tledger.gadgets.rotations import Catalysed
+
+_MOST_ELECTRONS = 3
+_COARSE, _FINE = 0.5, 1e-7
+"""Each share of the error, in hartree, in the example and in the checks."""
+_FLOATING = 1e-12
+_TRIALS = 24
+_SLACKS = {"keep bits": 3, "position bits": 3, "angle bits": 4, "metric bits": 40, "axis bits": 6}
+
+
+def cell_terms(cell: Cell, electrons: int, bits: int = 2) -> Terms:
+    return Terms.of(cell.lattice, electrons, int(cell.charges.sum()), bits)
+
+
+def example_layout(electrons: int, rng: Random, shares: Sequence[str]) -> Layout:
+    cell = small_cell(0, 0, rng.getrandbits(16))
+    terms = cell_terms(cell, electrons)
+    return terms.loaded(terms.layout(dict.fromkeys(shares, _COARSE), 1), nuclei_of(cell))[0]
+
+
+def line_layout(electrons: int, charge: int, keep_bits: int, angle_bits: int, rounds: int) -> tuple[Layout, float]:
+    """Three plane waves on one axis of 4 bohr, with a nucleus a quarter of the way along. It comes with its λ.
+
+    The boxes are weighted for three axes, so this is no Coulomb potential. It is small enough to run every gate of.
+    """
+    draw = DrawTransfer(2, keep_bits, Metric(axes=1))
+    layout = Layout(
+        electrons=electrons, charge=charge, draw=draw, rounds=rounds, position_bits=2, angle_bits=angle_bits
+    )
+    return Terms(electrons, charge, 2, (pi / 2) ** 2, ((1.0,),), 1 / (4 * pi)).loaded(layout, [(charge, [0.25])])
+
+
+LINE_STATES = tuple(first | second << 2 for first in (3, 0, 1) for second in (3, 0, 1))
+"""Two electrons, each with the momentum -1, 0 or 1."""
+
+
+def check_encoding(size: int, rng: Random, shares: Sequence[str]) -> Iterator[Check]:
+    if not 1 <= size <= _MOST_ELECTRONS:
+        raise InputError(f"First quantization is simulated with 1 to {_MOST_ELECTRONS} electrons, not {size}.")
+    yield from _check_line("angles" in shares, rng)
+    yield _check_draws(example_layout(1 if "angles" in shares else 3, rng, shares))
+    for name, shape, electrons, bits, rounds in (
+        ("a cube", (0, 0), size, 2, 0),
+        ("a cell with right angles", (0, 0.2), 1, 3, 2),
+        ("a skewed cell", (0.2, 0.2), size % _MOST_ELECTRONS + 1, 2, 1),
+    ):
+        cell = small_cell(*shape, rng.getrandbits(16))
+        terms = cell_terms(cell, electrons, bits)
+        layout, one_norm = terms.loaded(terms.layout(dict.fromkeys(shares, _FINE), rounds), nuclei_of(cell))
+        yield _check_block(layout, one_norm, cell, name, _FINE * len(shares), rng)
+        yield from _check_select(layout, name, rng)
+        counted = terms.one_norm(layout) * (1 + _FLOATING)
+        yield from both_sides(f"λ of {name}", one_norm, counted, 1 + _FINE, "the λ that is encoded")
+    yield from _check_widths(shares, rng)
+
+
+def _check_line(has_kinetic: bool, rng: Random) -> Iterator[Check]:
+    layout, _ = line_layout(2, 1, 1, 3 * has_kinetic, 1)
+    found = walk_block(Encoding(layout), 1, LINE_STATES[1:3])
+    deviation = np.abs(found - sampled_block(layout, LINE_STATES, rng)[1:3, 1:3]).max()
+    yield Check(check="every gate", deviation=float(deviation), detail="on a line, they give the composed block")
+    layout, _ = line_layout(2, 0, 1, 3 * has_kinetic, 0)
+    block = sampled_block(layout, LINE_STATES, rng)
+    deviation = abs(walk_block(Encoding(layout), 2, LINE_STATES[2:3])[0, 0] - (2 * block @ block)[2, 2] + 1)
+    yield Check(check="walk eigenphase", deviation=float(deviation), detail="arccos(E/λ), on a line")
+
+
+def _check_draws(layout: Layout) -> Check:
+    (outcomes,) = simulate(Catalysed(DrawTerm(layout)), [{}])
+    gaps = Counter({frozenset(values.items()): abs(amplitude) ** 2 for values, amplitude in outcomes})
+    gaps.subtract({frozenset((name, *span) for name, span in draw.items()): p for draw, p in term_draws(layout)})
+    return Check(check="draws", deviation=sum(map(abs, gaps.values())), detail="the probabilities of Prepare's choices")
+
+
+def _check_block(layout: Layout, one_norm: float, cell: Cell, name: str, allowed: float, rng: Random) -> Check:
+    states = basis_states(layout.electrons, layout.draw.bits)
+    columns = [0, rng.randrange(1, len(states))]
+    exact = matrix(cell, layout.electrons, layout.draw.bits, columns)
+    exact[columns, range(len(columns))] *= layout.has_kinetic
+    found = one_norm * sampled_block(layout, states, rng, [states[column] for column in columns])
+    return Check(
+        check=f"block encoding of {name}",
+        deviation=float(np.linalg.norm(found - exact, 2)),
+        tolerance=allowed,
+        level="composed",
+        detail=f"in hartree, on two of {len(states):,} states, at {layout.draw.keep_bits} keep bits",
+    )
+
+
+def _check_select(layout: Layout, name: str, rng: Random) -> Iterator[Check]:
+    """A walk gives Select any state at all, with its overflow set or a momentum of -0."""
+    select, outcomes = Select(layout), [values for values, _ in sampled_outcomes(layout, rng)]
+    inputs = [
+        select.random_input(rng) | values for values in (*rng.sample(outcomes, 48), *outcomes[:: len(outcomes) // 48])
+    ]
+    once = [output for (output,) in simulate(select, inputs)]
+    twice = [output for (output,) in simulate(select, [values for values, _ in once])]
+    wrong = sum(
+        back != given
+        or abs(first * second - 1) > 1e-9
+        or not (given["control"] or (out == given and abs(first - 1) < 1e-9))
+        for given, (out, first), (back, second) in zip(inputs, once, twice, strict=True)
+    )
+    detail = "Select is its own inverse, and does nothing with its control off"
+    yield Check(check=f"Select of {name}", deviation=wrong, tolerance=0, detail=detail)
+
+
+def worst_share(rule: str, trial: Callable[[float], float], slack: float, rng: Random) -> Iterator[Check]:
+    """`trial` sizes an instance for an allowed error, and finds its true error. Widths are whole, so many are tried."""
+    allowed = [1e-4 / 16 ** ((place + rng.random()) / _TRIALS) for place in range(_TRIALS)]
+    worst = max(trial(error) / error for error in allowed)
+    return both_sides(rule, worst, 1, slack, f"the error over that allowed, at the worst of {_TRIALS} trials")
+
+
+def _check_widths(shares: Sequence[str], rng: Random) -> Iterator[Check]:
+    has_kinetic = "angles" in shares
+
+    def trial(rule: str, allowed: float) -> float:
+        is_cube = rule in ("position bits", "angle bits") or (rule == "keep bits" and rng.random() < 0.5)
+        cell = small_cell(*((0, 0) if is_cube else (0.2 * rng.getrandbits(1), 0.2)), rng.getrandbits(16))
+        terms = cell_terms(cell, rng.randint(1, 3), rng.choice((2, 3)))
+        # In any other cell, the keep bits share their error equally with the metric and with the draw of the axes.
+        errors = dict.fromkeys(shares, allowed) | {"rounding": allowed * (1 if is_cube else 2 + has_kinetic)}
+        return _ERRORS[rule](terms, terms.layout(errors, 1))
+
+    for rule, slack in _SLACKS.items():
+        if has_kinetic or rule not in ("angle bits", "axis bits"):
+            yield from worst_share(rule, partial(trial, rule), slack, rng)
+
+
+def _transfers(terms: Terms) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each ν, and its exact Q."""
+    vectors = np.indices([(2 << terms.bits) - 1] * 3).reshape(3, -1).T + 1.0 - 2**terms.bits
+    vectors = vectors[vectors.any(axis=1)]
+    return vectors, ((vectors @ np.array(terms.form)) * vectors).sum(axis=1)
+
+
+def _held_lengths(terms: Terms, layout: Layout, vectors: NDArray[np.float64]) -> NDArray[np.float64]:
+    return terms.loaded(layout, [])[0].metric.length(vectors.T) / 2**layout.metric.fraction_bits
+
+
+def _keep_error(terms: Terms, layout: Layout) -> float:
+    held = terms.loaded(layout, [])[0].draw.probability * 2 ** (terms.bits + 6)
+    return terms.potential_norm(abs(held - (1 / _held_lengths(terms, layout, _transfers(terms)[0])).sum()))
+
+
+def _metric_error(terms: Terms, layout: Layout) -> float:
+    vectors, exact = _transfers(terms)
+    held = _held_lengths(terms, layout, vectors)
+    kinetic = np.abs(held - exact)[np.abs(vectors).max(axis=1) < 2 ** (terms.bits - 1)].max() * terms.unit / 2
+    return terms.potential_norm(np.abs(1 / held - 1 / exact).sum()) + terms.electrons * kinetic * (
+        not layout.has_kinetic
+    )
+
+
+def _position_error(terms: Terms, layout: Layout) -> float:
+    """With the nucleus nearly halfway between the places that can be held."""
+    size, (vectors, lengths) = 2**layout.position_bits, _transfers(terms)
+    position = np.array([5.49, 2.51, -7.51]) / size
+    word = (terms.loaded(layout, [(1, position.tolist())])[0].tables or Tables()).positions[0]
+    held = np.array(split_value(word, *[layout.position_bits] * 3)) / size
+    gaps = np.abs(np.exp(2j * pi * vectors @ held) - np.exp(2j * pi * vectors @ position))
+    return terms.coulomb * terms.electrons * terms.charge * float((gaps / lengths).sum())
+
+
+def _angle_error(terms: Terms, layout: Layout) -> float:
+    loaded, one_norm = terms.loaded(layout, [])
+    tables, total = loaded.tables or Tables(), loaded.draw.probability * 2 ** (terms.bits + 6)
+    share = sin(2 * pi * tables.angle / 2**layout.angle_bits) ** 2
+    useful = amplified(loaded.draw.probability, layout.rounds) * (1 - 1 / (terms.electrons + 2 * terms.charge))
+    potential = useful * (1 - share * tables.fills)
+    kinetic = (1 - potential) * (1 if tables.fills else share)
+    scale = one_norm * prod(uniform.success_probability for uniform in layout.uniforms.values())
+    return abs(scale * potential - terms.potential_norm(total)) + abs(scale * kinetic - terms.kinetic_norm)
+
+
+def _axis_error(terms: Terms, layout: Layout) -> float:
+    ends = (0, *(terms.loaded(layout, [])[0].tables or Tables()).thresholds, 2**layout.axis_bits)
+    exact = np.abs(terms.coefficients) / np.abs(terms.coefficients).sum()
+    return terms.kinetic_norm * float(np.abs(np.diff(ends) / ends[-1] - exact).sum())
+
+
+_ERRORS = {
+    "keep bits": _keep_error,
+    "position bits": _position_error,
+    "angle bits": _angle_error,
+    "metric bits": _metric_error,
+    "axis bits": _axis_error,
+}
+"""The 1-norm of the change in H that each rounding really makes."""
