@@ -37,7 +37,7 @@ class TooManyQubits(UnsupportedInput):
 
     def __str__(self) -> str:
         return (
-            f"With the smallest lookup blocks, the circuit needs {self.needed:,} logical qubits. "
+            f"At its narrowest, the circuit needs {self.needed:,} logical qubits. "
             f"That is more than the {self.allowed:,} allowed. Raise --max-qubits."
         )
 

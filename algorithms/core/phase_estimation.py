@@ -53,7 +53,7 @@ class PhaseEstimation(Gadget):
         return "PhaseEstimation"
 
     def registers(self) -> dict[str, int]:
-        controls = ("control", "reflect", "direction")
+        controls = ("control", "reflect", "direction", "turn")
         lasting = {name: width for name, width in self.step.widths.items() if name not in controls}
         return {"estimate": bits_for(self.window) + (PADDING_BITS if self.taper else 0)} | lasting
 
@@ -144,3 +144,22 @@ class EvolutionPhaseEstimation(PhaseEstimation):
 
     def meaning(self, offset: float, scale: float) -> str:
         return f"A step stands for exp(-i(H - c)t), with c = {float(offset)!r} Ha and t = {float(scale)!r}/Ha"
+
+
+@frozen
+class TurningPhaseEstimation(EvolutionPhaseEstimation):
+    """For a step that is told where the run turns round, so that neighbouring steps can share their gates.
+
+    Control value x runs x steps backwards, one with `turn` set that evolves by nothing, and the rest forwards.
+    """
+
+    @property
+    def window(self) -> int:
+        return self.steps
+
+    def _repeat(self, c: Builder, control: Wires, spare: Wires, lasting: Mapping[str, Wires]) -> None:
+        with c.ancillas() as backwards:
+            c.x(backwards)
+            for index, turn in iterate(c, control, self.window, spare=spare):
+                c.cx(turn, backwards)
+                c.call(self.step.at(index), turn=turn, direction=backwards, **lasting)

@@ -12,7 +12,7 @@ _QUADRATURE_POINTS = 64
 
 
 class LowDepthTrotter(SplitOperatorMethod):
-    name, slack = "low_depth_trotter", 8
+    name, slack, shift_slack = "low_depth_trotter", 8, 35
 
     def error_constant(self, ranges: Ranges, electrons: int) -> float:
         """‖[A, [A, B]]‖ ≤ 4‖A‖²‖B‖, and a shift by a constant makes each norm half the width of the spectrum."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import combinations, product
+from math import pi
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from tledger.algorithms.core.phase_estimation import PhaseEstimation
 from tledger.algorithms.core.runs.checks import counted_example
 from tledger.algorithms.core.runs.simulation import load_step
 from tledger.algorithms.core.settings import Settings
+from tledger.algorithms.trotter.commutator_checks import nested_norms
 from tledger.algorithms.trotter.random_step import channel_budget
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.loading import load_system
@@ -33,11 +35,13 @@ def check_steps(name: str, exact: StepError, slack: float, bound: StepError, *, 
         counted = counted_example(name, conventions)
         result, loaded, tight = counted.result, load_step(counted), counted.plan.tight
         assert isinstance(result.circuit, PhaseEstimation)
-        allowed = result.errors["simulation"]
-        if tight:
-            allowed = result.failures["simulation"] if random else counted.plan.evolution_error
+        allowed = result.failures["simulation"] if tight and random else result.errors["simulation"]
+        # A shift of the energy is the same in every step, whereas distances add up.
+        times, what = (
+            (1, "shift of an energy") if tight and not random else (result.circuit.steps, "error of all steps")
+        )
         for kind, error, most in (("exact", exact, slack), ("bounded", bound, _BOUND_SLACK)):
-            total, detail = result.circuit.steps * error(counted, loaded), f"the {kind} error of each step, added up"
+            total, detail = times * error(counted, loaded), f"the {kind} {what}"
             yield from both_sides(f"steps, {kind} ({conventions})", total, allowed, most if tight else None, detail)
     yield _check_no_alias(name, random)
     if random:
@@ -54,7 +58,7 @@ def _check_channel_budget() -> Check:
 
 
 def _check_no_alias(name: str, random: bool) -> Check:
-    """Where the error allows very long steps, they must still turn each energy by at most a radian."""
+    """Where the error allows very long steps, they must still turn each energy by less than π/2, or 1 if random."""
     counted = counted_example(name, p_fail=0.99)
     loaded, system = load_step(counted), counted.system
     hamiltonian, electrons = system.pauli_sum, system.get("grid_electrons", system.get("electrons"))
@@ -62,7 +66,8 @@ def _check_no_alias(name: str, random: bool) -> Check:
     energies = np.linalg.eigvalsh(sector_matrix(hamiltonian, states)) - loaded.offset
     # A split step's length is set by the spectrum's width, so its offset must lie within the spectrum.
     turn = np.abs(energies).max() * loaded.scale if random or energies[0] <= 0 <= energies[-1] else np.inf
-    return Check(check="no alias", deviation=turn, tolerance=1, level="classical", detail="the largest |E|τ")
+    most = 1 if random else pi / 2
+    return Check(check="no alias", deviation=turn, tolerance=most, level="classical", detail="the largest |E|τ")
 
 
 def check_error_constant(error_constant: Callable[[Ranges, int], float], slack: float) -> list[Check]:
@@ -75,9 +80,9 @@ def check_error_constant(error_constant: Callable[[Ranges, int], float], slack: 
     for electrons, (larger, hop), (site, pair) in product((2, 3, 4), hops, potentials):
         states = np.arange(1 << electrons)
         signs = [1.0 - 2 * (states >> electron & 1) for electron in range(electrons)]
-        kinetic = hop * sum(np.eye(len(states))[states ^ 1 << electron] for electron in range(electrons))
+        kinetic = hop * np.sum([np.eye(len(states))[states ^ 1 << electron] for electron in range(electrons)], axis=0)
         energies = site * sum(signs) + 2 * pair * sum(first * second for first, second in combinations(signs, 2))
-        exact = _twice(kinetic, np.diag(energies)) / 12 + _twice(np.diag(energies), kinetic) / 24
+        exact = float(np.dot(nested_norms(kinetic, np.diag(energies)), (1 / 12, 1 / 24)))
         widths = {"kinetic_range": 2 * electrons * hop, "potential_range": float(np.ptp(energies))}
         ranges = Ranges(mode_energy_range=2 * hop, external_range=2 * site, pair_range=2 * pair, **widths)
         rule, bound = f"W ({larger}, {'site' if site else 'pair'})", (1 + EXACT) * error_constant(ranges, electrons)
@@ -96,8 +101,3 @@ def check_bare_ranges(ranges_of: Callable[[System], Ranges]) -> Check:
     wanted = wanted._replace(external_range=external, potential_range=wanted.potential_range + 3 * external)
     gap = np.abs(np.subtract(bounds, wanted)).max() + (max(np.divide(grid_ranges(grid, 3), bounds)) > 1 + EXACT)
     return Check(check="ranges without positions", deviation=gap, level="classical", detail="against the worst nucleus")
-
-
-def _twice(outer: np.ndarray, inner: np.ndarray) -> float:
-    once = outer @ inner - inner @ outer
-    return float(np.linalg.norm(outer @ once - once @ outer, 2))

@@ -17,6 +17,14 @@ Angles = tuple[float, ...]
 _SOURCE = f"{TFERMION}, appendix E"
 
 
+def split_angles(hamiltonian: DualPlaneWaveHamiltonian, time: float) -> list[Angles]:
+    """Those of Z at each site, of ZZ at each displacement, and of Z on each plane wave."""
+    # The Z strings of the Hamiltonian hold the diagonal of T as well, which the kinetic factor applies.
+    sites = hamiltonian.z_coefficients + hamiltonian.kinetic.flat[0] / 2
+    terms = (sites, hamiltonian.pair_potential / 2, -hamiltonian.mode_energies / 2)
+    return [tuple((coefficients.ravel() * time).tolist()) for coefficients in terms]
+
+
 def _rotate_each_mode(c: Builder, direction: Wires, system: Wires, angles: Angles | None) -> None:
     for qubit in c.each(len(system)):
         rotation = PauliRotation(1, "Z", None if angles is None else angles[qubit // 2])
@@ -83,15 +91,9 @@ class SplitStep(Step):
 
     @classmethod
     def of(cls, hamiltonian: DualPlaneWaveHamiltonian, step_time: float, offset: float = 0.0) -> "SplitStep":
-        def angles(coefficients: np.ndarray, time: float) -> Angles:
-            return tuple((coefficients.ravel() * time).tolist())
-
-        # The Z strings of the Hamiltonian hold the diagonal of T as well, which the kinetic factor applies.
-        sites = hamiltonian.z_coefficients + hamiltonian.kinetic.flat[0] / 2
-        half = step_time / 2
         return cls(
-            PotentialEvolution(hamiltonian.shape, angles(sites, half), angles(hamiltonian.pair_potential / 2, half)),
-            KineticEvolution(hamiltonian.points, angles(-hamiltonian.mode_energies / 2, step_time)),
+            PotentialEvolution(hamiltonian.shape, *split_angles(hamiltonian, step_time / 2)[:2]),
+            KineticEvolution(hamiltonian.points, split_angles(hamiltonian, step_time)[2]),
             (hamiltonian.constant - offset) * step_time,
         )
 

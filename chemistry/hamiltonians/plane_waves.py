@@ -91,6 +91,10 @@ class DualPlaneWaveHamiltonian:
         return math.prod(self.sides)
 
     @property
+    def is_cubic(self) -> bool:
+        return len(set(zip(self.shape, self.sides, strict=True))) == 1
+
+    @property
     def mode_energies(self) -> NDArray[np.float64]:
         """k²/2 for each plane wave, in the order of `numpy.fft.fftn`."""
         return _squares(_momenta(self.shape, self.sides)) / 2

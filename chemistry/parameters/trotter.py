@@ -3,11 +3,13 @@
 A commutator ignores constants, so what counts is each operator's range, from least to greatest, and not its norm.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tledger.chemistry.hamiltonians.commutators import is_fine, twice_kinetic, twice_potential
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import GRID_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
@@ -60,7 +62,25 @@ def _parameter(key: str, meaning: str) -> Parameter:
     return Parameter(key, meaning, Domain.NON_NEGATIVE, compute, has_grid_electrons)
 
 
+def _commutator(key: str, operator: str, bound: Callable[[DualPlaneWaveHamiltonian, int, bool], float]) -> Parameter:
+    def compute(system: Problem) -> float:
+        return bound(system.plane_waves, grid_electrons(system), is_fine(system.plane_waves.shape))
+
+    meaning = f"a bound on the norm of {operator} at `grid_electrons`"
+    return Parameter(key, meaning, Domain.NON_NEGATIVE, compute, has_grid_electrons, GRID_OPTIONS)
+
+
 PARAMETERS = (
+    Parameter(
+        "grid_is_cubic",
+        "1 if the cell and its grid are the same along each axis, and otherwise 0",
+        Domain.COUNT_OR_ZERO,
+        lambda system: system.plane_waves.is_cubic,
+        lambda system: system.has_plane_waves,
+        GRID_OPTIONS,
+    ),
+    _commutator("kinetic_commutator", "[T, [T, U + V]]", twice_kinetic),
+    _commutator("potential_commutator", "[U + V, [U + V, T]]", twice_potential),
     _parameter("mode_energy_range", "the greatest kinetic energy of a plane wave"),
     _parameter("external_range", "the greatest U on the grid, less the least"),
     _parameter("pair_range", "the greatest V on the grid, less the least"),

@@ -52,6 +52,7 @@ def simulate(system: object, method: str, **options: Unpack[LogicalKeywords]) ->
         success_probability=run.success_probability,
         outcomes=tuple(Outcome(*outcome) for outcome in run.outcomes),
         stand_ins=run.stand_ins,
+        overlap_loss=run.overlap_loss,
         estimates=collect(loaded, parsed, [result]),
     )
 

@@ -35,6 +35,8 @@ class Simulation(Reportable):
         success_probability: That of an outcome within the accuracy of `exact_energy`.
         outcomes: Each `energy` with its `probability`, in rising order. Near neighbours are merged.
         stand_ins: The parts whose checked action was used in place of their gates.
+        overlap_loss: Of a product formula on a grid: the weight of the ground state that lies on other eigenstates of
+            the step. An estimate does not count this loss. It is None for the other methods.
         estimates: The count of the circuit that ran.
     """
 
@@ -45,6 +47,7 @@ class Simulation(Reportable):
     success_probability: float
     outcomes: tuple[Outcome, ...]
     stand_ins: tuple[str, ...]
+    overlap_loss: float | None = None
     estimates: Estimates
 
     @property
@@ -73,7 +76,7 @@ class Simulation(Reportable):
         )
 
     def _figures(self) -> dict[str, Any]:
-        keys = ("method", "level", "exact_energy", "energy", "success_probability", "t_count")
+        keys = ("method", "level", "exact_energy", "energy", "success_probability", "t_count", "overlap_loss")
         return {key: getattr(self, key) for key in keys}
 
     def content(self) -> dict[str, Any]:
@@ -106,6 +109,8 @@ class Simulation(Reportable):
             ["T count", self.t_count],
             ["Logical qubits", self.result.logical_qubits],
         ]
+        if self.overlap_loss is not None:
+            rows.append(["Overlap lost to the Trotter error", self.overlap_loss])
         return Table([Column("Quantity"), Column("Value", "count")], rows, self.result.problem)
 
     def _histogram(self) -> Histogram:

@@ -1,6 +1,7 @@
-"""Rotations and phases: about Pauli strings, by a phase gradient, by kickback and in the Fourier transform."""
+"""Rotations and phases: about Pauli strings, by a gradient, kickback or Hamming weight, and the Fourier transform."""
 
 from tledger.gadgets.rotations.catalysed import Catalysed
+from tledger.gadgets.rotations.hamming_weight import HammingWeightPhasing
 from tledger.gadgets.rotations.kickback import Kickback
 from tledger.gadgets.rotations.pauli_rotation import PauliRotation
 from tledger.gadgets.rotations.phase_gradient import AddToGradient, PhaseGradient, gradient_qubits
@@ -11,6 +12,7 @@ __all__ = [
     "QFT",
     "AddToGradient",
     "Catalysed",
+    "HammingWeightPhasing",
     "Kickback",
     "PauliRotation",
     "PhaseGradient",

@@ -1,6 +1,7 @@
 """Instances for `verify` and `export`.
 
-The size is the qubits of a Pauli string or a gradient, the width of a value, or the values that the QFT acts on.
+The size is the qubits of a Pauli string or a gradient, the width of a value, the rotations that share an angle, or
+the values that the QFT acts on.
 """
 
 from random import Random
@@ -11,6 +12,7 @@ from tledger.gadgets.rotations import (
     QFT,
     AddToGradient,
     Catalysed,
+    HammingWeightPhasing,
     Kickback,
     PauliRotation,
     PhaseGradient,
@@ -28,7 +30,16 @@ def _rotations(size: int, rng: Random) -> list[PauliRotation]:
     ]
 
 
+def _phasings(size: int, rng: Random) -> list[HammingWeightPhasing]:
+    def phasing(count: int, **flags: bool) -> HammingWeightPhasing:
+        terms = tuple(tuple(rng.sample(range(size + 2), rng.choice((1, 2, 3)))) for _ in range(count))
+        return HammingWeightPhasing(size + 2, count, terms, rng.uniform(-3, 3), **flags)
+
+    return [phasing(size), phasing(2 * size + 5, has_direction=True), phasing(size + 1, has_control=True), phasing(1)]
+
+
 EXAMPLES: Examples = {
+    "hamming_weight_phasing": _phasings,
     "pauli_rotation": _rotations,
     "phase_gradient": lambda size, rng: [PhaseGradient(size + 2), PhaseGradient(2)],
     "add_to_gradient": lambda size, rng: [

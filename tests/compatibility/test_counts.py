@@ -1,4 +1,4 @@
-"""The rules of release 0.1.0 still give its counts. `counts.json` holds those that it gave for LiH."""
+"""The rules of release 0.1.0 still give its counts. It wrote `counts.json` and the parameters, for LiH."""
 
 import json
 from dataclasses import replace
@@ -9,7 +9,8 @@ import pytest
 import tledger
 from tledger.algorithms.core.conventions import CONVENTIONS
 
-RELEASED = json.loads((Path(__file__).parent / "release-0.1.0" / "counts.json").read_text())
+FOLDER = Path(__file__).parent / "release-0.1.0"
+RELEASED = json.loads((FOLDER / "counts.json").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -28,11 +29,12 @@ def lithium_hydride():
     ],
 )
 def test_only_the_default_circuit_model_has_new_rules(lithium_hydride, released, options):
-    estimates = tledger.estimate(lithium_hydride, list(RELEASED[released]), **options)
-    # Steps are rounded up from a 1-norm, whose last digits depend on the processor.
-    assert {item.method: [item.t_count, item.logical_qubits] for item in estimates} == {
-        method: [pytest.approx(t_count, rel=1e-4), qubits] for method, (t_count, qubits) in RELEASED[released].items()
-    }
+    counts = {method: [pytest.approx(t, rel=1e-4), qubits] for method, (t, qubits) in RELEASED[released].items()}
+    saved = tledger.estimate(FOLDER / "lithium-hydride.json", list(counts), **options)
+    assert {item.method: [item.t_count, item.logical_qubits] for item in saved} == counts
+    # A new SCF changes a 1-norm's ninth digit. That changes the last bits of 1e13 steps, and so the window's ancillas.
+    for item in tledger.estimate(lithium_hydride, list(counts), **options):
+        assert item.t_count == counts[item.method][0]
 
 
 def test_the_default_is_never_dearer_than_it_was(lithium_hydride):

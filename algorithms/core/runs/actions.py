@@ -18,6 +18,11 @@ def gate_action(step: Step, states: Sequence[int]) -> Action:
     if len(states) ** 2 * sum(tally(step)) > _MOST_WORK:
         raise CannotSimulate(f"The step has too many gates to run on {len(states):,} basis states.")
     forwards, backwards = (block(step, fixed={"direction": direction}, states=states) for direction in (0, 1))
+    if "turn" in step.widths and (setup := step.setup()):
+        # F^m·Turn·B^x·Setup is F'^m·B'^x, followed by Turn·Setup, which no outcome depends on.
+        before = block(setup, states=states)
+        after = block(step, fixed={"turn": 1}, states=states) @ before
+        forwards, backwards = after.conj().T @ forwards @ after, before.conj().T @ backwards @ before
     if not np.allclose(np.linalg.norm([forwards, backwards], axis=1), 1, rtol=0, atol=1e-9):
         raise FaultyCircuit("The step changes the number of electrons or their spin.")
     return Action(states=tuple(states), forwards=forwards, backwards=backwards)

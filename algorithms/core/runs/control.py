@@ -111,9 +111,14 @@ def _check_walk_powers(tracer: _Tracer, values: Sequence[int]) -> None:
 
 def _check_directions(tracer: _Tracer, values: Sequence[int]) -> None:
     for sample, value in enumerate(values):
-        runs = groupby(((controls["direction"][sample], times) for controls, times in tracer.runs), itemgetter(0))
-        found = [(direction, sum(times for _, times in group)) for direction, group in runs]
-        wanted = [run for run in ((1, value), (0, tracer.circuit.steps - value)) if run[1]]
+        # Each step's controls as one number: 1 for its direction, and 2 for a turn.
+        kinds = (
+            (sum(bits[sample] << (name == "turn") for name, bits in controls.items()), times)
+            for controls, times in tracer.runs
+        )
+        found = [(kind, sum(times for _, times in group)) for kind, group in groupby(kinds, itemgetter(0))]
+        turns = int("turn" in tracer.circuit.step.widths)
+        wanted = [run for run in ((1, value), (2, turns), (0, tracer.circuit.steps - turns - value)) if run[1]]
         _require(found == wanted, f"Control value {value} does not run that many steps backwards, and then the rest.")
 
 

@@ -35,7 +35,7 @@ def spectrum(circuit: PhaseEstimation, action: Action, state: Matrix) -> Spectru
     if action.backwards is None:
         return _of_waves(circuit, *_walk_waves(action.forwards, state))
     if action.probabilities is None:
-        return _of_waves(circuit, *_evolution_waves(action.forwards, action.backwards, state, circuit.steps))
+        return _of_waves(circuit, *_evolution_waves(action.forwards, action.backwards, state, circuit.window - 1))
     return _of_channel(circuit, action.forwards, action.backwards, np.array(action.probabilities), state)
 
 

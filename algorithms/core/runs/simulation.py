@@ -9,8 +9,8 @@ import numpy as np
 from attrs import evolve
 
 from tledger.algorithms.core.estimation import Counted, count_method
-from tledger.algorithms.core.loaded import FaultyCircuit, Loaded
-from tledger.algorithms.core.phase_estimation import PhaseEstimation
+from tledger.algorithms.core.loaded import FaultyCircuit, Loaded, Matrix
+from tledger.algorithms.core.phase_estimation import PhaseEstimation, TurningPhaseEstimation
 from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.result import Result
 from tledger.algorithms.core.runs.control import check_control
@@ -45,6 +45,8 @@ class Run:
     success_probability: float
     outcomes: tuple[Outcome, ...]
     stand_ins: tuple[str, ...]
+    overlap_loss: float | None = None
+    """Where the step's eigenstates are not quite H's: the weight of the ground state that lies on others."""
 
 
 def load_step(counted: Counted) -> Loaded:
@@ -75,7 +77,10 @@ def simulate_counted(counted: Counted, ground: GroundState) -> Run:
     circuit = evolve(circuit, step=loaded.step)
     check_control(circuit, Random(0))
     amplitudes = dict(zip(ground.states, ground.amplitudes, strict=True))
-    found = spectrum(circuit, action, np.array([amplitudes.get(state, 0) for state in action.states], dtype=complex))
+    start = np.array([amplitudes.get(state, 0) for state in action.states], dtype=complex)
+    found, loss = spectrum(circuit, action, start), None
+    if isinstance(circuit, TurningPhaseEstimation):
+        loss = _overlap_loss(action.forwards, start, loaded, ground.energy, counted.plan.errors["simulation"])
     energy_at, aliasing = _reader(circuit, loaded, ground.energy if counted.method.may_alias else None)
     energies, probabilities, likeliest = _outcomes(circuit, found, energy_at, ground.energy, accuracy)
     success = np.abs(energies - ground.energy) <= accuracy
@@ -86,7 +91,17 @@ def simulate_counted(counted: Counted, ground: GroundState) -> Run:
         success_probability=min(float(probabilities[success].sum()), 1.0),
         outcomes=_merged(energies, probabilities, ground.energy, accuracy),
         stand_ins=(*action.stand_ins, _CONTROL),
+        overlap_loss=loss,
     )
+
+
+def _overlap_loss(step: Matrix, state: Matrix, loaded: Loaded, energy: float, shift: float) -> float:
+    """The state's weight on those eigenstates of the step whose energy is further than `shift` from its own."""
+    from scipy.linalg import schur
+
+    phases, vectors = schur(step, output="complex")
+    elsewhere = np.abs(loaded.offset - np.angle(phases.diagonal()) / loaded.scale - energy) > shift
+    return float(np.linalg.norm(state.conj() @ vectors[:, elsewhere]) ** 2)
 
 
 def _reader(

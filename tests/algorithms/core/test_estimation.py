@@ -38,7 +38,8 @@ def test_every_convention_works_in_both_models(hydrogen, name):
     for model, conventions in product(("circuit", "paper"), CONVENTIONS.values()):
         result = estimate_method(hydrogen, name, Settings(model=model, conventions=conventions))
         assert type(result.t_count) is int and result.t_count > 0
-        assert all(share + result.failures.get(cause, 0) > 0 for cause, share in result.errors.items())
+        shares = {cause: share + result.failures.get(cause, 0) for cause, share in result.errors.items()}
+        assert all(share > 0 for cause, share in shares.items() if cause != "truncation")
         assert sum(result.failures.values()) <= 0.25
         if conventions.budget != "on top":
             assert sum(result.errors.values()) <= 0.0016

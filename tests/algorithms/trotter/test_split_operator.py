@@ -10,7 +10,6 @@ from scipy.linalg import expm
 from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import estimate_method
 from tledger.algorithms.core.matrices import in_circuit_order
-from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.core.verification import verify_method
@@ -29,6 +28,7 @@ from tledger.gadgets.fermions import FFFT
 METHODS = {"low_depth_trotter": low_depth_trotter.METHOD, "shc_trotter": shc_trotter.METHOD}
 # The inputs of arXiv:2110.05899's molecule table.
 WATER = {"electrons": 10, "grid_points": 2744, "cell_volume": 11.57999}
+CONSERVATIVE = Settings(conventions=CONVENTIONS["conservative"])
 
 
 def failures(name):
@@ -173,11 +173,12 @@ def test_the_papers_integral(side):
 @pytest.mark.parametrize("name", METHODS)
 def test_the_steps_meet_their_share_and_survive_a_parameter_file(name):
     system = load_system(small_grid((3, 4, 5)), SystemOptions(electrons=2))
-    result = estimate_method(system, name)
+    old, result = estimate_method(system, name, CONSERVATIVE), estimate_method(system, name)
+    steps, time, constant = (old.parameters[key] for key in ("steps", "time", "error_constant"))
+    assert constant * time**3 / steps**2 <= old.errors["simulation"] < constant * time**3 / (steps - 1) ** 2
+    assert old.ledger["PotentialEvolution"].rotations == 2 * steps * (120 + 120 * 119 // 2)
     steps, time, constant = (result.parameters[key] for key in ("steps", "time", "error_constant"))
-    allowed = Plan(Settings(), result.errors, result.failures).evolution_error
-    assert constant * time**3 / steps**2 <= allowed < constant * time**3 / (steps - 1) ** 2
-    assert result.ledger["PotentialEvolution"].rotations == 2 * steps * (120 + 120 * 119 // 2)
+    assert constant * (time / (steps - 1)) ** 2 <= result.errors["simulation"] < constant * (time / (steps - 3)) ** 2
     saved = estimate_method(load_system(system.parameters()), name)
     assert (saved.t_count, saved.assumptions) == (result.t_count, result.assumptions)
 
@@ -188,15 +189,16 @@ def test_without_positions_the_bound_covers_any(name, seed):
     positions = np.random.default_rng(seed).uniform(-2, 2, size=(2, 3)) * seed
     hamiltonian = DualPlaneWaveHamiltonian.from_cell((4, 4, 4), 5.0, [3, 1], positions)
     result = estimate_method(load_system({"electrons": 4, "grid_points": 64, "cell_volume": 125.0}), name)
-    assert result.parameters["error_constant"] >= METHODS[name].error_constant(grid_ranges(hamiltonian, 4), 4)
-    assert all(key in result.assumptions[-1] for key in Ranges._fields)
+    placed = estimate_method(load_system(hamiltonian, SystemOptions(electrons=4)), name)
+    assert result.parameters["error_constant"] >= placed.parameters["error_constant"]
+    assert any(all(key in sentence for key in Ranges._fields) for sentence in result.assumptions)
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_without_positions_the_bound_covers_a_cation(name):
     hamiltonian = DualPlaneWaveHamiltonian.from_cell((4, 4, 4), 5.0, [8], [[0, 0, 0]])
     given = {"electrons": 1, "nuclear_charge": 8, "grid_points": 64, "cell_volume": 125.0}
-    result = estimate_method(load_system(given), name)
+    result = estimate_method(load_system(given), name, CONSERVATIVE)
     assert result.parameters["error_constant"] >= METHODS[name].error_constant(grid_ranges(hamiltonian, 1), 1)
     assert "nuclear charge of 8 " in result.assumptions[-1]
 
@@ -205,8 +207,8 @@ def test_without_positions_the_bound_covers_a_cation(name):
 def test_jellium_needs_no_positions(name):
     system = load_system("jellium")
     bare = load_system({key: system[key] for key in ("atoms", "electrons", "grid_points", "cell_volume")})
-    expected = estimate_method(system, name).parameters["error_constant"]
-    assert estimate_method(bare, name).parameters["error_constant"] == pytest.approx(expected)
+    expected = estimate_method(system, name, CONSERVATIVE).parameters["error_constant"]
+    assert estimate_method(bare, name, CONSERVATIVE).parameters["error_constant"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -223,6 +225,7 @@ def test_odd_grids(name):
 
 def test_commuting_terms_still_take_steps_short_enough_to_read():
     system = load_system({"atoms": 0, "electrons": 1, "grid_points": 27, "cell_volume": 27.0})
-    parameters = estimate_method(system, "shc_trotter").parameters
-    assert parameters["error_constant"] == 0
-    assert parameters["time"] / parameters["steps"] == pytest.approx(1 / (1.5 * (2 * pi / 3) ** 2), rel=1e-3)
+    for settings, turn in ((CONSERVATIVE, 1), (Settings(), 1.5)):
+        parameters = estimate_method(system, "shc_trotter", settings).parameters
+        assert parameters["error_constant"] == 0
+        assert parameters["time"] / parameters["steps"] == pytest.approx(turn / (1.5 * (2 * pi / 3) ** 2), rel=1e-3)

@@ -9,12 +9,19 @@ from attrs import frozen
 from scipy.stats import unitary_group
 
 from tledger.algorithms.core.loaded import Action
-from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation, Step, WalkPhaseEstimation
+from tledger.algorithms.core.phase_estimation import (
+    EvolutionPhaseEstimation,
+    Step,
+    TurningPhaseEstimation,
+    WalkPhaseEstimation,
+)
 from tledger.algorithms.core.runs.actions import gate_action
 from tledger.algorithms.core.runs.control import check_control
 from tledger.algorithms.core.runs.outcomes import spectrum
 from tledger.algorithms.core.taper import Taper
 from tledger.algorithms.qubitization.walk import BlockEncoding, Walk
+from tledger.algorithms.trotter.merged_step import MergedStep, Phasing
+from tledger.chemistry.examples import small_grid
 from tledger.counting.simulation import block, simulate
 from tledger.gadgets.rotations import PauliRotation
 
@@ -54,9 +61,9 @@ def probabilities(circuit, action, state):
     return spectrum(circuit, action, np.array(state, dtype=complex)).density(2 * pi * np.arange(count) / count) / count
 
 
-def from_gates(circuit):
+def from_gates(circuit, **start):
     found = np.zeros(1 << circuit.widths["estimate"])
-    for values, amplitude in simulate(circuit, [{}])[0]:
+    for values, amplitude in simulate(circuit, [start])[0]:
         found[values["estimate"]] += abs(amplitude) ** 2
     return found
 
@@ -76,6 +83,16 @@ def test_a_walk_has_the_outcomes_of_its_gates(steps, taper):
     check_control(circuit, Random(0))
     action = Action(states=(0, 1), forwards=block(Mixture(), fixed={"control": 1}))
     assert probabilities(circuit, action, [1, 0]) == pytest.approx(from_gates(circuit), abs=1e-9)
+
+
+@pytest.mark.parametrize("steps", [2, 7])
+def test_merged_steps_have_the_outcomes_of_their_gates(steps):
+    """The start is no eigenstate, so that a wrong half step would show."""
+    step = MergedStep.of_size(Phasing((2,), True, 3), True).with_data(small_grid((2,), 1), 0.4)
+    circuit, states = TurningPhaseEstimation(step, steps), [0b0011, 0b0110, 0b1001, 0b1100]
+    check_control(circuit, Random(0))
+    expected = from_gates(circuit, system=0b0011)
+    assert probabilities(circuit, gate_action(step, states), [1, 0, 0, 0]) == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize("taper", TAPERS)
