@@ -8,7 +8,9 @@ from scipy.linalg import expm
 
 from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import estimate_method
+from tledger.algorithms.core.loaded import FaultyCircuit
 from tledger.algorithms.core.matrices import in_circuit_order
+from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.core.verification import verify_method
 from tledger.algorithms.series.interaction_picture.checks import (
@@ -100,7 +102,11 @@ def test_the_error_of_a_segment_falls_with_its_order():
 def test_checks_catch_unordered_times(monkeypatch):
     monkeypatch.setattr(SortingNetwork, "build", lambda self, c, keys, record: None)
     monkeypatch.setattr("tledger.counting.flatten.tally", lambda gadget: (0,))  # Keep the fault out of cached counts.
-    assert "time-ordered series" in failures(METHOD.checks(2, Random(0)))
+    checks = []
+    with pytest.raises(FaultyCircuit, match="does not order its times"):
+        for check in METHOD.checks(2, Random(0)):
+            checks.append(check)
+    assert "time-ordered series" in failures(checks)
 
 
 def test_checks_catch_a_wrong_potential():
@@ -151,7 +157,7 @@ def test_the_counted_segments_stay_within_the_error():
     duration = sizes["time"] / sizes["segments"]
     sampling = sampling_error(sizes["lambda"], WATER["potential_one_norm"], duration) / 4 ** sizes["time_bits"]
     series = segment_error(sizes["order"], duration * sizes["lambda"])
-    assert sizes["segments"] * (series + sampling) <= result.errors["simulation"]
+    assert sizes["segments"] * (series + sampling) <= Plan(Settings(), result.errors, result.failures).evolution_error
     assert result.ledger["HamT"].calls == 3 * sizes["order"] * sizes["segments"]
 
 

@@ -215,7 +215,7 @@ def test_a_segment_that_evolves_for_too_short_a_time_fails(monkeypatch):
 def test_the_counted_segment_is_the_one_with_data():
     grid = DualPlaneWaveHamiltonian.from_cell(*GRIDS["uneven"])
     result = estimate_method(load_system(grid), NAME)
-    sizes = METHOD.sizes(load_system(grid), Plan(Settings(), result.errors))
+    sizes = METHOD.sizes(load_system(grid), Plan(Settings(), result.errors, result.failures))
     assert sizes.one_norm == result.parameters["lambda"] > grid.one_norm
     assert sum(result.errors.values()) <= 0.0016
     with_data = segment_for(sizes, grid)

@@ -11,6 +11,7 @@ from scipy.linalg import expm
 from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import estimate_method
 from tledger.algorithms.core.matrices import in_circuit_order
+from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.core.verification import verify_method
@@ -182,5 +183,6 @@ def test_the_counted_segments_cover_the_time_within_the_error(name):
     assert isinstance(step, TaylorSegment)
     weight = sizes["lambda"] * sizes["time"] / result.circuit.steps
     assert weight <= MAX_WEIGHT
-    assert result.circuit.steps * segment_error(step.order, weight) <= result.errors["simulation"]
+    allowed = Plan(Settings(), result.errors, result.failures).evolution_error
+    assert result.circuit.steps * segment_error(step.order, weight) <= allowed
     assert result.ledger["Select"].calls == 3 * step.order * result.circuit.steps
