@@ -21,7 +21,7 @@ from tledger.chemistry.scf.active_space import (
 )
 from tledger.chemistry.scf.basis_sets import build_mole, check_spin, core_cautions
 from tledger.chemistry.scf.mean_field import stable_model
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import MAX_ORBITALS, check_limit
 
 _FACTORIZATION = ("rank", "threshold", "thc_factors", "shift", "correlation")
@@ -86,7 +86,10 @@ class Geometry(PyscfMolecule):
         if problem.options.spin is None and molecule.spin is None and not mole.charge:
             usual = ground_state_spin(molecule.symbols)
             if usual is not None and usual != mole.spin:
-                notes.append(f"The ground state of this molecule usually has spin {usual}, not {mole.spin}.")
+                notes.append(Caution(f"The ground state of this molecule usually has spin {usual}, not {mole.spin}."))
+        for name in ("charge", "spin"):
+            if (own := getattr(molecule, name)) not in (None, getattr(mole, name)):
+                notes.append(f"`{name}` is {getattr(mole, name)}, in place of the source's {own}.")
         return notes
 
     def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:

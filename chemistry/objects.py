@@ -10,7 +10,7 @@ from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.scf.active_space import active_integrals, choose_active_space
 from tledger.chemistry.scf.basis_sets import check_spin
 from tledger.chemistry.sources import Source
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, check_limit
 
 
@@ -75,7 +75,8 @@ def _from_mean_field(original: Any) -> Source:
         raise InputError("This mean field has fractional occupations. Use RHF, or ROHF for open shells.")
     notes = ["The mean field's orbitals are used as they are."]
     if getattr(original, "with_df", None) or getattr(original, "with_solvent", None):
-        notes.append("The Hamiltonian has exact integrals in vacuum: no density fitting, and no solvent.")
+        exact = "The Hamiltonian has exact integrals in vacuum: no density fitting, and no solvent."
+        notes.append(Caution(exact) if getattr(original, "with_solvent", None) else exact)
     return Source(molecule_of(mean_field.mol).name, "pyscf mean field", mean_field, tuple(notes))
 
 

@@ -141,7 +141,8 @@ class System(Problem):
 def review(system: System) -> tuple[str, ...]:
     """Raise `InputError` for what cannot work, and return the assumptions and warnings."""
     source, options = system.source, system.options
-    notes = [*source.notes, *unused_option_notes(source, options), *system.kind.review(system)]
+    standing = (note for note in source.notes if getattr(note, "settled_by", "") not in options.chosen())
+    notes = [*standing, *unused_option_notes(source, options), *system.kind.review(system)]
     if system.has_integrals and options.truncated_by_hand:
         notes.append(Caution("A truncation was set by hand. Where a method uses it, its error is not in the budget."))
     return tuple(notes)
@@ -163,7 +164,10 @@ def save_parameters(system: System, path: str | os.PathLike[str]) -> None:
     """Write every parameter as flat JSON, which `load_system` reads back. The file appears whole or not at all."""
     origin = ", ".join(f"{key} {value}" for key, value in system.describe().items() if key not in ("name", "atoms"))
     header = {VERSION_KEY: VERSION, "name": system.name, "origin": origin}
-    text = json.dumps(header | _with_variants(system), indent=2, allow_nan=False)
+    values = _with_variants(system)
+    if warnings := [note for note in system.notes if isinstance(note, Caution)]:
+        header["warnings"] = warnings
+    text = json.dumps(header | values, indent=2, allow_nan=False)
     try:
         with atomic_write(Path(path).absolute()) as file:
             file.write(f"{text}\n".encode())

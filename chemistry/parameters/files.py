@@ -10,7 +10,7 @@ from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.published_rows import check_factorized_sizes, with_method_keys
 from tledger.chemistry.readers.fields import unquoted
-from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.chemistry.support.errors import Caution, InputError, suggestion
 from tledger.chemistry.support.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, MAX_GRID_POINTS, check_limit
 
 VERSION_KEY = "version"
@@ -38,6 +38,10 @@ TFERMION_KEYS = {
 
 def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value], tuple[str, ...]]:
     """The name, if there is one, the checked values under our keys, and notes."""
+    raw = dict(raw)
+    warnings = raw.pop("warnings", None) or []
+    if not isinstance(warnings, list) or not all(isinstance(warning, str) for warning in warnings):
+        raise InputError(f"The parameters' `warnings` must be a list of sentences, not {warnings!r:.40}.")
     version, name = unquoted(raw.get(VERSION_KEY, VERSION)), raw.get("name")
     if version != VERSION:
         raise InputError(
@@ -75,7 +79,7 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
     notes = [f"Saved from: {raw['origin']}."] if raw.get("origin") else []
     if unused:
         notes.append(f"These keys were not used: {', '.join(unused)}.")
-    return name, values, (*notes, *row_notes)
+    return name, values, (*notes, *map(Caution, warnings), *row_notes)
 
 
 def _read_variants(raw: Mapping[str, Any], usual: Mapping[str, Value]) -> dict[str, Value]:

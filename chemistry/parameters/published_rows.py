@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tledger.chemistry.parameters import PARAMETERS
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 
 _METHODS = {
     "sparse": ("sparse", {"one_norm", "entries"}),
@@ -35,6 +35,7 @@ def with_method_keys(raw: Mapping[Any, Any]) -> tuple[Mapping[Any, Any], tuple[s
     ambiguous = method == "tensor_hypercontraction" and not {"method", "rotation_bits"} & set(raw)
     dropped = _LABELS if ambiguous else _LABELS | own
     note = f"For {method}, the file's {', '.join(sorted(own))} are taken at face value as {', '.join(renamed)}."
+    note = Caution(note) if ambiguous else note
     return {key: value for key, value in raw.items() if key not in dropped} | renamed, (note,)
 
 

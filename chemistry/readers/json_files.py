@@ -17,7 +17,7 @@ from tledger.chemistry.readers.geometries.common import (
     spin_from_multiplicity,
 )
 from tledger.chemistry.readers.integrals.qcschema import qcschema_integrals
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import check_document_size
 
 _CHARGE_KEYS = ("molecular_charge", "charge")
@@ -142,7 +142,7 @@ def _unread_state_keys(record: dict[str, Any]) -> list[str]:
 
     known = (*_CHARGE_KEYS, *_MULTIPLICITY_KEYS, "fragment_charges", "fragment_multiplicities")
     return [
-        f'The key {quoted(key)} was ignored. Charge and spin are read from "{known[0]}" and "{known[2]}".'
+        Caution(f'The key {quoted(key)} was ignored. Charge and spin are read from "{known[0]}" and "{known[2]}".')
         for key in record
         if key not in known and (key == "spin" or get_close_matches(key, known, cutoff=0.8))
     ]

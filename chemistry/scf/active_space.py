@@ -162,7 +162,7 @@ def _cut(mean_field: Any, options: SystemOptions, state_spin: int | None) -> Act
     orbitals, energies = np.asarray(mean_field.mo_coeff)[:, order], np.asarray(mean_field.mo_energy)[order]
     electrons, spin = mole.nelectron, abs(mole.spin)
     start, stop = 0, len(order)
-    notes = []
+    notes: list[str] = []
     if options.ao_labels:
         orbitals, start, stop = _avas(mean_field, options.ao_labels, orbitals, energies)
     elif options.active:
@@ -172,7 +172,7 @@ def _cut(mean_field: Any, options: SystemOptions, state_spin: int | None) -> Act
         if any(
             0 < edge < len(order) and abs(energies[edge] - energies[edge - 1]) < DEGENERATE for edge in (start, stop)
         ):
-            notes.append("The active space splits a degenerate shell, which breaks the molecule's symmetry.")
+            notes.append(Caution("The active space splits a degenerate shell, which breaks the molecule's symmetry."))
     elif options.frozen_core:
         start = chemcore(mole)
         if 2 * start > electrons - max(spin, 1):

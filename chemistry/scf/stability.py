@@ -38,7 +38,7 @@ class Determinant:
     @cached_property
     def _filled(self) -> Array:
         """Each spin's occupations. A closed shell has one row, which stands for both."""
-        return 1.0 * (np.arange(self.orbitals.shape[1]) < np.unique(self.electrons)[::-1, None])
+        return (np.arange(self.orbitals.shape[1]) < np.unique(self.electrons)[::-1, None]).astype(np.float64)
 
     @property
     def occupations(self) -> Array:

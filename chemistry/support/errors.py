@@ -36,3 +36,10 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 class Caution(str):
     """A note or an assumption that is more than routine: something that could make a result's number wrong."""
+
+    settled_by = ""
+    """A reader does not see the options. Its doubt about a charge, say, is dropped once this option is set."""
+
+    def unless_set(self, option: str) -> "Caution":
+        self.settled_by = option
+        return self

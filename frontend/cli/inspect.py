@@ -33,4 +33,4 @@ def inspect(
     inspection = tledger.inspect(system, ",".join(method) if method else None, hamiltonian=hamiltonian, **options)
     if save is not None:
         inspection.save_parameters(save)
-    output.emit(inspection, inspection.notes)
+    output.emit(inspection, inspection.notes, inspection.warnings)

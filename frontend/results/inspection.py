@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from tledger.chemistry.support.errors import Caution
 from tledger.render.document import Cell, Column, Document, Notes, Table
 from tledger.render.files import check_writable
 from tledger.results.assumptions import system_title
@@ -46,6 +47,11 @@ class Inspection(Printable, Mapping[str, Any]):
         """What was assumed in reading the system."""
         return tuple(dict.fromkeys((*self.system.notes, *self.written)))
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the `notes` that could make a number wrong."""
+        return tuple(note for note in self.notes if isinstance(note, Caution))
+
     def save_parameters(self, path: str | os.PathLike[str]) -> None:
         """Writes a parameter file, which gives the same estimates as this system."""
         from tledger.chemistry.system import save_parameters
@@ -53,10 +59,10 @@ class Inspection(Printable, Mapping[str, Any]):
         save_parameters(self.system, check_writable(path))
 
     def content(self) -> dict[str, Any]:
-        return {"system": self.summary, "notes": list(self.notes)}
+        return {"system": self.summary, "notes": list(self.notes), "warnings": list(self.warnings)}
 
     def records(self) -> list[dict[str, Any]]:
-        return [self.summary | {"notes": " ".join(self.notes)}]
+        return [self.summary | {"notes": " ".join(self.notes), "warnings": " ".join(self.warnings)}]
 
     def document(self) -> Document:
         from tledger.chemistry.parameters import PARAMETERS
@@ -66,13 +72,14 @@ class Inspection(Printable, Mapping[str, Any]):
             for key, parameter in PARAMETERS.items()
             if self.summary.get(key) not in (None, "")
         ]
-        notes = list(self.notes)
+        notes = [note for note in self.notes if note not in self.warnings]
         absent = [key for key in PARAMETERS if key in self.system and key not in self.summary]
         if slow := [key for key in absent if PARAMETERS[key].slow(self.system)]:
             notes.append(f"Left out here, because they are slow to compute: {', '.join(slow)}.")
         return Document(
             f"{system_title(self.system.describe())}, read as {self.system.source.description}",
             [
+                Notes("Warnings", self.warnings),
                 Table([Column("Parameter"), Column("Value", "value"), Column("Meaning", "prose")], rows),
                 "Energies and norms are in hartree, and lengths in bohr.",
                 Notes("Assumptions", notes),

@@ -105,7 +105,8 @@ def appoint(exact: Integrals, correlation: str = "auto") -> Judge:
             return judge(correlation, doubt)
         if doubt and work <= _AFFORDABLE_FCI:
             return judge("fci")
-        chosen = judge("ccsd" if _affords_ccsd(exact) else "mp2", doubt)
+        # A degenerate open shell, as in most atoms, takes CCSD hundreds of iterations, and is warned of either way.
+        chosen = judge("ccsd" if _affords_ccsd(exact) and not (doubt and alpha != beta) else "mp2", doubt)
         if chosen.doubt and work <= _AFFORDABLE_FCI:
             return judge("fci")
         return chosen if chosen.name == "mp2" or chosen._solver.converged else judge("mp2", chosen.doubt)

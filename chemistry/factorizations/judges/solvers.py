@@ -65,7 +65,8 @@ class CoupledCluster:
         self.density = FullDensity(one, two)
 
     def change(self, integrals: Integrals) -> float:
-        solver = coupled_cluster(integrals, *self._spins, start=self._solver, **dict(self._CLOSELY))
+        alpha, beta = self._spins
+        solver = coupled_cluster(integrals, alpha, beta, self._solver, **dict(self._CLOSELY))
         energy = determinant(integrals, self._orbitals)[0] + float(solver.e_corr) if solver.converged else math.nan
         return energy - self._energy
 

@@ -97,7 +97,7 @@ def _orbitals(body: str, most_functions: int) -> _Orbitals | None:
     in_header, functions = False, 0
     for line in re.finditer(r"\S.*", body):
         key, equals, value = line[0].partition("=")
-        if equals and "=" not in value:
+        if equals and key[:1].isalpha() and "=" not in value:
             if not in_header or key[:3] in headers[-1]:
                 check_limit(len(headers) + 1, 2 * most_functions, "or more orbitals", "Check the file's basis.")
                 headers.append({})
@@ -111,7 +111,7 @@ def _orbitals(body: str, most_functions: int) -> _Orbitals | None:
             columns[-1][int(index) - 1] = float(number.replace("d", "e"))
         except (ValueError, IndexError):
             raise InputError(
-                f"In [MO], {quoted(line[0])} is not a basis function's number and its coefficient. Write the file again."
+                f"In [MO], {quoted(line[0])} is not a function's number and its coefficient. Write the file again."
             ) from None
         in_header, functions = False, max(functions, int(index))
     if not functions:
@@ -141,7 +141,9 @@ def _state(found: _Orbitals, neutral: int, notes: list[str]) -> tuple[int | None
         return charge, abs(round(total - 2 * found.occupations[found.is_beta].sum()))
     is_whole = np.abs(found.occupations - found.occupations.round()).max() < 1e-4
     if not is_whole:
-        notes.append(Caution("The occupations are fractional, so they do not give the spin. Check it."))
+        notes.append(
+            Caution("The occupations are fractional, so they do not give the spin. Check it.").unless_set("spin")
+        )
     return charge, int((found.occupations.round() == 1).sum()) if is_whole else None
 
 

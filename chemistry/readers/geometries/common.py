@@ -10,7 +10,7 @@ from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import MAX_ATOMS, check_limit
 
 BOHR_IN_ANGSTROM = 0.529177210903  # CODATA 2018
-PERIODIC_NOTE = "The periodic cell was ignored: the atoms are treated as one isolated molecule."
+PERIODIC_NOTE = Caution("The periodic cell was ignored: the atoms are treated as one isolated molecule.")
 
 _MAX_LINES = 2_000_000
 _MAX_COORDINATE_ANGSTROM = 1e6
@@ -97,7 +97,7 @@ def spin_from_either(value: object, electrons: int, notes: list[str] | None = No
             Caution(
                 f"spin={given} was read as {'2S' if spin == given else 'the multiplicity 2S + 1'}, so {spin} electrons "
                 f"are unpaired. If it means S = {given}, ask for {state} with --spin {2 * given}."
-            )
+            ).unless_set("spin")
         )
     return spin
 
@@ -109,7 +109,7 @@ def whole_total(values: Iterable[object], what: str, notes: list[str]) -> int | 
         return None
     total = parse_number(sum(parts), f"The sum of the {what}")
     if abs(total - round(total)) > 0.01:
-        notes.append(f"The {what} sum to {total:.3g}, which is not a whole number, and were ignored.")
+        notes.append(Caution(f"The {what} sum to {total:.3g}, which is not a whole number, and were ignored."))
         return None
     if round(total):
         notes.append(f"The {what} sum to {round(total)}, which was used.")

@@ -125,7 +125,7 @@ def read_gaussian(text: str, name: str, unit: str | None, frame: int | None) -> 
             Caution(f"Gaussian gives {basis} six Cartesian d functions a shell. Five spherical ones are used.")
         )
     if not re.search(r"\n[ \t]*\n\s*\Z", jobs[index][-1000:]):
-        notes.append("The input does not end with a blank line, as Gaussian's must. Check that it is whole.")
+        notes.append(Caution("The input does not end with a blank line, as Gaussian's must. Check that it is whole."))
     charge, multiplicity, *_ = re.split(r"[\s,]+", state)
     charge, spin = parse_integer(charge, "The charge"), spin_from_multiplicity(multiplicity)
     return build_molecule(name, labels, positions, unit=unit, charge=charge, spin=spin, basis=basis, notes=notes)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import parse_element, parse_integer, parse_number, quoted
 from tledger.chemistry.readers.geometries.common import build_molecule, check_atom_count, choose_frame, choose_unit
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 
 _COUNTS = re.compile(r"[ \t]*\d[\d \t]*V([23])000[ \t]*", re.I)
 _END = re.compile(r"\s*M\s+END\s*", re.I)
@@ -172,7 +172,9 @@ def _check_hydrogens(atoms: list[_Atom]) -> list[str]:
         return []
     where = ", ".join(f"{atom.symbol}{number}" for number, atom in lacking[:6]) + (", ..." if lacking[6:] else "")
     if missing == 1 and any(atom.symbol == "H" for atom in atoms):
-        return [f"{where} has a free valence. It was read as a radical, but a missing hydrogen looks the same."]
+        return [
+            Caution(f"{where} has a free valence. It was read as a radical, but a missing hydrogen looks the same.")
+        ]
     raise InputError(
         f"Missing hydrogens: the bonds imply {missing} more, on {where}. Export the file with explicit hydrogens. "
         "If these atoms are radicals, mark them with M  RAD, or give the geometry as XYZ."
@@ -202,7 +204,8 @@ def read_molfile(text: str, name: str, unit: str | None = None, frame: int | Non
     notes += _check_hydrogens(atoms)
     unpaired = [{_DOUBLET: 1, _TRIPLET: 2}.get(atom.radical, 0) for atom in atoms if atom.radical]
     if len(unpaired) > 1:
-        notes.append(f"The {len(unpaired)} radical centres were coupled to high spin. Set another with --spin.")
+        coupled = Caution(f"The {len(unpaired)} radical centres were coupled to high spin. Set another with --spin.")
+        notes.append(coupled.unless_set("spin"))
     unit, unit_notes = choose_unit(unit, None)
     return build_molecule(
         name,

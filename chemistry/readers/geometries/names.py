@@ -1,12 +1,13 @@
 """Molecules known by name, offline: ASE's G2 collection, with common names for its members, and single atoms."""
 
 import functools
+import math
 import re
 from collections import Counter
 from typing import Any
 
 from tledger.chemistry.hamiltonians.molecule import Molecule
-from tledger.chemistry.support.errors import InputError, suggestion
+from tledger.chemistry.support.errors import Caution, InputError, suggestion
 
 _NAMES_BY_ENTRY = """
 H2: hydrogen, dihydrogen; N2: nitrogen, dinitrogen; O2: oxygen, dioxygen; F2: fluorine; Cl2: chlorine; O3: ozone;
@@ -64,7 +65,7 @@ def molecule_named(name: str, *, other_names: tuple[str, ...] = ()) -> Molecule:
     molecule = molecules[matches[0]]
     note = f"Geometry: {molecule.name} of the G2 collection."
     if name in chemical_symbols and name != molecule.name:
-        note += f" '{name}' was read as that molecule, not as the element."
+        note = Caution(f"{note} '{name}' was read as that molecule, not as the element.")
     return Molecule(name, molecule.symbols, molecule.positions_angstrom, 0, molecule.spin, (note,))
 
 
@@ -80,9 +81,17 @@ def _atom_named(name: str) -> Molecule | None:
 
 
 def ground_state_spin(symbols: tuple[str, ...]) -> int | None:
-    """The 2S of the neutral G2 molecule with these atoms, if there is just one."""
+    """The 2S of a neutral atom up to krypton, or of the G2 molecule with these atoms, if there is just one."""
+    if len(symbols) == 1 and (atom := _atom_named(symbols[0])):
+        return atom.spin
     spins = {molecule.spin for molecule in _collection().values() if sorted(molecule.symbols) == sorted(symbols)}
     return spins.pop() if len(spins) == 1 else None
+
+
+def diatomic_bond_length(symbols: tuple[str, ...]) -> float | None:
+    """In ångström, that of the G2 molecule of these two atoms."""
+    same = (molecule for molecule in _collection().values() if sorted(molecule.symbols) == sorted(symbols))
+    return next((math.dist(*molecule.positions_angstrom) for molecule in same if len(symbols) == 2), None)
 
 
 @functools.cache

@@ -44,7 +44,7 @@ def read_pdb(text: str, name: str, unit: str | None, frame: int | None) -> Molec
     lines = [line.strip()[:200] for line in _ATOM.findall(models[index])]
     check_atom_count(len(lines))
     if models[index] is parts[-1]:
-        notes.append("The file has no END line. Check that it is whole.")
+        notes.append(Caution("The file has no END line. Check that it is whole."))
     elements, positions, charges, guessed, skipped = [], [], [], 0, 0
     locations: dict[str, str] = {}
     for line in lines:

@@ -6,13 +6,15 @@ from numpy.typing import NDArray
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import atomic_number
 from tledger.chemistry.readers.geometries.common import BOHR_IN_ANGSTROM, build_molecule, unit_is_stated
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.readers.geometries.names import diatomic_bond_length
+from tledger.chemistry.support.errors import Caution, InputError
 
 # Thresholds on distance / (sum of covalent radii). Real bonds run from 0.6 (Cr2) and 0.77 (N2) to 1.25 (F2).
 _OVERLAPPING = 0.45
 _TOO_SHORT = 0.7
 _BONDED = 1.3
 
+_NEAR_EQUILIBRIUM = 0.04  # G2's bond lengths are computed, and that of N2 is 3% too long.
 _H2_BOND_ANGSTROM = 0.74
 _PAULING_DECAY_ANGSTROM = 0.3
 _DRAWN_HYDROGEN_BOND = 0.62  # PubChem draws a bond to hydrogen this long, and all others 1.
@@ -43,6 +45,14 @@ class _Contacts:
 
     def label(self, atom: int) -> str:
         return f"{self.symbols[atom]}{atom + 1}"
+
+    def doubt(self, text: str) -> str:
+        """An odd distance is routine in a model, and a warning in any other molecule."""
+        return text if self.is_model else Caution(text)
+
+    def is_equilibrium_in_bohr(self) -> bool:
+        known = diatomic_bond_length(tuple(self.symbols))
+        return known is not None and abs(self.distances.min() * BOHR_IN_ANGSTROM / known - 1) < _NEAR_EQUILIBRIUM
 
     def describe_closest(self, among: NDArray[np.bool_] | bool = True) -> str:
         atom = int(np.where(among, self.closest, np.inf).argmin())
@@ -77,7 +87,7 @@ def _check_drawing(contacts: _Contacts, deliberate: bool) -> list[str]:
         return []
     problem = f"This looks like a flat 2D drawing: {contacts.label(flattened[0])} has four neighbours in one plane."
     if deliberate:
-        return [problem]
+        return [Caution(problem)]
     raise InputError(f"{problem} {mend} If it is meant, add multiplicity=... to an XYZ file's comment line.")
 
 
@@ -97,7 +107,8 @@ def _check_short(contacts: _Contacts) -> list[str]:
         )
     squeezed = contacts.closest < np.where(telling, _TOO_SHORT, 0.55)
     if squeezed.any():
-        return [f"Atoms nearly overlap: {contacts.describe_closest(squeezed)}. Check the coordinates and their unit."]
+        evidence = contacts.describe_closest(squeezed)
+        return [contacts.doubt(f"Atoms nearly overlap: {evidence}. Check the coordinates and their unit.")]
     return []
 
 
@@ -117,10 +128,12 @@ def _check_long(contacts: _Contacts, unit_stated: bool) -> list[str]:
             if unit == "pm":
                 mend = "Convert them to ångströms, or add units=pm to an XYZ file's comment line."
             if contacts.is_model:
-                return [f"{problem} {mend}"]
+                is_likely = unit == "pm" or contacts.is_equilibrium_in_bohr()
+                return [Caution(f"{problem} {mend}") if is_likely else f"{problem} {mend}"]
             raise InputError(f"{problem} {mend}")
     if typical * BOHR_IN_ANGSTROM >= _BONDED:
-        return [f"No two atoms are bonded: {evidence}. Check the coordinates and their unit."]
+        problem = f"No two atoms are bonded: {evidence}. Check the coordinates and their unit."
+        return [problem if unit_stated else contacts.doubt(problem)]
     return []
 
 
@@ -141,7 +154,9 @@ def _check_hydrogens(contacts: _Contacts, deliberate: bool) -> list[str]:
     where = ", ".join(map(contacts.label, bare[:6])) + (", ..." if len(bare) > 6 else "")
     problem = f"There seem to be missing hydrogens: too few bonds reach {where}."
     if deliberate or contacts.is_model or contacts.hydrogen.any():
-        return [f"{problem} Add them, unless these atoms are radical centres or their bonds are stretched."]
+        return [
+            contacts.doubt(f"{problem} Add them, unless these atoms are radical centres or their bonds are stretched.")
+        ]
     raise InputError(f"{problem} Add them. If none is missing, add multiplicity=... to an XYZ file's comment line.")
 
 

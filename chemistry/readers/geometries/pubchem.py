@@ -16,7 +16,7 @@ from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import quoted
 from tledger.chemistry.readers.geometries.molfile import read_molfile
 from tledger.chemistry.support.cache import cached_json
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 
 _TIMEOUT_SECONDS = 30.0
 _REQUESTS_A_SECOND = 5
@@ -155,5 +155,5 @@ def fetch_pubchem(name: str, *, cache: bool = True) -> Molecule:
     molecule, ids = read_molfile(entry["record"], name), entry["ids"]
     note = f"The geometry is PubChem's computed 3D conformer of CID {ids[0]}."
     if len(ids) > 1:
-        note += f" The name matches {len(ids)} compounds; choose another by CID, as in pubchem:{ids[1]}."
+        note = Caution(f"{note} The name matches {len(ids)} compounds; choose another by CID, as in pubchem:{ids[1]}.")
     return replace(molecule, notes=(note, *molecule.notes))

@@ -5,7 +5,7 @@ from typing import Any
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import quoted
 from tledger.chemistry.readers.geometries.common import build_molecule, check_atom_count
-from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.support.errors import Caution, InputError
 
 _SEED = 2022
 _MAX_LENGTH = 10_000
@@ -64,10 +64,12 @@ def from_smiles(text: str) -> Molecule:
         except (ValueError, RuntimeError):
             raise InputError(f"RDKit found no 3D geometry for {quoted(text)}. Give a geometry file.") from None
 
-    notes = [f"The geometry is one conformer from RDKit, {quality}."]
+    origin = f"The geometry is one conformer from RDKit, {quality}."
+    notes = [origin if quality.startswith("relaxed") else Caution(origin)]
     unpaired = sum(atom.GetNumRadicalElectrons() for atom in molecule.GetAtoms())
     if unpaired > 1:
-        notes.append(f"The {unpaired} radical electrons were coupled to high spin. Set another with --spin.")
+        coupled = Caution(f"The {unpaired} radical electrons were coupled to high spin. Set another with --spin.")
+        notes.append(coupled.unless_set("spin"))
     symbols = [atom.GetSymbol() for atom in molecule.GetAtoms()]
     charge = Chem.GetFormalCharge(molecule)
     return build_molecule(text, symbols, positions, charge=charge, spin=unpaired or None, notes=notes)

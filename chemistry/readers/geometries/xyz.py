@@ -197,7 +197,7 @@ def _unused_hints(comment: str, charge: int | None, spin: int | None) -> list[st
     return [
         Caution(
             f"The comment line says {quoted(hint[0])} but sets no {option}. Write {example} there, or set `{option}`."
-        )
+        ).unless_set(option)
         for value, pattern, option, example in (
             (charge, _HINT_OF_CHARGE, "charge", "charge=N"),
             (spin, _HINT_OF_SPIN, "spin", "multiplicity=N"),
@@ -223,7 +223,8 @@ def _charge_and_spin(comment: str, protons: int) -> tuple[int | None, int | None
         spin = abs(parse_integer(settings["uhf"], "The comment line's uhf"))
     elif pair := re.fullmatch(r"\s*([+-]?\d)\s+([1-9])\s*", comment, re.ASCII):
         if (protons - int(pair[1]) - int(pair[2])) % 2 == 0:
-            return None, None, [f"The comment {quoted(comment)} is no possible charge and multiplicity: ignored."]
+            ignored = Caution(f"The comment {quoted(comment)} is no possible charge and multiplicity: ignored.")
+            return None, None, [ignored.unless_set("charge")]
         charge, spin = int(pair[1]), int(pair[2]) - 1
     found = [f"{label} {value}" for label, value in (("charge", charge), ("spin (2S)", spin)) if value]
     return charge, spin, [f"The comment line gives {' and '.join(found)}.", *notes] if found else notes
@@ -272,7 +273,9 @@ def read_xyz(text: str, name: str, unit: str | None, frame: int | None) -> Molec
     if atoms[-1].number == len(raw_lines) and len(rows[-1]) == x + 3 and not text[-1].isspace():
         notes += _check_last_number([field.replace(",", ".") for row in rows for field in row[x : x + 3]])
     for label in sorted({row[element].rstrip("0123456789") for row in rows} & _AMBIGUOUS_LABELS):
-        notes.append(f"{label} was read as the element {label.capitalize()}, not as an atom's name in a protein.")
+        notes.append(
+            Caution(f"{label} was read as the element {label.capitalize()}, not as an atom's name in a protein.")
+        )
     if "lattice" in settings and "t" in settings.get("pbc", "T").lower():
         notes.append(PERIODIC_NOTE)
     in_words = _UNIT_IN_WORDS.search(comment.strip())

@@ -167,3 +167,8 @@ def test_a_parameter_file_gives_its_systems_results_under_all_rules(tmp_path):
         assert [replace(result, problem="") for result in ours] == [replace(result, problem="") for result in saved]
         assert len({result.problem for result in saved}) == 1
         assert any(result.warnings for result in saved)
+
+
+def test_a_degenerate_open_shell_is_not_left_to_ccsd():
+    judge = appoint(tledger.inspect("OH", basis="6-31g*", threshold=0).system.integrals)
+    assert judge.name == "mp2" and "another state" in judge.doubt

@@ -76,7 +76,7 @@ def test_counts_are_the_same_on_any_number_of_threads():
         runs.append(json.loads(subprocess.check_output([sys.executable, "-c", program], env=environment)))
     for one, several in zip(*runs, strict=True):
         for key, value in one.items():
-            assert several[key] == pytest.approx(value, rel=1e-9, abs=1e-10), key
+            assert several[key] == (value if isinstance(value, str) else pytest.approx(value, rel=1e-9, abs=1e-10)), key
 
 
 def test_only_rounding_error_is_symmetrized_away():

@@ -1,0 +1,70 @@
+"""Which of a system's notes are warnings, and that they reach whoever reads a result."""
+
+import pytest
+
+import tledger
+from tledger.chemistry.loading import load_system
+from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.support.errors import Caution, InputError
+
+WATER = "O 0 0 0.1173\nH 0 0.7572 -0.4692\nH 0 -0.7572 -0.4692\n"
+
+
+def warnings_of(tmp_path, text, **options):
+    path = tmp_path / "input.txt"
+    path.write_text(text)
+    return [note for note in load_system(path, SystemOptions(**options)).notes if isinstance(note, Caution)]
+
+
+@pytest.mark.parametrize(
+    ("text", "word", "settled_by"),
+    [
+        ("2\n\nH 0 0 0\nH 0 0 1.4\n", "wrong unit", {"unit": "bohr"}),
+        ("2\n\nN 0 0 0\nN 0 0 2.074\n", "wrong unit", {"unit": "angstrom"}),
+        ("3\n\nO 0 0 0\nH 0 0 5\nH 0 5 0\n", "No two atoms", {"unit": "angstrom"}),
+        ("2\n\nO 0 0 0\nO 0 0 1.21\n", "usually has spin 2", {"spin": 0}),
+        ("1\n\nFe 0 0 0\n", "usually has spin 4", {"spin": 4}),
+        ("2\nspin=1\nO 0 0 0\nO 0 0 1.21\n", "--spin 2", {"spin": 2}),
+        (f"3\nwater cation\n{WATER}", "sets no charge", {"charge": 1}),
+        (f"3\n1 1\n{WATER}", "no possible charge", {"charge": 0}),
+        (f"# hf/sto-3g\n\ntitle\n\n0 1\n{WATER}", "blank line", None),
+        ("2\n\nCA 0 0 0\nO 0 0 1.82\n", "in a protein", None),
+        ('{"atoms": [["He", [0, 0, 0]]], "spin": 2}', "was ignored", None),
+    ],
+)
+def test_a_doubt_is_a_warning_until_an_option_settles_it(tmp_path, text, word, settled_by):
+    (warning,) = warnings_of(tmp_path, text)
+    assert word in warning
+    assert settled_by is None or not warnings_of(tmp_path, text, **settled_by)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"3\n\n{WATER}",
+        f"3\ncharge=1\n{WATER}" * 2,
+        f"# hf/sto-3g\n\ntitle\n\n0 1\n{WATER}\n",
+        *(f"2\n\nH 0 0 0\nH 0 0 {length}\n" for length in (0.4, 1.7, 3)),
+        "2\n\nN 0 0 0\nN 0 0 2.5\n",
+    ],
+)
+def test_routine_assumptions_and_dissociation_curves_do_not_warn(tmp_path, text):
+    assert not warnings_of(tmp_path, text)
+
+
+def test_a_flag_that_overrides_the_file_is_noted(tmp_path):
+    (path := tmp_path / "ion.xyz").write_text(f"3\ncharge=1\n{WATER}")
+    assert "`charge` is 0, in place of the source's 1." in load_system(path, SystemOptions(charge=0)).notes
+
+
+def test_a_warning_is_shown_first_and_survives_a_parameter_file(tmp_path):
+    inspection = tledger.inspect("N2", basis="sto-3g", active=(2, 2))
+    (warning,) = inspection.warnings
+    assert "degenerate shell" in warning and inspection.content()["warnings"] == [warning]
+    table = inspection.render("table")
+    assert table.index("degenerate") < table.index("spin_orbitals") and table.count("degenerate") == 1
+    inspection.save_parameters(tmp_path / "saved.json")
+    for source in (inspection.system, tmp_path / "saved.json"):
+        assert tledger.estimate(source, "taylor_naive").warnings == (warning,)
+    with pytest.raises(InputError, match="list of sentences"):
+        load_system({"spin_orbitals": 4, "warnings": 3})
