@@ -63,6 +63,7 @@ nav:
       - shc_trotter: methods/shc_trotter.md
       - sparsity_low_rank: methods/sparsity_low_rank.md
       - interaction_picture: methods/interaction_picture.md
+      - hybridized: methods/hybridized.md
       - sparse: methods/sparse.md
       - double_factorization: methods/double_factorization.md
       - tensor_hypercontraction: methods/tensor_hypercontraction.md

@@ -52,7 +52,7 @@ def channel_errors(step: RandomStep, hamiltonian: PauliSum) -> dict[str, float]:
     errors = {}
     for name, weights in _DIRECTIONS.items():
         inputs = [np.tile(weights, 1 << step.qubits)[:, None] * probe for probe in probes]
-        errors[name] = max(_trace_distance([*unitaries, exact], [*probabilities, -1], state) for state in inputs)
+        errors[name] = max(trace_distance([*unitaries, exact], [*probabilities, -1], state) for state in inputs)
     return errors
 
 
@@ -65,10 +65,10 @@ def measured_error(counted: Counted, loaded: Loaded) -> float:
     generator = sector_matrix(hamiltonian, action.states) - loaded.offset * np.eye(len(action.states))
     unitaries, weights = [*action.forwards, expm(-1j * loaded.scale * generator)], [*(action.probabilities or ()), -1]
     inputs = [np.eye(len(generator), dtype=complex), *np.linalg.eigh(generator)[1].T[:, :, None]]
-    return max(_trace_distance(unitaries, weights, state) for state in inputs)
+    return max(trace_distance(unitaries, weights, state) for state in inputs)
 
 
-def _trace_distance(unitaries: Sequence[Matrix], weights: Sequence[float], state: Matrix) -> float:
+def trace_distance(unitaries: Sequence[Matrix], weights: Sequence[float], state: Matrix) -> float:
     """Half the trace norm of Σ weight·U|state⟩⟨state|U†, in the span of the outputs. Columns index a reference."""
     outputs = np.array([(unitary @ state).ravel() for unitary in unitaries]).T / np.linalg.norm(state)
     coordinates = np.asarray(np.linalg.qr(outputs, mode="r"))

@@ -13,7 +13,7 @@ from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.trotter.channel_checks import check_channel, check_sampling, example_hamiltonian, measured_error
 from tledger.algorithms.trotter.random_action import averaged_action
-from tledger.algorithms.trotter.random_step import Draw, RandomStep, channel_budget
+from tledger.algorithms.trotter.random_step import FRESH_DRAWS, Draw, RandomStep, channel_budget
 from tledger.algorithms.trotter.size_checks import check_steps
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -110,7 +110,7 @@ class QDrift(Method[QDriftSizes]):
         yield from check_steps("qdrift", measured_error, _SLACK, _stated_error, random=True)
 
     def assumptions(self, system: System, sizes: QDriftSizes, plan: Plan) -> Iterable[str]:
-        yield "The simulation error is that of the average over random circuits, so each run needs a fresh draw."
+        yield FRESH_DRAWS
 
 
 def _stated_error(counted: Counted, loaded: Loaded) -> float:

@@ -19,7 +19,7 @@ from tledger.algorithms.trotter.channel_checks import (
     measured_error,
 )
 from tledger.algorithms.trotter.random_action import averaged_action
-from tledger.algorithms.trotter.random_step import Draw, RandomStep, channel_budget
+from tledger.algorithms.trotter.random_step import FRESH_DRAWS, Draw, RandomStep, channel_budget
 from tledger.algorithms.trotter.size_checks import check_steps
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.system import System
@@ -138,7 +138,7 @@ class RandHam(Method[RandHamSizes]):
             yield from both_sides(f"bound at τ = {step_time}", found, step_error(2, 1, step_time), slack, detail)
 
     def assumptions(self, system: System, sizes: RandHamSizes, plan: Plan) -> Iterable[str]:
-        yield "The simulation error is that of the average over random circuits, so each run needs a fresh draw."
+        yield FRESH_DRAWS
         if not plan.paper and "pauli_terms" not in system:
             yield "`terms` is taken at face value as the number of Pauli strings, since `pauli_terms` is not given."
         if not plan.paper and "one_norm" not in system:

@@ -13,7 +13,7 @@ from tledger.counting.simulation import CannotSimulate, block
 from tledger.gadgets.core.operations import Call
 
 _MOST_DRAWS = 720
-_MOST_STATES = 16
+MOST_AVERAGED_STATES = 16
 """The averaged channel acts on the square of this many numbers."""
 
 
@@ -55,6 +55,8 @@ def _reachable(states: Sequence[int], strings: Sequence[str]) -> tuple[int, ...]
     for string in strings:
         flips = sum(1 << qubit for qubit, letter in enumerate(string) if letter in "XY")
         reached |= {state ^ flips for state in reached}
-        if len(reached) > _MOST_STATES:
-            raise CannotSimulate(f"The random rotations reach over {_MOST_STATES} basis states, too many to average.")
+        if len(reached) > MOST_AVERAGED_STATES:
+            raise CannotSimulate(
+                f"The random rotations reach over {MOST_AVERAGED_STATES} basis states, too many to average."
+            )
     return tuple(sorted(reached))

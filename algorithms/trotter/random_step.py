@@ -17,6 +17,8 @@ from tledger.gadgets.rotations import PauliRotation
 Draw = tuple[int, ...]
 """Positions in the list of terms."""
 
+FRESH_DRAWS = "The simulation error is that of the average over random circuits, so each run needs a fresh draw."
+
 
 def channel_budget(plan: Plan) -> float:
     """The allowed distance of the averaged circuit from exact evolution.

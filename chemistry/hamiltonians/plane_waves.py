@@ -13,7 +13,7 @@ three-dimensional one with a single point, and a side of one bohr, along each mi
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -139,6 +139,15 @@ class DualPlaneWaveHamiltonian:
         """The 1-norm of U plus that of V. It bounds the 1-norm of U + V, in which their Z strings merge."""
         pairs = self.points * (np.abs(self.pair_potential).sum() + self.pair_potential.flat[0] / 2)
         return float(np.abs(self.external).sum() + pairs)
+
+    @property
+    def diagonal_one_norm(self) -> float:
+        """The 1-norm of U + V, with their Z strings merged."""
+        return self.without_kinetic().one_norm
+
+    def without_kinetic(self) -> "DualPlaneWaveHamiltonian":
+        """U + V, for its Pauli strings. Its `mode_energies` are still the cell's."""
+        return replace(self, kinetic=np.zeros_like(self.kinetic))
 
     def pauli_sum(self) -> PauliSum:
         """Every Pauli string. Their number grows as the square of the points, so this is for small grids."""

@@ -69,4 +69,5 @@ PARAMETERS = (
     _of_grid("grid_one_norm", "the Jordan-Wigner 1-norm on the grid", Domain.POSITIVE, "one_norm"),
     _of_grid("kinetic_one_norm", "the kinetic 1-norm in plane waves, λ_T", Domain.POSITIVE, "kinetic_one_norm"),
     _of_grid("potential_one_norm", "the 1-norm of U plus that of V, λ_UV", Domain.POSITIVE, "potential_one_norm"),
+    _of_grid("diagonal_one_norm", "the Jordan-Wigner 1-norm of U + V", Domain.NON_NEGATIVE, "diagonal_one_norm"),
 )

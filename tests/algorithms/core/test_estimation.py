@@ -1,7 +1,7 @@
 """What holds for every method: budgets, conventions and counts."""
 
 from itertools import product
-from math import ceil, fsum, pi, sqrt
+from math import ceil, fsum, hypot, pi, sqrt
 
 import numpy as np
 import pytest
@@ -33,22 +33,28 @@ def test_toffolis_are_qualtrans_own_count_of_the_circuit(hydrogen, name):
     assert 0.999 * 0.0016 < fsum(result.errors.values()) <= 0.0016
 
 
+def models_of(name):
+    return ("circuit", "paper") if METHODS[name].load().has_paper_model else ("circuit",)
+
+
 @pytest.mark.parametrize("name", METHODS)
 def test_every_convention_works_in_both_models(hydrogen, name):
-    for model, conventions in product(("circuit", "paper"), CONVENTIONS.values()):
+    for model, conventions in product(models_of(name), CONVENTIONS.values()):
         result = estimate_method(hydrogen, name, Settings(model=model, conventions=conventions))
         assert type(result.t_count) is int and result.t_count > 0
         shares = {cause: share + result.failures.get(cause, 0) for cause, share in result.errors.items()}
         assert all(share > 0 for cause, share in shares.items() if cause != "truncation")
         assert sum(result.failures.values()) <= 0.25
-        if conventions.budget != "on top":
+        if conventions.budget == "in quadrature":
+            assert hypot(result.errors["qpe"], sum(result.errors.values()) - result.errors["qpe"]) <= 0.0016 + 1e-15
+        elif conventions.budget != "on top":
             assert sum(result.errors.values()) <= 0.0016
 
 
 def test_saved_parameters_give_the_same_estimates(hydrogen, tmp_path):
     save_parameters(hydrogen, tmp_path / "saved.json")
     saved = load_system(tmp_path / "saved.json")
-    for name, model in product(METHODS, ("circuit", "paper")):
+    for name, model in ((name, model) for name in METHODS for model in models_of(name)):
         first, second = (estimate_method(system, name, Settings(model=model)) for system in (hydrogen, saved))
         assert (first.t_count, first.logical_qubits, first.errors) == (
             second.t_count,
