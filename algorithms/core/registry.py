@@ -60,6 +60,7 @@ METHODS = {
         MethodInfo("double_factorization", f"{_LEE}, 2007.14460", "Gaussian", "Qubitization of diagonalised squares"),
         MethodInfo("tensor_hypercontraction", _LEE, "Gaussian", "Qubitization in a fitted, non-orthogonal basis"),
         MethodInfo("first_quantized_qubitization", _SU, FIRST_QUANTIZED, "Qubitization on the electrons' momenta"),
+        MethodInfo("first_quantized_interaction_picture", f"after {_SU}", FIRST_QUANTIZED, "Dyson series in T's frame"),
         MethodInfo("hybridized", "after arXiv:2109.03308", "plane waves", "Random times in T's frame, then a walk"),
     )
 }

@@ -1,0 +1,1 @@
+"""The first-quantized Hamiltonian in the frame of its kinetic term."""
