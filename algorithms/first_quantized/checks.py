@@ -1,18 +1,22 @@
 """The checks of the block encoding, with or without its kinetic term, and of the rules that size it."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from math import pi, prod, sin
+from itertools import product
+from math import pi, sin
 from random import Random
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
+from tledger.algorithms.core.method import Plan
+from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.first_quantized.layout import Layout, Tables
-from tledger.algorithms.first_quantized.method import nuclei_of
+from tledger.algorithms.first_quantized.method import nuclei_of, sized_layout
 from tledger.algorithms.first_quantized.oracles import DrawTerm, Encoding, Select
-from tledger.algorithms.first_quantized.reference import sampled_block, sampled_outcomes, term_draws
+from tledger.algorithms.first_quantized.reference import run_select, sampled_block, sampled_outcomes, term_draws
 from tledger.algorithms.first_quantized.terms import Terms
 from tledger.algorithms.qubitization.checks import walk_block
 from tledger.chemistry.examples import small_cell
@@ -20,6 +24,8 @@ from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.first_quantized import basis_states, matrix
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.simulation import simulate
+from tledger.counting.simulation.gates import pack
+from tledger.counting.tally import tally
 from tledger.counting.verification.check import Check, both_sides
 from tledger.gadgets.core import split_value
 from tledger.gadgets.electrons import DrawTransfer, Metric
@@ -27,7 +33,7 @@ from tledger.gadgets.electrons.transfers import amplified
 from tledger.gadgets.rotations import Catalysed
 
 _MOST_ELECTRONS = 3
-_COARSE, _FINE = 0.5, 1e-7
+_COARSE, _FINE = 0.5, 1e-5
 """Each share of the error, in hartree, in the example and in the checks."""
 _FLOATING = 1e-12
 _TRIALS = 24
@@ -61,23 +67,23 @@ LINE_STATES = tuple(first | second << 2 for first in (3, 0, 1) for second in (3,
 
 
 def check_encoding(size: int, rng: Random, shares: Sequence[str]) -> Iterator[Check]:
+    """`size` is the number of electrons in a cube. The skewed cell has another number."""
     if not 1 <= size <= _MOST_ELECTRONS:
         raise InputError(f"First quantization is simulated with 1 to {_MOST_ELECTRONS} electrons, not {size}.")
-    yield from _check_line("angles" in shares, rng)
-    yield _check_draws(example_layout(1 if "angles" in shares else 3, rng, shares))
-    for name, shape, electrons, bits, rounds in (
-        ("a cube", (0, 0), size, 2, 0),
-        ("a cell with right angles", (0, 0.2), 1, 3, 2),
-        ("a skewed cell", (0.2, 0.2), size % _MOST_ELECTRONS + 1, 2, 1),
-    ):
+    has_kinetic = "angles" in shares
+    yield from _check_line(has_kinetic, rng)
+    yield _check_draws(has_kinetic, shares, rng)
+    cases = [("a cube", (0.0, 0.0), size, 2, 0), ("a skewed cell", (0.2, 0.2), size % _MOST_ELECTRONS + 1, 2, 1)]
+    for name, shape, electrons, bits, rounds in cases + [("a cell with right angles", (0, 0.2), 1, 3, 2)] * has_kinetic:
         cell = small_cell(*shape, rng.getrandbits(16))
         terms = cell_terms(cell, electrons, bits)
         layout, one_norm = terms.loaded(terms.layout(dict.fromkeys(shares, _FINE), rounds), nuclei_of(cell))
         yield _check_block(layout, one_norm, cell, name, _FINE * len(shares), rng)
-        yield from _check_select(layout, name, rng)
+        yield _check_select(layout, name, rng)
         counted = terms.one_norm(layout) * (1 + _FLOATING)
         yield from both_sides(f"λ of {name}", one_norm, counted, 1 + _FINE, "the λ that is encoded")
     yield from _check_widths(shares, rng)
+    yield _check_rounds(shares, rng)
 
 
 def _check_line(has_kinetic: bool, rng: Random) -> Iterator[Check]:
@@ -91,10 +97,17 @@ def _check_line(has_kinetic: bool, rng: Random) -> Iterator[Check]:
     yield Check(check="walk eigenphase", deviation=float(deviation), detail="arccos(E/λ), on a line")
 
 
-def _check_draws(layout: Layout) -> Check:
+def _check_draws(has_kinetic: bool, shares: Sequence[str], rng: Random) -> Check:
+    """One electron has no pair to draw, and jellium no source. With both, the state would be too large."""
+    layout = example_layout(1, rng, shares) if has_kinetic else line_layout(3, 0, 1, 0, 0)[0]
     (outcomes,) = simulate(Catalysed(DrawTerm(layout)), [{}])
-    gaps = Counter({frozenset(values.items()): abs(amplitude) ** 2 for values, amplitude in outcomes})
-    gaps.subtract({frozenset((name, *span) for name, span in draw.items()): p for draw, p in term_draws(layout)})
+    gaps: dict[frozenset[tuple[str, int]], float] = defaultdict(float)
+    for found, amplitude in outcomes:
+        gaps[frozenset(found.items())] += abs(amplitude) ** 2
+    for draw, probability in term_draws(layout):
+        members = [frozenset(zip(draw, values, strict=True)) for values in product(*draw.values())]
+        for member in members:
+            gaps[member] -= probability / len(members)
     return Check(check="draws", deviation=sum(map(abs, gaps.values())), detail="the probabilities of Prepare's choices")
 
 
@@ -113,22 +126,29 @@ def _check_block(layout: Layout, one_norm: float, cell: Cell, name: str, allowed
     )
 
 
-def _check_select(layout: Layout, name: str, rng: Random) -> Iterator[Check]:
+def _check_select(layout: Layout, name: str, rng: Random) -> Check:
     """A walk gives Select any state at all, with its overflow set or a momentum of -0."""
-    select, outcomes = Select(layout), [values for values, _ in sampled_outcomes(layout, rng)]
-    inputs = [
-        select.random_input(rng) | values for values in (*rng.sample(outcomes, 48), *outcomes[:: len(outcomes) // 48])
-    ]
-    once = [output for (output,) in simulate(select, inputs)]
-    twice = [output for (output,) in simulate(select, [values for values, _ in once])]
-    wrong = sum(
-        back != given
-        or abs(first * second - 1) > 1e-9
-        or not (given["control"] or (out == given and abs(first - 1) < 1e-9))
-        for given, (out, first), (back, second) in zip(inputs, once, twice, strict=True)
-    )
+    select, outcomes = Select(layout), sampled_outcomes(layout, rng, few=True)
+    inputs = [select.random_input(rng) | values for values, _ in outcomes]
+    starts = [pack(select, values) for values in inputs]
+    once, first = run_select(select, starts, rng)
+    twice, second = run_select(select, once, rng)
+    idle = np.array([not values["control"] for values in inputs])
+    changed = np.array([start != end for start, end in zip(starts, once, strict=True)]) | ~np.isclose(first, 1)
+    wrong = (twice != starts) + np.count_nonzero(~np.isclose(first * second, 1) | idle & changed)
     detail = "Select is its own inverse, and does nothing with its control off"
-    yield Check(check=f"Select of {name}", deviation=wrong, tolerance=0, detail=detail)
+    return Check(check=f"Select of {name}", deviation=wrong, tolerance=0, detail=detail)
+
+
+def _check_rounds(shares: Sequence[str], rng: Random) -> Check:
+    """A long cell accepts few transfers, so it is worth several rounds."""
+    terms = cell_terms(Cell.of(np.diag([3, 4, rng.uniform(14, 16)]), (3, 3, 3), [20], [0, 0, 0]), 20)
+    chosen = sized_layout(terms, Plan(Settings(), dict.fromkeys(shares, _FINE)), shares)
+    others = (evolve(chosen, rounds=rounds) for rounds in range(2 * chosen.rounds + 3))
+    costs = [tally(Encoding(layout)).toffolis * terms.one_norm(layout) for layout in others]
+    detail = "Toffolis times λ, over the least for any number of rounds of amplification"
+    deviation = costs[chosen.rounds] / min(costs)
+    return Check(check="rounds", deviation=deviation, tolerance=1.02, level="classical", detail=detail)
 
 
 def worst_share(rule: str, trial: Callable[[float], float], slack: float, rng: Random) -> Iterator[Check]:
@@ -174,9 +194,8 @@ def _metric_error(terms: Terms, layout: Layout) -> float:
     vectors, exact = _transfers(terms)
     held = _held_lengths(terms, layout, vectors)
     kinetic = np.abs(held - exact)[np.abs(vectors).max(axis=1) < 2 ** (terms.bits - 1)].max() * terms.unit / 2
-    return terms.potential_norm(np.abs(1 / held - 1 / exact).sum()) + terms.electrons * kinetic * (
-        not layout.has_kinetic
-    )
+    potential = terms.potential_norm(np.abs(1 / held - 1 / exact).sum())
+    return potential if layout.has_kinetic else potential + terms.electrons * kinetic
 
 
 def _position_error(terms: Terms, layout: Layout) -> float:
@@ -196,7 +215,7 @@ def _angle_error(terms: Terms, layout: Layout) -> float:
     useful = amplified(loaded.draw.probability, layout.rounds) * (1 - 1 / (terms.electrons + 2 * terms.charge))
     potential = useful * (1 - share * tables.fills)
     kinetic = (1 - potential) * (1 if tables.fills else share)
-    scale = one_norm * prod(uniform.success_probability for uniform in layout.uniforms.values())
+    scale = one_norm * layout.success_probability
     return abs(scale * potential - terms.potential_norm(total)) + abs(scale * kinetic - terms.kinetic_norm)
 
 

@@ -1,5 +1,7 @@
 """The widths of the block encoding's registers, and the data that it holds."""
 
+from functools import lru_cache
+from math import prod
 from typing import Any
 
 from attrs import field, frozen
@@ -7,6 +9,16 @@ from attrs import field, frozen
 from tledger.gadgets.core import DATA, bits_for
 from tledger.gadgets.electrons import AddSquaredLength, DrawTransfer, Metric, SquaredLength
 from tledger.gadgets.states import RoundedUniform, angle_bits_for
+
+
+@lru_cache(maxsize=256)
+def _uniform(*shape: int) -> RoundedUniform:
+    return RoundedUniform(shape, angle_bits_for(*shape))
+
+
+@lru_cache(maxsize=256)
+def _all_succeed(*uniforms: RoundedUniform) -> float:
+    return prod(uniform.success_probability for uniform in uniforms)
 
 
 @frozen(kw_only=True)
@@ -23,7 +35,7 @@ class Tables:
     """The terms' signs."""
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, cache_hash=True)
 class Layout:
     electrons: int
     charge: int
@@ -52,8 +64,11 @@ class Layout:
         """Of a cube, `axis` names one. Otherwise it is compared with the `thresholds`."""
         axes = 1 if not self.has_kinetic else 1 << self.axis_bits if self.metric.terms else self.metric.axes
         sources = self.electrons + 2 * self.charge if self.charge else 1
-        shapes = {"source": (sources,), "pair": (self.electrons,) * 2, "axis": (axes,)}
-        return {name: RoundedUniform(shape, angle_bits_for(*shape)) for name, shape in shapes.items()}
+        return {"source": _uniform(sources), "pair": _uniform(self.electrons, self.electrons), "axis": _uniform(axes)}
+
+    @property
+    def success_probability(self) -> float:
+        return _all_succeed(*self.uniforms.values())
 
     @property
     def gradient_bits(self) -> int:

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from attrs import evolve, frozen
 
-from tledger.algorithms.core.grids import check_filling, nuclear_charge
+from tledger.algorithms.core.grids import grid_shape, nuclear_charge
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.first_quantized.layout import Layout
 from tledger.algorithms.first_quantized.oracles import Encoding
@@ -22,7 +22,7 @@ from tledger.counting.tally import tally
 
 _TRIAL_SHARE = 0.01
 """Of the accuracy, for each rounding, while the rounds are chosen."""
-_MOST_BITS = 10
+_LONGEST_SIDE = 511
 _MOST_ROUNDS = 1000
 
 
@@ -64,17 +64,21 @@ class FirstQuantized(Method[_Sizes], Generic[_Sizes]):
 
 
 def terms_of(system: System) -> Terms:
-    check_filling(system)
-    points, charge = system["grid_points"], nuclear_charge(system)
-    shape = system.get("grid_shape") or (next(side for side in range(points + 1) if side**3 >= points),) * 3
+    lattice = system.get("lattice_vectors") or (system["cell_volume"] ** (1 / 3) * np.eye(3)).ravel().tolist()
+    return _terms(tuple(lattice), grid_shape(system), system["grid_electrons"], nuclear_charge(system))
+
+
+@lru_cache(maxsize=64)
+def _terms(lattice: tuple[float, ...], shape: tuple[int, ...], electrons: int, charge: float) -> Terms:
     if len(shape) != 3:
         raise UnsupportedInput(f"First quantization needs a cell with three axes, and this grid has {len(shape)}.")
     if charge != int(charge):
         raise UnsupportedInput(f"First quantization needs whole nuclear charges, and these add up to {charge:g}.")
-    if momentum_bits(max(shape)) >= _MOST_BITS:
-        raise UnsupportedInput(f"First quantization takes at most 511 plane waves a side, not {max(shape):,}.")
-    lattice = system.get("lattice_vectors") or system["cell_volume"] ** (1 / 3) * np.eye(3)
-    return Terms.of(lattice, system["grid_electrons"], int(charge), momentum_bits(max(shape)))
+    if max(shape) > _LONGEST_SIDE:
+        raise UnsupportedInput(
+            f"First quantization takes {_LONGEST_SIDE} plane waves a side at most, not {max(shape):,}."
+        )
+    return Terms.of(lattice, electrons, int(charge), momentum_bits(max(shape)))
 
 
 def nuclei_of(cell: Cell) -> Nuclei:

@@ -1,12 +1,15 @@
 """The block encoding of the first-quantized Hamiltonian, or of its potential alone (after arXiv:2105.12767)."""
 
+from collections.abc import Mapping
+from functools import lru_cache
+
 from attrs import frozen
 
 from tledger.algorithms.first_quantized.layout import Layout, Tables
 from tledger.algorithms.qubitization.walk import BlockEncoding
 from tledger.gadgets.arithmetic import Equal, LessThanConstant
 from tledger.gadgets.arithmetic.kept import kept_and
-from tledger.gadgets.core import Builder, Gadget, Price, Wires, bits_for, split
+from tledger.gadgets.core import Builder, Gadget, Wires, bits_for, split
 from tledger.gadgets.electrons import KineticSign, ShiftMomentum, SwapElectron, TransferState
 from tledger.gadgets.electrons.lengths import AXIS_PAIRS
 from tledger.gadgets.electrons.momenta import components
@@ -72,6 +75,13 @@ class Prepare(Gadget):
         c.call(TransferState(self.layout.draw, self.layout.rounds), coins=coins)
 
 
+@lru_cache(maxsize=256)
+def _select_widths(layout: Layout) -> Mapping[str, int]:
+    energy = 0 if layout.has_kinetic else layout.add_energy.total_bits
+    lasting = {"system": layout.electrons * layout.electron_bits, "energy": energy}
+    return {"control": 1, "overflow": 4 * layout.metric.axes} | Prepare(layout).widths | lasting
+
+
 @frozen
 class Select(Gadget):
     """Applies the term that was drawn, under `control`, and flips `reverse`, which makes it its own inverse.
@@ -82,10 +92,7 @@ class Select(Gadget):
     layout: Layout
 
     def registers(self) -> dict[str, int]:
-        layout = self.layout
-        energy = 0 if layout.has_kinetic else layout.add_energy.total_bits
-        lasting = {"system": layout.electrons * layout.electron_bits, "energy": energy}
-        return {"control": 1, "overflow": 4 * layout.metric.axes} | Prepare(layout).widths | lasting
+        return dict(_select_widths(self.layout))
 
     def build(self, c: Builder, control: Wires, cancel: Wires, reverse: Wires, **wires: Wires) -> None:
         layout = self.layout
@@ -188,7 +195,7 @@ class Setup(Gadget):
     bits: int
 
     def registers(self) -> dict[str, int]:
-        select = Select(self.layout).widths
+        select = _select_widths(self.layout)
         return {"gradient": gradient_qubits(self.bits)} | {name: select[name] for name in ("system", "energy")}
 
     def build(self, c: Builder, gradient: Wires, system: Wires, energy: Wires) -> None:
@@ -202,7 +209,6 @@ class Encoding(BlockEncoding):
     """Prepare† · Select · Prepare. Each electron also has a qubit in `spins`, which H leaves alone."""
 
     layout: Layout
-    paper_step: Price | None = None
 
     @property
     def label(self) -> str:
@@ -212,10 +218,10 @@ class Encoding(BlockEncoding):
     def reflected(self) -> dict[str, int]:
         """The registers that make up `ancilla`."""
         others = ("control", "success", "gradient", "system", "energy")
-        return {name: width for name, width in Select(self.layout).widths.items() if name not in others}
+        return {name: width for name, width in _select_widths(self.layout).items() if name not in others}
 
     def registers(self) -> dict[str, int]:
-        lasting = {name: Select(self.layout).widths[name] for name in ("system", "energy", "gradient")}
+        lasting = {name: _select_widths(self.layout)[name] for name in ("system", "energy", "gradient")}
         return {"control": 1, "ancilla": sum(self.reflected.values()), "spins": self.layout.electrons} | lasting
 
     def build(self, c: Builder, ancilla: Wires, spins: Wires, **wires: Wires) -> None:
@@ -230,6 +236,3 @@ class Encoding(BlockEncoding):
     def setup(self) -> Gadget:
         bits = self.layout.gradient_bits
         return PhaseGradient(bits) if self.layout.has_kinetic else Setup(self.layout, bits)
-
-    def paper_walk(self) -> Price | None:
-        return self.paper_step

@@ -1,9 +1,10 @@
 """The weights of the Hamiltonian's terms, and the widths that keep their rounding within its shares of the error."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from itertools import accumulate, count
-from math import asin, ceil, pi, prod, sqrt
+from itertools import accumulate
+from math import asin, ceil, pi, sqrt
 from typing import NamedTuple
 
 from attrs import evolve, frozen
@@ -19,13 +20,15 @@ from tledger.gadgets.electrons.transfers import amplified
 
 _FEWEST_BITS = 3
 """With fewer in the metric, a rounded length could be zero."""
+_MOST_BITS = 256
 
 Nuclei = list[tuple[int, list[float]]]
 """Each one's charge, and its position in units of the lattice vectors."""
 
 
 def least_bits(error: Callable[[int], float], allowed: float) -> int:
-    return next(bits for bits in count(_FEWEST_BITS) if error(bits) <= allowed)
+    """For an error that falls with the bits."""
+    return bisect_left(range(_MOST_BITS), True, _FEWEST_BITS, key=lambda bits: error(bits) <= allowed)
 
 
 class Mixture(NamedTuple):
@@ -60,7 +63,7 @@ class Terms:
         values = tuple(self.form[first][second] * (1 + (first != second)) for first, second in AXIS_PAIRS)
         return values if any(values[3:]) else values[:3]
 
-    @property
+    @cached_property
     def sums(self) -> TransferSums:
         return transfer_sums(self.form, self.bits)
 
@@ -72,6 +75,15 @@ class Terms:
 
     def potential_norm(self, total: float) -> float:
         return self.coulomb * self.electrons * (self.electrons - 1 + 2 * self.charge) / 2 * total
+
+    @property
+    def depth(self) -> float:
+        """No energy is below minus this.
+
+        Σ S_ν/Q has a norm of at most its largest row. That bounds each nucleus's attraction, and the repulsion is a
+        sum of squares less half such a row for each electron.
+        """
+        return self.coulomb * self.electrons * (self.charge + 1 / 2) * self.sums.largest_row
 
     def probability(self, total: float) -> float:
         """That a transfer is accepted, before it is amplified."""
@@ -87,8 +99,7 @@ class Terms:
         diluted = weight / amplified(self.probability(total), layout.rounds)
         fills = kinetic + potential >= diluted
         share = 1 - diluted / (kinetic + potential) if fills else kinetic / (diluted - potential)
-        success = prod(uniform.success_probability for uniform in layout.uniforms.values())
-        return Mixture(max(kinetic + potential, diluted) / success, share, fills)
+        return Mixture(max(kinetic + potential, diluted) / layout.success_probability, share, fills)
 
     def one_norm(self, layout: Layout) -> float:
         """A bound on λ, which is above it by about the errors from rounding."""
@@ -98,9 +109,8 @@ class Terms:
     # Errors, each a bound on the 1-norm of the change in H
 
     def excess(self, keep_bits: int) -> float:
-        """Rounding up adds less than 1/(4^a·2^keep_bits) to the weight of each transfer in shell a."""
-        shells = ((((4 << top) - 1) ** 3 - ((2 << top) - 1) ** 3) / 4**top for top in range(self.bits))
-        return sum(shells) / 2**keep_bits
+        """Rounding up adds less than 1/(4^a·2^keep_bits) to each transfer in box a. This is the sum of those."""
+        return (7 * 2 ** (self.bits + 1) - 9 * self.bits - 11 - 3 / 2**self.bits) * 4 / 2**keep_bits
 
     def _slip(self, metric_bits: int) -> float:
         """The most by which a rounded Q can be off, over its vector's largest squared component."""

@@ -49,6 +49,8 @@ class TransferSums(NamedTuple):
     """Σ (|ν_x| + |ν_y| + |ν_z|)/Q."""
     inverse: float
     """Σ 1/√Q."""
+    largest_row: float
+    """A bound on Σ 1/Q over any (2^n - 1)³ of them, such as those that keep one momentum on the grid."""
 
 
 @lru_cache(maxsize=64)
@@ -61,12 +63,17 @@ def transfer_sums(metric: Form, bits: int) -> TransferSums:
     copies = doubled if line is half else np.ones(len(line))
     y, z = line[:, None], line[None, :]
     plane, slope, steps = yy * y**2 + 2 * yz * y * z + zz * z**2, 2 * (xy * y + xz * z), np.abs(y) + np.abs(z)
-    totals = np.zeros(3)
+    # For any level, a row is at most its length times the level, and all that stands above. The best level is that of
+    # the ellipsoid which holds as many points as the row.
+    waves = (2**bits - 1) ** 3
+    level = (4 * np.pi / (3 * waves * np.sqrt(np.linalg.det(metric)))) ** (2 / 3)
+    totals = np.array([0, 0, 0, waves * level])
     for x, times in zip(half, doubled, strict=True):
         squares = plane + x * slope + xx * x**2
         inverse = np.divide(1, squares, out=squares, where=squares > 0)
-        totals += [times * (copies @ terms @ copies) for terms in (inverse, inverse * (steps + x), np.sqrt(inverse))]
-    return TransferSums(*totals.tolist())
+        summands = inverse, inverse * (steps + x), np.sqrt(inverse), np.maximum(inverse - level, 0)
+        totals += [times * (copies @ terms @ copies) for terms in summands]
+    return TransferSums(*totals[:3].tolist(), float(min(totals[0], totals[3])))
 
 
 def _momenta(bits: int) -> NDArray[np.int64]:

@@ -1,6 +1,7 @@
 """Arithmetic that keeps the result of every And. It takes a qubit for each, and undoing it then costs no Toffoli."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -27,11 +28,7 @@ class Keeping(Gadget):
         raise NotImplementedError
 
     def registers(self) -> dict[str, int]:
-        named = self.inputs() | self.outputs()
-        rehearsal = Builder(0, folded=True)
-        self.compute(rehearsal, **{name: range(width) for name, width in named.items()})
-        junk = sum(len(step.wires) * times for step, times in rehearsal.steps if isinstance(step, Allocate))
-        return named | {"junk": junk}
+        return self.inputs() | self.outputs() | {"junk": _junk_qubits(self)}
 
     def build(self, c: Builder, junk: Wires, **wires: Wires) -> None:
         # `junk` is the last register, so a builder that starts there allocates just its qubits.
@@ -46,6 +43,13 @@ class Keeping(Gadget):
         outputs = {name: c.allocate(width) for name, width in self.outputs().items()}
         c.call(self, junk=c.allocate(self.widths["junk"]), **inputs, **outputs)
         return tuple(outputs.values())
+
+
+@lru_cache(maxsize=1024)
+def _junk_qubits(gadget: Keeping) -> int:
+    rehearsal = Builder(0, folded=True)
+    gadget.compute(rehearsal, **{name: range(width) for name, width in (gadget.inputs() | gadget.outputs()).items()})
+    return sum(len(step.wires) * times for step, times in rehearsal.steps if isinstance(step, Allocate))
 
 
 @frozen

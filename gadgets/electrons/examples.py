@@ -69,4 +69,7 @@ FURTHER: Further = {
     "find_gammas": lambda rng: [family.FindGammas(1, 3)],
     "q_col": lambda rng: [],
     "orbital": _mixed_orbitals,
+    "squared_length": lambda rng: at_sizes("squared_length", rng, 1, 2),
+    "draw_transfer": lambda rng: [*at_sizes("draw_transfer", rng, 1), Copied(family.DrawTransfer(5, 7))],
+    "transfer_state": lambda rng: at_sizes("transfer_state", rng, 1),
 }

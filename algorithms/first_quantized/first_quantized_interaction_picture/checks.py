@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 from scipy.linalg import expm, sinm
 
-from tledger.algorithms.first_quantized.checks import cell_terms, worst_share
+from tledger.algorithms.first_quantized.checks import LINE_STATES, cell_terms, line_layout, worst_share
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.oracles import DysonSelect, SineEncoding
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.reference import (
     composed_block,
@@ -19,6 +19,7 @@ from tledger.algorithms.first_quantized.first_quantized_interaction_picture.refe
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.sizes import (
     REACH,
     ROUNDINGS,
+    Series,
     sine_encoding,
     sized_series,
 )
@@ -84,9 +85,18 @@ def check_series(rng: Random) -> Iterator[Check]:
             *check_walk(encoding, expected, subject, (3,)),
         )
         yield from (replace(check, check=f"series {check.check}", detail=subject) for check in checks)
+    yield _check_slot(rng)
     yield from _check_sine(rng)
     for rule in ("order", "time bits"):
         yield from worst_share(rule, partial(_worst_error, rule, rng), _SLACK, rng)
+
+
+def _check_slot(rng: Random) -> Check:
+    """The real potential in one slot, where it shares `energy` with the kinetic phases."""
+    layout, _ = line_layout(2, 0, 1, 0, 0)
+    encoding = sine_encoding(layout, Series(rng.uniform(0.5, 1), 1, 1, 3), 1)
+    deviation = walk_block(encoding, 1, LINE_STATES[2:5:2]) - composed_block(encoding, LINE_STATES, rng)[2:5:2, 2:5:2]
+    return Check(check="series on a line", deviation=float(np.abs(deviation).max()), detail="one slot, on every gate")
 
 
 def _check_sine(rng: Random) -> Iterator[Check]:
@@ -109,6 +119,12 @@ def _check_sine(rng: Random) -> Iterator[Check]:
     time = sized_series(terms, terms.layout(errors, 1), errors).step_time
     polarised = np.sort(matrix(dense, 1, 2).diagonal().real)[:3].sum()
     yield from both_sides("step time", time * polarised, REACH, 10, "τ times the energy of a dense gas")
+    # In so large a cell, the electron sinks as far as the plane waves let it.
+    sparse = Cell.of(cell.lattice * rng.uniform(50, 100), cell.shape, [30], [0, 0, 0])
+    terms, lowest = cell_terms(sparse, 1), np.linalg.eigvalsh(matrix(sparse, 1, 2))[0]
+    time = sized_series(terms, terms.layout(errors, 1), errors).step_time
+    yield from both_sides("depth", -lowest, terms.depth, 2, "the binding energy of a heavy ion's one electron")
+    yield from both_sides("step time of an ion", -time * lowest, REACH, 4, "τ times that energy")
 
 
 def _worst_error(rule: str, rng: Random, allowed: float) -> float:

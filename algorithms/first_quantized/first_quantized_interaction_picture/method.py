@@ -77,7 +77,7 @@ class FirstQuantizedInteractionPicture(FirstQuantized[SineSizes]):
         yield "The circuit and its bounds are derived, and not read from Su et al."
         yield (
             "The walk encodes sin(Hτ), and the errors are budgeted for an electronic energy within "
-            f"{REACH / sizes.series.step_time:.3g} Ha of zero."
+            f"{REACH / sizes.series.step_time:.3g} Ha of zero, as the ground state's is."
         )
 
     def load(self, system: System, sizes: SineSizes, plan: Plan) -> Loaded:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import count
-from math import ceil, cos, factorial, log, log2, pi
+from math import ceil, cos, factorial, log2, pi
 
 from attrs import frozen
 
@@ -19,8 +19,8 @@ REACH = 1 / 3
 STEEPEST = 1 / cos(REACH)
 """The slope of the arcsine there, by which an error in the sine grows."""
 
-_HEAVIEST = 2 * log(2)
-"""Of τ·λ_B. Between half of this and this, λ is within 6% of its least."""
+_HEAVIEST = 5 / 6
+"""Of τ·λ_B. λ is least at 1, but the order rises with it, so a run is cheapest between half of this and this."""
 _TAIL_TERMS = 30
 
 
@@ -51,7 +51,7 @@ def fermi_bound(terms: Terms) -> float:
 def sized_series(terms: Terms, layout: Layout, errors: Mapping[str, float]) -> Series:
     """τ is a power of two times the time in which one unit of `energy` turns the phase, so the phases are exact."""
     kinetic, potential = terms.kinetic_norm, terms.one_norm(layout)
-    longest = min(_HEAVIEST / potential, REACH / fermi_bound(terms))
+    longest = min(_HEAVIEST / potential, REACH / max(terms.depth, fermi_bound(terms)))
     halvings = ceil(log2(2 * pi / (terms.unit * longest)))
     time = 2 * pi / terms.unit / 2**halvings
     weight = time * potential

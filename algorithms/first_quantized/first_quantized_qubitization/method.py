@@ -33,14 +33,14 @@ class FirstQuantizedQubitization(FirstQuantized[Sizes]):
         return Sizes(one_norm, plan.walk_steps(one_norm), layout)
 
     def circuit(self, sizes: Sizes) -> Gadget:
-        return WalkPhaseEstimation(Walk(Encoding(sizes.layout, paper.paper_step(sizes.layout))), sizes.steps)
+        return WalkPhaseEstimation(Walk(paper.TalliedEncoding(sizes.layout)), sizes.steps)
 
     def paper_qubits(self, sizes: Sizes) -> int:
         return paper.paper_qubits(sizes)
 
     def load(self, system: System, sizes: Sizes, plan: Plan) -> Loaded:
         layout, one_norm = terms_of(system).loaded(sizes.layout, nuclei_of(system.cell))
-        return Loaded(step=Walk(Encoding(layout, paper.paper_step(layout))), scale=one_norm, offset=0)
+        return Loaded(step=Walk(paper.TalliedEncoding(layout)), scale=one_norm, offset=0)
 
     def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
         assert isinstance(loaded.step, Walk) and isinstance(loaded.step.encoding, Encoding)

@@ -2,9 +2,12 @@
 
 from math import asin, ceil, log2, pi, sin, sqrt
 
+from attrs import frozen
+
 from tledger.algorithms.core.method import Plan
 from tledger.algorithms.first_quantized.layout import Layout
 from tledger.algorithms.first_quantized.method import Sizes
+from tledger.algorithms.first_quantized.oracles import Encoding
 from tledger.algorithms.first_quantized.terms import Terms
 from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.counting.tally import tally
@@ -75,6 +78,12 @@ def paper_step(layout: Layout) -> Price:
     }
     calls = [(Price(name=name, toffolis=toffolis, source=_SOURCE), 1) for name, toffolis in items.items() if toffolis]
     return Price(calls=calls, source=_SOURCE)
+
+
+@frozen
+class TalliedEncoding(Encoding):
+    def paper_walk(self) -> Price:
+        return paper_step(self.layout)
 
 
 def paper_qubits(sizes: Sizes) -> int:
