@@ -67,6 +67,8 @@ nav:
       - sparse: methods/sparse.md
       - double_factorization: methods/double_factorization.md
       - tensor_hypercontraction: methods/tensor_hypercontraction.md
+      - first_quantized_qubitization: methods/first_quantized_qubitization.md
+      - first_quantized_interaction_picture: methods/first_quantized_interaction_picture.md
   - Reference:
       - reference/command-line.md
       - reference/python.md

@@ -7,12 +7,12 @@ from itertools import pairwise
 
 from benchmarks.measure import BenchmarkError, Call, Command, Sample, Stopwatch
 from benchmarks.table import Row, ratio
-from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.registry import FIRST_QUANTIZED, METHODS
 
 _FLOOR = Command(("-c", "import qualtran, pyscf"))
 _ACCURACY = 1.6e-3
-_GRID_SIDES = (10, 22, 46, 100)
-"""Each has about ten times the points of the last."""
+_SIDES = {"plane waves": (10, 22, 46, 100), FIRST_QUANTIZED: (31, 63, 127, 255)}
+"""Each grid has eight to ten times the points of the last."""
 _SMALL_STEPS = ("qdrift", "sparsity_low_rank", "sparse", "double_factorization", "tensor_hypercontraction")
 """Qualtran takes over 10 s to decompose a step of any other method."""
 
@@ -93,18 +93,18 @@ def counting(stopwatch: Stopwatch) -> Iterator[Row]:
 
 def grid(stopwatch: Stopwatch) -> Iterator[Row]:
     """Each row shows the last two grids, and the steepest growth between any two in turn."""
-    for method in (name for name, info in METHODS.items() if info.basis == "plane waves"):
-        samples = stopwatch.best([Call("estimate", (method, _ACCURACY, side)) for side in _GRID_SIDES])
-        time = _steepest([sample.seconds for sample in samples])
-        memory = _steepest([sample.peak_bytes for sample in samples])
-        work, against = f"`{method}`, {_GRID_SIDES[-1]}³ points", f"{_GRID_SIDES[-2]}³ points"
+    for method, sides in ((name, _SIDES[info.basis]) for name, info in METHODS.items() if info.basis in _SIDES):
+        samples = stopwatch.best([Call("estimate", (method, _ACCURACY, side)) for side in sides])
+        time = _steepest(sides, [sample.seconds for sample in samples])
+        memory = _steepest(sides, [sample.peak_bytes for sample in samples])
+        work, against = f"`{method}`, {sides[-1]}³ points", f"{sides[-2]}³ points"
         ratios = f"{ratio(time)}, {ratio(memory)}"
         yield Row(work, samples[-1], against, samples[-2], ratios)
 
 
-def _steepest(costs: list[float]) -> float:
+def _steepest(sides: tuple[int, ...], costs: list[float]) -> float:
     """The largest growth from one grid to the next, scaled to exactly ten times the points."""
-    steps = zip(pairwise(_GRID_SIDES), pairwise(costs), strict=True)
+    steps = zip(pairwise(sides), pairwise(costs), strict=True)
     return max((after / before) ** (1 / math.log10((large / small) ** 3)) for (small, large), (before, after) in steps)
 
 

@@ -26,7 +26,7 @@ from tledger.gadgets.electrons.momenta import decoded
 from tledger.gadgets.electrons.transfers import amplified
 
 STAND_INS = (
-    "Prepare, as the probabilities of its outcomes",
+    "Prepare, as the probabilities of its outcomes (checked only by `verify`, at small widths)",
     "Select on all the outcomes that choose one term, as its gates on a sample of them",
     "additions into the phase gradient, as their phases",
 )

@@ -16,7 +16,7 @@ from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, choose, parse_options
 from tledger.options.settings_files import beside, normalise_keys, read_json_object, read_toml, starts_like_json
 
-TABLES = ("tfermion-molecules", "tfermion-femoco", "tfermion-jellium", "lee2021")
+TABLES = ("tfermion-molecules", "tfermion-femoco", "tfermion-jellium", "lee2021", "su2021")
 VERSION = 1
 
 _TABLE_KEYS = ("version", "name", "title", "source", "unit", "notes", "settings", "systems", "rows")

@@ -72,7 +72,8 @@ class Simulation(Reportable):
         """How much of the run came from simulating gates, in words."""
         return (
             "The step's action comes from its gates, and is raised to the counted powers. "
-            f"These stand in, each after a check of its gates at the counted width: {'; '.join(self.stand_ins)}."
+            "These stand in, each after a check of its gates at the counted width unless noted: "
+            f"{'; '.join(self.stand_ins)}."
         )
 
     def _figures(self) -> dict[str, Any]:

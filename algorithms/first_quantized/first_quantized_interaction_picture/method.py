@@ -87,7 +87,7 @@ class FirstQuantizedInteractionPicture(FirstQuantized[SineSizes]):
 
     def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
         assert isinstance(loaded.step, Walk)
-        series = "the sum over orders and times, as the series that its gates give at fewer of each"
+        series = "the sum over orders and times, as its series (checked only by `verify`, with a few of each)"
         block = composed_block(loaded.step.encoding, states, Random(0))
         return Action(states=tuple(states), forwards=block, stand_ins=(*STAND_INS, series))
 

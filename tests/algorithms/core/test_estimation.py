@@ -23,6 +23,10 @@ def hydrogen():
     return load_system("H2", SystemOptions(cache=False))
 
 
+def models_of(name):
+    return ("circuit", "paper") if METHODS[name].load().has_paper_model else ("circuit",)
+
+
 @pytest.mark.parametrize("name", METHODS)
 def test_toffolis_are_qualtrans_own_count_of_the_circuit(hydrogen, name):
     result = estimate_method(hydrogen, name)

@@ -29,7 +29,9 @@ def line_terms():
     attraction = -4 / pi * (-1j) ** (momenta[:, None] - momenta) * (1 - one)
     totals = np.add.outer(momenta, momenta).ravel()
     repulsion = 4 / pi * (totals[:, None] == totals) * (1 - np.eye(9))
-    return np.kron(kinetic, one) + np.kron(one, kinetic), np.kron(attraction, one) + np.kron(one, attraction) + repulsion
+    return np.kron(kinetic, one) + np.kron(one, kinetic), np.kron(attraction, one) + np.kron(
+        one, attraction
+    ) + repulsion
 
 
 def line_block(rounds, angle_bits):

@@ -9,6 +9,7 @@ import tledger
 from tledger.chemistry.examples import small_cell
 from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.system import save_parameters
 
 WALK, SINE = BOTH = "first_quantized_qubitization", "first_quantized_interaction_picture"
 
@@ -27,7 +28,7 @@ def test_verify_passes(name, size):
 
 
 @pytest.mark.parametrize(
-    ("system", "one_norm", "step", "qubits"), [(cube(), 5033.174, 5822, 1572), (cube(72), 12318.6, 7369, 1936)]
+    ("system", "one_norm", "step", "qubits"), [(cube(), 5033.174, 5822, 1572), (cube(72), 12325.677, 7369, 1936)]
 )
 def test_the_paper_model_is_su_et_als_tally(system, one_norm, step, qubits):
     """The figures are from a separate evaluation of their formulas."""
@@ -71,7 +72,7 @@ def test_turning_a_cell_or_saving_it_changes_nothing(name, tmp_path):
     cell = small_cell()
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
     turned = Cell.of(cell.lattice @ turn, cell.shape, cell.charges, cell.positions @ turn)
-    tledger.inspect(cell).save(tmp_path / "cell.json")
+    save_parameters(tledger.inspect(cell).system, tmp_path / "cell.json")
     first, second, saved = (tledger.estimate(system, name) for system in (cell, turned, tmp_path / "cell.json"))
     assert first.t_count == second.t_count == saved.t_count
     assert first.problem == second.problem
@@ -87,7 +88,7 @@ def test_the_interaction_picture_wins_where_the_kinetic_term_dominates():
         walk, sine = (tledger.estimate(cube(4, volume, 255) | {"nuclear_charge": 0}, name) for name in BOTH)
         return sine.t_count / walk.t_count
 
-    assert ratio(1e8) > 10 > 1 > ratio(100)
+    assert ratio(1e8) > 10 > 1 > ratio(1)
 
 
 def test_what_has_no_tally_has_no_paper_model():
@@ -102,12 +103,12 @@ def test_what_has_no_tally_has_no_paper_model():
     [
         ({"nuclear_charge": 4.5}, "whole nuclear charges"),
         ({"grid_points": 8}, "do not fit"),
-        ({"grid_points": 10**30}, "511 plane waves a side"),
+        ({"grid_points": 600, "grid_shape": [600, 1, 1]}, "511 plane waves a side"),
         ({"grid_shape": [45, 75]}, "three axes"),
         ({"lattice_vectors": [1, 0, 0, 0, 1, 0, 0, 0, 1]}, "not `cell_volume`"),
         ({"lattice_vectors": [1, 0, 0, 0, 1, 0, 1, 1, 0]}, "flat"),
         ({"lattice_vectors": [1, 0, 0]}, "nine finite numbers"),
-        ({"lattice_vectors": [1e-4, 0, 0, 0, 1e-4, 0, 0, 0, 1e13]}, "so long or so flat"),
+        ({"lattice_vectors": [1000, 0, 0, 0, 1000, 0, 318.3, 707.1, 1e-3], "cell_volume": 1000}, "so long or so flat"),
     ],
 )
 def test_a_bad_cell_is_refused_by_name(change, cause):

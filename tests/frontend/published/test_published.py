@@ -48,7 +48,7 @@ def registered(table):
 
 
 def test_the_tables_have_all_their_cells():
-    assert [len(find_table(name).cells) for name in TABLES] == [96, 10, 12, 8]
+    assert [len(find_table(name).cells) for name in TABLES] == [96, 10, 12, 8, 12]
 
 
 @pytest.mark.parametrize("method", registered("tfermion-molecules"))
@@ -75,6 +75,11 @@ def test_jellium_within_5_percent_and_near_babbush_et_al():
         assert row.paper == pytest.approx(row.published, rel=0.05), row
     largest = by_label["babbush2018"][-1]
     assert largest.system == "N1024" and largest.circuit <= 1.15 * largest.published
+
+
+def test_su_et_als_tally_is_within_20_percent_above_their_script():
+    for row in rows("su2021", "first_quantized_qubitization"):
+        assert row.published < row.paper < 1.2 * row.published and row.circuit < 1.05 * row.published, row
 
 
 def test_jellium_one_norms_come_from_the_grid():
