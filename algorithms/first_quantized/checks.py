@@ -137,7 +137,7 @@ def _check_select(layout: Layout, name: str, rng: Random) -> Check:
     changed = np.array([start != end for start, end in zip(starts, once, strict=True)]) | ~np.isclose(first, 1)
     wrong = (twice != starts) + np.count_nonzero(~np.isclose(first * second, 1) | idle & changed)
     detail = "Select is its own inverse, and does nothing with its control off"
-    return Check(check=f"Select of {name}", deviation=wrong, tolerance=0, detail=detail)
+    return Check(check=f"Select of {name}", deviation=int(wrong), tolerance=0, detail=detail)
 
 
 def _check_rounds(shares: Sequence[str], rng: Random) -> Check:
@@ -163,7 +163,7 @@ def _check_widths(shares: Sequence[str], rng: Random) -> Iterator[Check]:
 
     def trial(rule: str, allowed: float) -> float:
         is_cube = rule in ("position bits", "angle bits") or (rule == "keep bits" and rng.random() < 0.5)
-        cell = small_cell(*((0, 0) if is_cube else (0.2 * rng.getrandbits(1), 0.2)), rng.getrandbits(16))
+        cell = small_cell(0 if is_cube else 0.2 * rng.getrandbits(1), 0 if is_cube else 0.2, rng.getrandbits(16))
         terms = cell_terms(cell, rng.randint(1, 3), rng.choice((2, 3)))
         # In any other cell, the keep bits share their error equally with the metric and with the draw of the axes.
         errors = dict.fromkeys(shares, allowed) | {"rounding": allowed * (1 if is_cube else 2 + has_kinetic)}
@@ -182,7 +182,7 @@ def _transfers(terms: Terms) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
 
 
 def _held_lengths(terms: Terms, layout: Layout, vectors: NDArray[np.float64]) -> NDArray[np.float64]:
-    return terms.loaded(layout, [])[0].metric.length(vectors.T) / 2**layout.metric.fraction_bits
+    return terms.loaded(layout, [])[0].metric.length(list(vectors.T)) / 2**layout.metric.fraction_bits
 
 
 def _keep_error(terms: Terms, layout: Layout) -> float:

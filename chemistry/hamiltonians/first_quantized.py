@@ -73,7 +73,8 @@ def transfer_sums(metric: Form, bits: int) -> TransferSums:
         inverse = np.divide(1, squares, out=squares, where=squares > 0)
         summands = inverse, inverse * (steps + x), np.sqrt(inverse), np.maximum(inverse - level, 0)
         totals += [times * (copies @ terms @ copies) for terms in summands]
-    return TransferSums(*totals[:3].tolist(), float(min(totals[0], totals[3])))
+    totals[3] = min(totals[0], totals[3])
+    return TransferSums(*totals.tolist())
 
 
 def _momenta(bits: int) -> NDArray[np.int64]:

@@ -37,10 +37,6 @@ def test_toffolis_are_qualtrans_own_count_of_the_circuit(hydrogen, name):
     assert 0.999 * 0.0016 < fsum(result.errors.values()) <= 0.0016
 
 
-def models_of(name):
-    return ("circuit", "paper") if METHODS[name].load().has_paper_model else ("circuit",)
-
-
 @pytest.mark.parametrize("name", METHODS)
 def test_every_convention_works_in_both_models(hydrogen, name):
     for model, conventions in product(models_of(name), CONVENTIONS.values()):
@@ -58,7 +54,7 @@ def test_every_convention_works_in_both_models(hydrogen, name):
 def test_saved_parameters_give_the_same_estimates(hydrogen, tmp_path):
     save_parameters(hydrogen, tmp_path / "saved.json")
     saved = load_system(tmp_path / "saved.json")
-    for name, model in ((name, model) for name in METHODS for model in models_of(name)):
+    for name, model in ((each, kind) for each in METHODS for kind in models_of(each)):
         first, second = (estimate_method(system, name, Settings(model=model)) for system in (hydrogen, saved))
         assert (first.t_count, first.logical_qubits, first.errors) == (
             second.t_count,
