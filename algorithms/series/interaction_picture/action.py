@@ -5,7 +5,7 @@ from that on L points, and the M = 2^m samples take m doublings.
 """
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import pairwise, product
 from math import comb
 from random import Random
 
@@ -13,7 +13,7 @@ import numpy as np
 from attrs import frozen
 
 from tledger.algorithms.core.loaded import Action, Matrix
-from tledger.algorithms.series.interaction_picture.dyson import Dys, DysonSegment, HamT
+from tledger.algorithms.series.interaction_picture.dyson import Dys, DysonSegment, HamT, OpenHamT
 from tledger.algorithms.series.taylor.action import controlled_block, require_few_states
 from tledger.algorithms.series.taylor.reading import (
     ROUNDING,
@@ -32,7 +32,7 @@ from tledger.counting.simulation.classical import BasisStates
 from tledger.counting.simulation.gates import pack
 from tledger.counting.simulation.wide.simulator import WideBlock
 from tledger.counting.tally import tally
-from tledger.gadgets.core import Builder, Gadget, Wires, join
+from tledger.gadgets.core import Builder, Gadget, Wires, join, split_value
 from tledger.gadgets.core.operations import Call, Gate
 
 _WHAT_FITS = "Two electrons on a grid of 2 points a side fit."
@@ -42,11 +42,20 @@ _RANDOM_TIMES = 6
 _RANDOM_ORDERINGS = 1024
 
 
+def time_bits_of(evolution: Gadget) -> int:
+    return evolution.widths["time"] + evolution.widths.get("earlier", 0)
+
+
 def phases_of(evolution: Gadget, times: Sequence[int], states: Sequence[int]) -> Matrix:
-    """The diagonal of a `PotentialEvolution` by direction, time and occupation, from its gates."""
+    """The diagonal of a `PotentialEvolution` by direction, time and occupation, from its gates.
+
+    Of one that goes on from an earlier time, each of `times` holds that time too, in its high bits.
+    """
+    widths = {name: evolution.widths[name] for name in ("time", "earlier") if name in evolution.widths}
+    each = [dict(zip(widths, split_value(time, *widths.values()), strict=True)) for time in times]
     inputs = [
-        pack(evolution, {"direction": way, "time": time, "system": state})
-        for way, time, state in product((0, 1), times, states)
+        pack(evolution, {"direction": way, "system": state} | time)
+        for way, time, state in product((0, 1), each, states)
     ]
     run, wires = BasisStates(len(inputs), evolution.width, Random(0)), range(evolution.width)
     run.write(wires, inputs)
@@ -57,7 +66,7 @@ def phases_of(evolution: Gadget, times: Sequence[int], states: Sequence[int]) ->
 
 def _phase_factors(evolution: Gadget, states: Sequence[int]) -> Matrix:
     """As `phases_of`, but in place of times it has the phase at time 0 and then the factor for each bit."""
-    bits, rng = evolution.widths["time"], Random(0)
+    bits, rng = time_bits_of(evolution), Random(0)
     others = [(1 << bits) - 1, *(rng.getrandbits(bits) for _ in range(_RANDOM_TIMES))] if bits else []
     phases = phases_of(evolution, [0, *(1 << place for place in range(bits)), *others], states)
     require(np.abs(np.abs(phases) - 1).max() < ROUNDING, f"{evolution} changes its registers.")
@@ -71,9 +80,16 @@ def _phase_factors(evolution: Gadget, states: Sequence[int]) -> Matrix:
     return factors
 
 
+def _check_frame_change(change: Gadget, frame: Matrix, states: Sequence[int]) -> None:
+    """It must be the frame of its time, after the inverse of the earlier one's. `frame` holds the factors of those."""
+    expected = np.concatenate([np.ones_like(frame[:, :1]), frame[:, 1:], frame[:, 1:].conj()], axis=1)
+    wrong = np.abs(_phase_factors(change, states) - expected).max()
+    require(wrong < ROUNDING, f"{change} does not take the frame of one time to that of the next.")
+
+
 @frozen
 class _Unframed(Gadget):
-    """HamT without its first and last operations."""
+    """HamT without its evolutions."""
 
     ham_t: HamT
 
@@ -81,7 +97,9 @@ class _Unframed(Gadget):
         return self.ham_t.widths
 
     def build(self, c: Builder, **wires: Wires) -> None:
-        for operation, times in self.ham_t.operations(folded=c.folded)[1:-1]:
+        for operation, times in self.ham_t.operations(folded=c.folded)[
+            1 : None if isinstance(self.ham_t, OpenHamT) else -1
+        ]:
             c.add(operation, times)
 
     @property
@@ -90,22 +108,38 @@ class _Unframed(Gadget):
 
 
 def _kinetic_block(ham_t: HamT, states: Sequence[int]) -> WideBlock:
-    """The block of all that HamT does between exp(U + V) and its inverse."""
+    """The block of all that HamT does after exp(U + V), and before its inverse if it has that."""
     own = {name: list(wires) for name, wires in ham_t.own_wires()}
-    frame = ham_t.evolution, ham_t.evolution.adjoint()
+    frame = (ham_t.evolution, ham_t.evolution.adjoint())[: 1 if isinstance(ham_t, OpenHamT) else 2]
     operations = [step for step, _ in ham_t.operations(folded=False)]
-    ends = [step for step in (operations[0], operations[-1]) if isinstance(step, Call)]
-    fault = f"{ham_t} is not the kinetic term between {ham_t.evolution} and its inverse."
+    ends = [step for step in (operations[0], operations[-1])[: len(frame)] if isinstance(step, Call)]
+    fault = f"{ham_t} is not the kinetic term in the frame of {ham_t.evolution}."
     require(tuple(call.gadget for call in ends) == frame, fault)
     require(all(wires == own[name] for call in ends for name, wires in wires_of(call).items()), fault)
     inner = _Unframed(ham_t)
-    require(not touched(flatten(inner).operations) & {*own["direction"], *own["time"]}, fault)
+    require(not touched(flatten(inner).operations) & {*own["direction"], *own["time"], *own.get("earlier", ())}, fault)
     return controlled_block(inner, states, _WHAT_FITS)
+
+
+def _factors_of(dys: Dys) -> Parts:
+    """Its calls to HamT. Where the frames merge, each must go on from the last, and a final call must leave them."""
+    if dys.frame_change is None:
+        return Parts.of(dys, dys.ham_t)
+    (first, later), leave = dys.open_factors, dys.ham_t.evolution.adjoint()
+    parts = Parts.of(dys, first, later, leave)
+    *factors, last = map(wires_of, parts.calls)
+    require(
+        [call.gadget for call in parts.calls] == [first, *[later] * (len(factors) - 1), leave]
+        and all(after["earlier"] == before["time"] for before, after in pairwise(factors))
+        and all(wires == factors[-1][name] for name, wires in last.items()),
+        f"{dys} does not go from each frame to the next, and then leave the last.",
+    )
+    return parts._replace(calls=parts.calls[:-1])
 
 
 def _check_ordering(dys: Dys) -> None:
     """Dys must give the first k calls to HamT the first k of its uniformly spread times, in rising order."""
-    parts, own, rng = Parts.of(dys, dys.ham_t), dict(dys.own_wires()), Random(0)
+    parts, own, rng = _factors_of(dys), dict(dys.own_wires()), Random(0)
     calls, bits, fault = list(map(wires_of, parts.calls)), dys.ham_t.widths["time"], f"{dys} does not order its times."
     spread, count = [Gate("h", (wire,)) for wire in own["times"]], len(own["times"])
     before, after = parts.before[count:], parts.after[: len(parts.after) - count]
@@ -177,8 +211,14 @@ def dyson_action(segment: Gadget, states: Sequence[int]) -> Action:
         )
         weights = [order_weights(series, parts, wires["unary"], wires["times"] + wires["modes"], way) for way in (0, 1)]
         _check_ordering(series.dys)
-        closed, kinetic, _ = _kinetic_block(ham_t, states)
+        first, *others = series.dys.open_factors if segment.frame_change else (ham_t,)
+        closed, kinetic, _ = _kinetic_block(first, states)
+        for other in others:
+            same = _kinetic_block(other, states)
+            require(same.states == closed and np.abs(same.matrix - kinetic).max() < ROUNDING, f"{ham_t} varies.")
         frame, last = _phase_factors(ham_t.evolution, closed), _phase_factors(segment.evolution, closed)
+        if segment.frame_change:
+            _check_frame_change(segment.frame_change, frame, closed)
     forwards, backwards = (
         last[way, 0, :, None] * amplify(np.tensordot(each, _ordered_means(kinetic, frame[way], len(each) - 1), 1))
         for way, each in enumerate(weights)

@@ -13,7 +13,7 @@ from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from tledger.algorithms.core.matrices import in_circuit_order
-from tledger.algorithms.series.interaction_picture.action import phases_of
+from tledger.algorithms.series.interaction_picture.action import phases_of, time_bits_of
 from tledger.algorithms.series.interaction_picture.dyson import DysonSegment, sampling_error
 from tledger.algorithms.series.taylor.checks import check_evolution, segment_block
 from tledger.algorithms.series.taylor.sizes import segment_error
@@ -34,24 +34,23 @@ def potential_energies(grid: DualPlaneWaveHamiltonian) -> NDArray[np.float64]:
 
 
 def evolution_phases(evolution: Gadget) -> Matrix:
-    """The diagonal of a `PotentialEvolution` by direction, time and occupation, from its gates."""
-    return phases_of(evolution, *(range(1 << evolution.widths[name]) for name in ("time", "system")))
+    """The diagonal of a `PotentialEvolution` by direction, time and occupation, as `phases_of` gives it."""
+    return phases_of(evolution, range(1 << time_bits_of(evolution)), range(1 << evolution.widths["system"]))
 
 
 @frozen
 class _SimulatedEvolution(Gadget):
     """Stands in, in checks alone, for an evolution whose phases are known."""
 
-    time_bits: int
-    qubits: int
+    evolution: Gadget
     angles: tuple[float, ...] | None = field(default=None, metadata=DATA, repr=False)
 
     def registers(self) -> dict[str, int]:
-        return {"direction": 1, "time": self.time_bits, "system": self.qubits}
+        return self.evolution.widths
 
-    def build(self, c: Builder, direction: Wires, time: Wires, system: Wires) -> None:
-        rotation = MultiplexedRotation(self.time_bits + self.qubits, "z", self.angles)
-        c.call(rotation, address=[*system, *time], target=direction)
+    def build(self, c: Builder, direction: Wires, time: Wires, system: Wires, earlier: Wires = ()) -> None:
+        address = [*system, *time, *earlier]
+        c.call(MultiplexedRotation(len(address), "z", self.angles), address=address, target=direction)
 
 
 class _Simulated(NamedTuple):
@@ -65,10 +64,11 @@ class _Simulated(NamedTuple):
 
 def _simulate(evolution: Gadget, energies: NDArray[np.float64], tick: float) -> _Simulated:
     forwards, backwards = evolution_phases(evolution)
-    times = (2 * np.arange(len(forwards))[:, None] + 1) * tick
-    error = float((np.abs(np.angle(forwards * np.exp(1j * times * energies))) / times).max())
+    earlier, later = np.divmod(np.arange(len(forwards))[:, None], 1 << evolution.widths["time"])
+    times = (2 * (later - earlier) if "earlier" in evolution.widths else 2 * later + 1) * tick
+    error = float((np.abs(np.angle(forwards * np.exp(1j * times * energies))) / np.maximum(np.abs(times), tick)).max())
     angles = -2 * np.angle(forwards) % (4 * pi)
-    stand_in = _SimulatedEvolution(evolution.widths["time"], evolution.widths["system"], tuple(angles.ravel().tolist()))
+    stand_in = _SimulatedEvolution(evolution, tuple(angles.ravel().tolist()))
     return _Simulated(stand_in, forwards, error, float(np.abs(forwards * backwards - 1).max()))
 
 
@@ -94,16 +94,21 @@ def check_dyson_segment(
     duration, energies = segment.weight / kinetic_norm, potential_energies(grid)
     frame = _simulate(segment.ham_t.evolution, energies, duration / (2 * samples))
     last = _simulate(segment.evolution, energies, duration)
+    change = segment.frame_change and _simulate(segment.frame_change, energies, duration / (2 * samples))
+    evolutions = [each for each in (frame, last, change) if each]
     subject = f"a grid of {'×'.join(map(str, grid.shape))} points"
     yield Check(
         check="exp(U+V)",
-        deviation=max(frame.energy_error, last.energy_error),
+        deviation=max(each.energy_error for each in evolutions),
         tolerance=arithmetic_error,
         detail=f"phase over time, in hartree, for every occupation and time on {subject}",
     )
-    yield Check(check="exp(U+V) backwards", deviation=max(frame.asymmetry, last.asymmetry), detail="the opposite phase")
+    yield Check(
+        check="exp(U+V) backwards", deviation=max(each.asymmetry for each in evolutions), detail="the opposite phase"
+    )
 
     composed = evolve(segment, ham_t=evolve(segment.ham_t, evolution=frame.stand_in), evolution=last.stand_in)
+    composed = evolve(composed, frame_change=change.stand_in) if change else composed
     blocks = [segment_block(composed, direction, states) for direction in (0, 1)]
     hamiltonian = in_circuit_order(grid.pauli_sum().matrix())[np.ix_(states, states)] - kinetic_norm * np.eye(
         len(states)

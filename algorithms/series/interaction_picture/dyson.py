@@ -9,7 +9,7 @@ from functools import cached_property
 from math import prod
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from tledger.algorithms.core.phase_estimation import Step
 from tledger.algorithms.qubitization.walk import Prepare, PrepareSelect, Select
@@ -74,10 +74,28 @@ class HamT(Gadget):
     def build(self, c: Builder, control: Wires, mode: Wires, direction: Wires, time: Wires, system: Wires) -> None:
         with c.compute() as frame:
             c.call(self.evolution, direction=direction, time=time, system=system)
+        self._kinetic(c, control, mode, system)
+        c.undo(frame)
+
+    def _kinetic(self, c: Builder, control: Wires, mode: Wires, system: Wires) -> None:
+        with c.compute() as plane_waves:
             c.call(FFFT(self.shape), system=system)
         kinetic = PrepareSelect(self.prepare, KineticSelect(prod(self.shape)))
         kinetic.build(c, control=control, ancilla=mode, system=system)
-        c.undo(frame)
+        c.undo(plane_waves)
+
+
+@frozen
+class OpenHamT(HamT):
+    """HamT without its last evolution. It stays in the frame of its time, for the next one to go on from."""
+
+    @property
+    def label(self) -> str:
+        return "HamT"
+
+    def build(self, c: Builder, control: Wires, mode: Wires, **wires: Wires) -> None:  # type: ignore[override]
+        c.call(self.evolution, **wires)
+        self._kinetic(c, control, mode, wires["system"])
 
 
 @frozen
@@ -91,6 +109,15 @@ class Dys(Gadget):
 
     ham_t: HamT
     order: int = field(validator=at_least(1))
+    frame_change: Gadget | None = None
+    """The evolution from one time to another. With it, the frames merge, for K + 1 evolutions in place of 2K."""
+
+    @cached_property
+    def open_factors(self) -> tuple[OpenHamT, OpenHamT]:
+        """Where the frames merge: the first factor, and each later one."""
+        assert self.frame_change is not None
+        first = OpenHamT(self.ham_t.shape, self.ham_t.prepare, self.ham_t.evolution)
+        return first, evolve(first, evolution=self.frame_change)
 
     def registers(self) -> dict[str, int]:
         each = self.ham_t.widths
@@ -108,8 +135,16 @@ class Dys(Gadget):
             c.x(unary)
             c.call(network, keys=keys, record=c.allocate(network.comparisons))
             c.x(unary)
-        for k in c.each(self.order):
-            c.call(self.ham_t, control=unary[k], mode=mode[k], direction=direction, time=time[k], system=system)
+        shared = {"direction": direction, "system": system}
+        if self.frame_change is None:
+            for k in c.each(self.order):
+                c.call(self.ham_t, control=unary[k], mode=mode[k], time=time[k], **shared)
+        else:
+            first, later = self.open_factors
+            c.call(first, control=unary[0], mode=mode[0], time=time[0], **shared)
+            for k in c.each(range(1, self.order)):
+                c.call(later, control=unary[k], mode=mode[k], time=time[k], earlier=time[k - 1], **shared)
+            c.call(self.ham_t.evolution.adjoint(), time=time[-1], **shared)
         c.undo(ordering)
 
 
@@ -150,10 +185,17 @@ class DysonSegment(Step):
     """τλ_T, at most ln 2."""
     paper_orbitals: int | None = field(default=None, kw_only=True)
     """The paper's N, where it is not the number of spin orbitals."""
+    frame_change: Gadget | None = field(default=None, kw_only=True)
+    """As `Dys` takes it."""
 
     @cached_property
     def series(self) -> DysonSeries:
-        return DysonSeries(Dys(self.ham_t, self.order), self.weight)
+        return DysonSeries(Dys(self.ham_t, self.order, self.frame_change), self.weight)
+
+    def merged(self) -> "DysonSegment":
+        """The same operator, with one evolution between each two factors."""
+        assert isinstance(self.ham_t.evolution, PotentialEvolution)
+        return evolve(self, frame_change=evolve(self.ham_t.evolution, relative=True))
 
     def registers(self) -> Mapping[str, int]:
         return self.series.widths

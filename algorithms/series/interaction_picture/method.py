@@ -32,6 +32,7 @@ from tledger.algorithms.series.interaction_picture.potential import (
 from tledger.algorithms.series.interaction_picture.size_checks import (
     check_arithmetic,
     check_counted_segment,
+    check_frames,
     check_offset,
     check_times,
 )
@@ -43,7 +44,7 @@ from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.chemistry.system import System
-from tledger.counting.verification.check import Check
+from tledger.counting.verification.check import Check, worst_of_each
 from tledger.gadgets.core import Gadget, bits_for
 
 _SERIES_SHARE = 15 / 16
@@ -53,7 +54,7 @@ _LARGEST_SIMULATED_SIDE = 4
 _SIMULATED_WEIGHT = 0.3
 _SIMULATED_ARITHMETIC_ERROR = 0.01
 _EXAMPLE_ARITHMETIC_ERROR = 16.0
-"""The example is written out with all thirteen of its exp(U + V), so it takes the narrowest registers."""
+"""The example is written out with all ten of its exp(U + V), so it takes the narrowest registers."""
 
 
 @frozen
@@ -66,6 +67,7 @@ class InteractionPictureSizes:
     formats: EnergyFormats
     grid: tuple[int, ...]
     paper_orbitals: int
+    merged_frames: bool = False
 
 
 def _small_line(side: int, rng: Random) -> DualPlaneWaveHamiltonian:
@@ -107,7 +109,8 @@ class InteractionPicture(Method[InteractionPictureSizes]):
             left = error / segments - segment_error(order)
             time_bits = bits_for(ceil(sqrt(sampling_error(kinetic, potential + rounding, plan.time / segments) / left)))
         formats = energy_formats(shape, potential, rounding)
-        return InteractionPictureSizes(kinetic, segments, order, time_bits, formats, shape, paper_orbitals(system))
+        orbitals = paper_orbitals(system)
+        return InteractionPictureSizes(kinetic, segments, order, time_bits, formats, shape, orbitals, plan.tight)
 
     def circuit(self, sizes: InteractionPictureSizes) -> Gadget:
         potential = PotentialEnergy(sizes.grid, sizes.formats)
@@ -115,7 +118,7 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         segment = DysonSegment(
             ham_t, PotentialEvolution(potential, 0), sizes.order, paper_orbitals=sizes.paper_orbitals
         )
-        return EvolutionPhaseEstimation(segment, sizes.segments)
+        return EvolutionPhaseEstimation(segment.merged() if sizes.merged_frames else segment, sizes.segments)
 
     def load(self, system: System, sizes: InteractionPictureSizes, plan: Plan) -> Loaded:
         """The ground energy is above the least U + V by at most the mean kinetic energy, ηλ_T/G ≤ 2λ_T.
@@ -127,7 +130,7 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         offset = lowest + electrons * sizes.one_norm / grid.points / 2
         potential, weight = PotentialEnergy.in_formats(grid, sizes.formats), sizes.one_norm * duration
         segment = segment_around(potential, grid, sizes.order, sizes.time_bits, weight, offset - sizes.one_norm)
-        return Loaded(step=segment, scale=duration, offset=offset)
+        return Loaded(step=segment.merged() if sizes.merged_frames else segment, scale=duration, offset=offset)
 
     def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
         return dyson_action(loaded.step, states)
@@ -147,7 +150,7 @@ class InteractionPicture(Method[InteractionPictureSizes]):
             yield from shape_assumptions(system)
 
     def example(self, size: int, rng: Random) -> Gadget:
-        return dyson_segment(_small_line(size, rng), 2, 1, _SIMULATED_WEIGHT, _EXAMPLE_ARITHMETIC_ERROR)
+        return dyson_segment(_small_line(size, rng), 2, 1, _SIMULATED_WEIGHT, _EXAMPLE_ARITHMETIC_ERROR).merged()
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         grid = _small_line(size, rng)
@@ -155,7 +158,11 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         # One electron of spin up, with one of spin down where the simulation stays small.
         downs = [2 << 2 * site for site in range(size)] if size == 2 else [0]
         states = [(1 << 2 * site) + down for site in range(size) for down in downs]
-        yield from check_dyson_segment(segment, grid, _SIMULATED_ARITHMETIC_ERROR, states)
+        yield from worst_of_each(
+            check
+            for each in (segment, segment.merged())
+            for check in check_dyson_segment(each, grid, _SIMULATED_ARITHMETIC_ERROR, states)
+        )
 
         grid = _small_line(3, rng)
         cases = random_cases(self, load_system(grid), rng)
@@ -165,6 +172,7 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         grid = DualPlaneWaveHamiltonian.from_cell((2, 2), (2.1, 3.4), [2.0], [[0.3, 0.5]])
         case = Case.of(self, load_system(grid), plan_with(qpe=0.1, arithmetic=1e-4))
         yield from check_counted_segment(case, grid, [1, 3])
+        yield check_frames(cases)
         grid = DualPlaneWaveHamiltonian.from_cell((4, 1, 1), 300.0, [1.0, 2.0], [[40.0, 0, 0], [-95.0, 0, 0]])
         for electrons in (3, None):
             system = load_system(grid, SystemOptions(electrons=electrons))

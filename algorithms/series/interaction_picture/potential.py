@@ -14,7 +14,7 @@ import numpy as np
 from attrs import field, frozen
 
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-from tledger.gadgets.arithmetic import AddConstant
+from tledger.gadgets.arithmetic import AddConstant, Subtract
 from tledger.gadgets.core import DATA, Builder, Gadget, Wires, at_least
 from tledger.gadgets.fixed_point import (
     HEADROOM,
@@ -148,17 +148,23 @@ class PotentialEvolution(Gadget):
     tick: float | None = field(default=None, metadata=DATA)
     shift: float | None = field(default=0.0, metadata=DATA, kw_only=True)
     """An energy that is taken from U + V, where there are no time bits. It costs no gate."""
+    relative: bool = field(default=False, kw_only=True)
+    """Whether it goes on from the time in `earlier`, so that t = 2·(`time` - `earlier`)·`tick`, of either sign."""
 
     def registers(self) -> dict[str, int]:
-        return {"direction": 1, "time": self.time_bits, "system": self.potential.widths["system"]}
+        times = dict.fromkeys(("time", "earlier") if self.relative else ("time",), self.time_bits)
+        return {"direction": 1} | times | {"system": self.potential.widths["system"]}
 
-    def build(self, c: Builder, direction: Wires, time: Wires, system: Wires) -> None:
+    def build(self, c: Builder, direction: Wires, time: Wires, system: Wires, earlier: Wires = ()) -> None:
         with c.compute() as exponent:
             product, densities = (c.allocate(self.potential.widths[name]) for name in ("energy", "densities"))
             c.call(self.potential, system=system, energy=product, densities=densities)
             if time:
                 one, sign = c.allocate(2)
-                c.x(one)
+                if earlier:
+                    c.call(Subtract(len(time) + 1, len(earlier)), addend=earlier, target=[*time, sign])
+                else:
+                    c.x(one)
                 energy, product = product, c.allocate(len(time) + 2 + len(product))
                 c.call(
                     ExactProduct(len(time) + 2, len(energy)), first=[one, *time, sign], second=energy, result=product

@@ -101,6 +101,12 @@ def check_counted_segment(case: Case, grid: DualPlaneWaveHamiltonian, states: Se
         yield replace(check, check=f"counted {check.check}")
 
 
+def check_frames(cases: Sequence[Case]) -> Check:
+    wrong = sum((case.step.frame_change is not None) != case.plan.tight for case in cases)
+    detail = "they merge under the default conventions, and under no others"
+    return Check(check="frames", deviation=wrong, tolerance=0, level="count", detail=detail)
+
+
 def check_offset(case: Case, grid: DualPlaneWaveHamiltonian, electrons: int | None) -> Check:
     """The ground energy lies within ηλ_T/G above the least U + V. The offset must be in the middle of that range."""
     states = [state for state in range(1 << grid.qubits) if electrons in (None, state.bit_count())]

@@ -13,6 +13,7 @@ from tledger.algorithms.core.matrices import in_circuit_order
 from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.core.verification import verify_method
+from tledger.algorithms.series.interaction_picture.action import dyson_action
 from tledger.algorithms.series.interaction_picture.checks import (
     check_dyson_segment,
     evolution_phases,
@@ -29,6 +30,7 @@ from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.counting.simulation import compose
+from tledger.counting.tally import tally
 from tledger.gadgets.arithmetic import SortingNetwork
 
 # Water, as published with arXiv:2110.05899.
@@ -99,6 +101,31 @@ def test_the_error_of_a_segment_falls_with_its_order():
     assert deviations[0] > 5 * deviations[1] > 25 * deviations[2]
 
 
+def test_merged_frames_are_the_same_operator():
+    segment = dyson_segment(STRONG, 3, 2, 0.3, 0.05)
+    assert not failures(check_dyson_segment(segment.merged(), STRONG, 0.05, [1, 4]))
+    apart, merged = (dyson_action(each, ONE_OF_EACH_SPIN) for each in (segment, segment.merged()))
+    assert np.abs(apart.forwards - merged.forwards).max() < 1e-12 > np.abs(apart.backwards - merged.backwards).max()
+
+
+def test_a_wrong_change_of_frame_is_a_faulty_circuit():
+    segment = dyson_segment(STRONG, 2, 2, 0.3, 0.05).merged()
+    faulty = evolve(segment, frame_change=evolve(segment.frame_change, tick=-segment.frame_change.tick))
+    with pytest.raises(FaultyCircuit, match="frame of one time"):
+        dyson_action(faulty, ONE_OF_EACH_SPIN)
+    assert "time-ordered series" in failures(check_dyson_segment(faulty, STRONG, 0.05, [1, 4]))
+
+
+@pytest.mark.parametrize(("conventions", "each_factor", "more"), [("default", 1, 1), ("conservative", 2, 0)])
+def test_frames_merge_under_the_default_conventions_alone(conventions, each_factor, more):
+    result = estimate_method(load_system(WATER), "interaction_picture", Settings(conventions=CONVENTIONS[conventions]))
+    order, segments = result.parameters["order"], result.parameters["segments"]
+    step = result.circuit.step
+    energies = tally(step).toffolis / tally(step.evolution).toffolis
+    assert energies == pytest.approx(3 * (each_factor * order + more) + 1, rel=0.01)
+    assert result.ledger["HamT"].calls == 3 * order * segments
+
+
 def test_checks_catch_unordered_times(monkeypatch):
     monkeypatch.setattr(SortingNetwork, "build", lambda self, c, keys, record: None)
     monkeypatch.setattr("tledger.counting.flatten.tally", lambda gadget: (0,))  # Keep the fault out of cached counts.
@@ -120,11 +147,13 @@ def test_checks_catch_a_wrong_potential():
 
 
 @pytest.mark.exhaustive
-def test_a_whole_segment_with_its_arithmetic_matches_expm():
+@pytest.mark.parametrize("merged", [False, True])
+def test_a_whole_segment_with_its_arithmetic_matches_expm(merged):
     grid, weight, error, states = small_grid((2,)), 0.3, 0.05, ONE_OF_EACH_SPIN
     duration = weight / grid.kinetic_one_norm
     hamiltonian = in_circuit_order(grid.pauli_sum().matrix()) - grid.kinetic_one_norm * np.eye(16)
-    found = segment_block(dyson_segment(grid, 2, 1, weight, error), 1, states)
+    segment = dyson_segment(grid, 2, 1, weight, error)
+    found = segment_block(segment.merged() if merged else segment, 1, states)
     sampling = sampling_error(grid.kinetic_one_norm, grid.potential_one_norm + error, duration) / 4
     distance = np.linalg.norm(found - expm(1j * duration * hamiltonian)[np.ix_(states, states)], 2)
     assert distance <= segment_error(2, weight) + sampling + duration * error < 0.05

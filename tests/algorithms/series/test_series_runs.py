@@ -63,7 +63,7 @@ def test_a_plane_wave_series_keeps_its_promise_and_names_its_stand_ins(name, sta
         pytest.param(FLY, SampleSelect, lambda c, w: c.cz(w["control"], w["kind"]), marks=slow),
         pytest.param(FLY, Indices, lambda c, w: c.h(w["kind"]), marks=slow),
         pytest.param(DYSON, KineticSelect, lambda c, w: c.cz(w["control"], w["mode"][1]), marks=slow),
-        pytest.param(DYSON, KineticPrepare, lambda c, w: c.h(w["mode"][0]), marks=slow),
+        pytest.param(DYSON, KineticPrepare, lambda c, w: c.x(w["mode"][1]), marks=slow),
     ],
 )
 def test_a_fault_in_select_or_prepare_changes_what_is_read(name, kind, fault, monkeypatch):
