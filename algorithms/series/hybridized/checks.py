@@ -85,17 +85,18 @@ def channel_error(draws: Sequence[Matrix], probabilities: Sequence[float], exact
     return max(trace_distance([*draws, exact], [*probabilities, -1], state) for state in inputs)
 
 
-def check_counted_step(method: Method[Any], grid: DualPlaneWaveHamiltonian) -> Iterator[Check]:
-    """Two electrons, with the directions of time in superposition as they are in phase estimation."""
+def check_counted_step(method: Method[Any], grid: DualPlaneWaveHamiltonian, states: Sequence[int]) -> Check:
+    """With the directions of time in superposition as they are in phase estimation."""
     from scipy.linalg import block_diag
 
-    case = Case.of(method, load_system(grid, SystemOptions(electrons=2)), plan_with(qpe=0.1, rounding=1e-7))
-    states, duration = one_of_each_spin(grid.points), case.loaded.scale
+    system = load_system(grid, SystemOptions(electrons=states[0].bit_count()))
+    case = Case.of(method, system, plan_with(qpe=0.1, rounding=1e-7))
+    duration, shape = case.loaded.scale, "×".join(map(str, grid.shape))
     action, (kinetic, potential) = hybrid_action(case.step, states), split_matrices(grid, states)
     assert action.backwards is not None and action.probabilities
     exponent = duration * (kinetic + potential - case.loaded.offset * np.eye(len(states)))
-    yield Check(
-        check="averaged channel",
+    return Check(
+        check=f"averaged channel on {shape} points",
         deviation=channel_error(
             [block_diag(*each) for each in zip(action.forwards, action.backwards, strict=True)],
             action.probabilities,
@@ -103,5 +104,5 @@ def check_counted_step(method: Method[Any], grid: DualPlaneWaveHamiltonian) -> I
         ),
         tolerance=case.plan.failures["simulation"] / case.sizes.steps + duration * case.plan.errors["rounding"],
         level="composed",
-        detail=f"at the counted order {case.sizes.order} and widths, on {grid.points} points, within a step's budget",
+        detail=f"at the counted order {case.sizes.order} and widths, within a step's budget",
     )

@@ -14,7 +14,12 @@ from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
 from tledger.algorithms.qubitization import paper_rules
 from tledger.algorithms.series.hybridized.action import hybrid_action
-from tledger.algorithms.series.hybridized.checks import check_counted_step, check_cuts, check_every_gate
+from tledger.algorithms.series.hybridized.checks import (
+    check_counted_step,
+    check_cuts,
+    check_every_gate,
+    one_of_each_spin,
+)
 from tledger.algorithms.series.hybridized.oracles import MAX_WEIGHT, HybridStep
 from tledger.algorithms.series.hybridized.size_checks import check_bounds, check_sizes
 from tledger.algorithms.series.hybridized.sizes import (
@@ -113,11 +118,14 @@ class Hybridized(Method[HybridSizes]):
         return _example_step(_small_line(size, rng), rng)
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
-        grid, shortest = _small_line(size, rng), _small_line(2, rng)
+        line, shortest = _small_line(size, rng), _small_line(2, rng)
         step = _example_step(shortest, rng)
         yield from check_every_gate(step, shortest)
         yield check_cuts(step)
-        yield from check_counted_step(self, grid)
+        yield check_counted_step(self, line, one_of_each_spin(size))
+        # On two points the FFFT is its own inverse, and a line has no axes to confuse.
+        plane = small_grid((2, 3), rng.getrandbits(16))
+        yield check_counted_step(self, plane, [1 << 2 * site for site in range(plane.points)])
         yield from check_bounds()
         yield from check_sizes(self, rng)
 

@@ -158,6 +158,9 @@ def check_sizes(method: Method[Any], rng: Random) -> Iterator[Check]:
     detail = f"in {len(cases)} budgets, the counted steps are the loaded one, at the reported λ, and fill the time"
     yield Check(check="counted sizes", deviation=wrong, tolerance=0, level="count", detail=detail)
 
+    tight = [trial for trial in trials if trial.case.plan.tight]
+    gap = max(abs(commutator_error(*trial.angles, 1) / trial.drawn - 1) for trial in tight)
+    yield Check(check="commutator bound's terms", deviation=gap, level="classical", detail="as they are derived")
     lengths = [trial.length for trial in trials]
     yield from _check_parts("steps' bound", lengths, min(lengths), _STEPS_SLACK, "the length of a step")
     at_one_less = min(trial.series(1) for trial in trials if trial.case.sizes.order > 1)
