@@ -141,9 +141,15 @@ class System(Problem):
 def review(system: System) -> tuple[str, ...]:
     """Raise `InputError` for what cannot work, and return the assumptions and warnings."""
     source, options = system.source, system.options
-    standing = (note for note in source.notes if getattr(note, "settled_by", "") not in options.chosen())
+    # A source's own basis is among the chosen options too.
+    settled = {
+        name
+        for name, value in options.chosen().items()
+        if name != "basis" or value != getattr(source.content, name, None)
+    }
+    standing = (note for note in source.notes if getattr(note, "settled_by", "") not in settled)
     notes = [*standing, *unused_option_notes(source, options), *system.kind.review(system)]
-    if system.has_integrals and options.truncated_by_hand:
+    if system.has_integrals and (options.rank or options.threshold):
         notes.append(Caution("A truncation was set by hand. Where a method uses it, its error is not in the budget."))
     return tuple(notes)
 

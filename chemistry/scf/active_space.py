@@ -145,11 +145,13 @@ def _spin_advice(mean_field: Any, space: ActiveSpace) -> list[str]:
     spin, fall = lowest_spin(active_integrals(mean_field, space))
     if fall < _NOTABLE_FALL:
         return []
+    most = min(space.electrons, 2 * space.active.shape[1] - space.electrons)
+    higher = f" A higher spin may be better still: try up to --orbital-spin {most}, for the lowest `scf_energy`."
     return [
         Caution(
             f"The mean field of 2S = {spin} is at least {fall:.2g} Ha below that of 2S = {mole.spin}, which gave these "
             f"orbitals, so the active space may be a poor one. --orbital-spin {spin} takes the orbitals from the "
-            "former and keeps the state's spin."
+            f"former and keeps the state's spin.{higher if most > spin else ''}"
         )
     ]
 

@@ -26,6 +26,8 @@ def warnings_of(tmp_path, text, **options):
         ("1\n\nFe 0 0 0\n", "usually has spin 4", {"spin": 4}),
         ("2\nspin=1\nO 0 0 0\nO 0 0 1.21\n", "--spin 2", {"spin": 2}),
         (f"3\nwater cation\n{WATER}", "sets no charge", {"charge": 1}),
+        *((f"3\n{ion}\n{WATER}", "sets no charge", {"charge": 1}) for ion in ("H2O+ doublet", "[H2O]2+", "q=+1")),
+        (f"# hf/6-31g*\n\ntitle\n\n0 1\n{WATER}\n", "Cartesian", {"basis": "sto-3g"}),
         (f"3\n1 1\n{WATER}", "no possible charge", {"charge": 0}),
         (f"# hf/sto-3g\n\ntitle\n\n0 1\n{WATER}", "blank line", None),
         ("2\n\nCA 0 0 0\nO 0 0 1.82\n", "in a protein", None),
@@ -42,6 +44,7 @@ def test_a_doubt_is_a_warning_until_an_option_settles_it(tmp_path, text, word, s
     "text",
     [
         f"3\n\n{WATER}",
+        f"3\nWater - B3LYP/6-31+G* E=-76.4 q=0\n{WATER}",
         f"3\ncharge=1\n{WATER}" * 2,
         f"# hf/sto-3g\n\ntitle\n\n0 1\n{WATER}\n",
         *(f"2\n\nH 0 0 0\nH 0 0 {length}\n" for length in (0.4, 1.7, 3)),
@@ -50,6 +53,17 @@ def test_a_doubt_is_a_warning_until_an_option_settles_it(tmp_path, text, word, s
 )
 def test_routine_assumptions_and_dissociation_curves_do_not_warn(tmp_path, text):
     assert not warnings_of(tmp_path, text)
+
+
+@pytest.mark.parametrize(("comment", "charge"), [("with a +1 charge", 1), ("2- charge", -2), ("chrg 1 uhf 1", 1)])
+def test_a_charge_before_or_after_its_word(tmp_path, comment, charge):
+    (path := tmp_path / "ion.xyz").write_text(f"3\n{comment}\n{WATER}")
+    assert load_system(path).mole.charge == charge
+
+
+def test_keeping_every_term_is_no_truncation(tmp_path):
+    assert not warnings_of(tmp_path, f"3\n\n{WATER}", threshold=0)
+    assert warnings_of(tmp_path, f"3\n\n{WATER}", threshold=1e-3)
 
 
 def test_a_flag_that_overrides_the_file_is_noted(tmp_path):

@@ -12,6 +12,7 @@ from tledger.chemistry.scf.correlation import correlated_energy, coupled_cluster
 
 _MOST_ORBITALS_IN_A_FULL_DENSITY = 60
 _ROOTS = 4
+_SUBSPACE_ELEMENTS = 10**7
 _NEARBY = 0.01
 """A state this close to the lowest, in hartree, could take its place once terms are dropped."""
 
@@ -120,7 +121,9 @@ class FullInteraction:
     def _solve(
         self, solver: Any, hamiltonian: tuple[Array, Array], starts: Array, precision: float = 1e-10
     ) -> tuple[Array, Array]:
-        solver.verbose, solver.conv_tol, solver.max_cycle, solver.max_space = 0, precision, 1000, 24
+        solver.verbose, solver.conv_tol, solver.max_cycle = 0, precision, 1000
+        # A restart forgets the states just above these, which slows the convergence where there are many.
+        solver.max_space = min(max(_SUBSPACE_ELEMENTS // starts[0].size, 24), 150)
         solver.davidson_only, solver.lindep = True, 1e-14
         energies, vectors = solver.kernel(*hamiltonian, *self._size, ci0=list(starts), nroots=len(starts))
         return np.atleast_1d(energies), np.reshape(vectors, (np.size(energies), -1))

@@ -12,7 +12,9 @@ def truncation_statements(
 ) -> Iterator[str]:
     """A truncation by hand has no `error`, and an older parameter file no `judge`."""
     tolerance = options.truncation_tolerance
-    if error is None:
+    if error is None and options.threshold == 0 and options.rank is None:
+        yield "Nothing is truncated, as asked."
+    elif error is None:
         yield "The truncation is taken as given, so its error is not in the budget."
     elif not tolerance:
         yield "Nothing is truncated, since that costs no more than giving truncation its share of the accuracy."

@@ -121,9 +121,8 @@ def read_gaussian(text: str, name: str, unit: str | None, frame: int | None) -> 
     if basis is None:
         notes.append("The route names no basis.")
     elif re.search(r"(?i)\b6d\b", route) or (_CARTESIAN_BY_DEFAULT.match(basis) and "5d" not in route.lower()):
-        notes.append(
-            Caution(f"Gaussian gives {basis} six Cartesian d functions a shell. Five spherical ones are used.")
-        )
+        cartesian = Caution(f"Gaussian gives {basis} six Cartesian d functions a shell. Five spherical ones are used.")
+        notes.append(cartesian.unless_set("basis"))
     if not re.search(r"\n[ \t]*\n\s*\Z", jobs[index][-1000:]):
         notes.append(Caution("The input does not end with a blank line, as Gaussian's must. Check that it is whole."))
     charge, multiplicity, *_ = re.split(r"[\s,]+", state)

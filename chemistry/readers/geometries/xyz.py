@@ -33,11 +33,15 @@ _SETTING = re.compile(r"""(?<![\w.-])([A-Za-z_][\w.-]*)\s*(=|:)\s*(?:"([^"]*)"|'
 _UNIT_IN_WORDS = re.compile(r"(?:^|\bin |[(\[])(bohrs?|angstroms?)\s*(?:$|[)\].,;])", re.I)
 _DIGIT_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _STATE_IN_WORDS = re.compile(
-    r"(?<![\w.-])(charge|mult(?:iplicity)?|spin)\s*(?:\s(?:is|of)\s|[\s:])\s*(?:(minus|plus)\s+|([+−-]))?"
+    r"(?<![\w.-])(charge|chrg|mult(?:iplicity)?|spin|uhf)\s*(?:\s(?:is|of)\s|[\s:])\s*(?:(minus|plus)\s+|([+−-]))?"
     rf"(\d{{1,3}}|{'|'.join(_DIGIT_WORDS)})(?:\.0+)?([+-])?(?![\w/+-]|[.,]\d)",
     re.I,
 )
-_HINT_OF_CHARGE = re.compile(r"\b(?:(?:mono|di|tri)?(?:cat|an)ion(?:ic)?|charged?)\b", re.I)
+_SIGNED_CHARGE = re.compile(r"(?<![\w.+-])([+−-]\d|\d[+−-])\s+charge\b", re.I)
+_HINT_OF_CHARGE = re.compile(
+    r"(?i:\b(?:(?:mono|di|tri)?(?:cat|an)ion(?:ic)?|charged?)\b|\bq\s*=\s*[+-]?[1-9](?![\w.]))"
+    r"|(?<!\S)\[?[A-Z][\w()]{0,40}\]?\^?\d?[+−-](?![^\s,;])"  # A formula with a sign, such as H2O+.
+)
 _HINT_OF_SPIN = re.compile(r"\b(?:(?:trip|quar|quin|sex|sep)[lt]et|high.spin|multiplicity)\b", re.I)
 # Protein files use these for carbon, hydrogen, nitrogen, oxygen and sulfur atoms.
 _AMBIGUOUS_LABELS = {"CA", "CD", "CE", "HE", "HG", "HO", "ND", "NE", "NH", "OG", "SG"}
@@ -182,9 +186,9 @@ def _plain_columns(atoms: list[_Line], rows: list[list[str]]) -> tuple[int, int]
 
 
 def _state_in_words(comment: str) -> dict[str, str]:
-    """Settings that are written as in "charge 1", "charge: 2-" or "a charge of minus one"."""
+    """Settings that are written as in "charge 1", "charge: 2-", "+1 charge" or "a charge of minus one"."""
     settings: dict[str, str] = {}
-    for key, word, before, size, after in _STATE_IN_WORDS.findall(comment.lower()):
+    for key, word, before, size, after in _STATE_IN_WORDS.findall(_SIGNED_CHARGE.sub(r"charge \1 ", comment).lower()):
         sign = "-" if word == "minus" or {before, after} & {"-", "−"} else ""
         value = f"{sign}{int(size) if size.isdigit() else _DIGIT_WORDS.index(size)}"
         if settings.setdefault(key, value) != value:

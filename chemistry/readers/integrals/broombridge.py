@@ -64,7 +64,8 @@ def _parse(text: str) -> Any:
                 check_limit(size, MAX_VALUES, "or more values, with each alias written out,", _MEND)
             stack[-1][0].append(value)
     except yaml.YAMLError as error:
-        raise InputError(f"Invalid YAML: {' '.join(str(error).split())[:300]}. Correct it.") from None
+        mend = "Indent with spaces, not tabs." if re.search(r"(?m)^ *\t", text) else "Correct it."
+        raise InputError(f"Invalid YAML: {' '.join(str(error).split())[:300]}. {mend}") from None
     return stack[0][0][0]
 
 

@@ -23,6 +23,8 @@ def _array(wavefunction: dict[str, Any], key: str) -> Array | None:
     value = wavefunction.get(key) or wavefunction.get(f"scf_{key}")
     if isinstance(value, str) and (value := wavefunction.get(value.lower())) is None:
         raise InputError(f'The wavefunction\'s "{key}" names an entry that is missing. Write the file again.')
+    if isinstance(value, list) and value and isinstance(value[0], str):
+        value = [parse_number(item, f'An entry of "{key}"') for item in value]
     return None if value is None else real_values(value, f'"{key}"').ravel()
 
 

@@ -170,5 +170,5 @@ def test_a_parameter_file_gives_its_systems_results_under_all_rules(tmp_path):
 
 
 def test_a_degenerate_open_shell_is_not_left_to_ccsd():
-    judge = appoint(tledger.inspect("OH", basis="6-31g*", threshold=0).system.integrals)
+    judge = appoint(load_system("OH", SystemOptions(basis="6-31G*")).integrals)
     assert judge.name == "mp2" and "another state" in judge.doubt

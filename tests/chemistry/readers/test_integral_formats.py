@@ -122,6 +122,7 @@ def test_qcschema(tmp_path, lih):
     given = {"scf_fock_mo_a": lih.h.ravel().tolist(), "eri_mo_aa": "mine", "mine": lih.eri.ravel().tolist()}
     lih.check(load(given).integrals)
     lih.check(load(given | {"mine": lih.packed.ravel().tolist()}).integrals)
+    lih.check(load(given | {"mine": list(map(str, given["mine"]))}).integrals)
     assert load(given).integrals.electrons_by_spin == (3, 1)
     assert [load(given, basis="?", charge=0).mole.nao, load({}).mole.nao, load(given, charge=2).mole.nao] == [11, 6, 6]
     with pytest.raises(InputError, match="unrestricted"):
