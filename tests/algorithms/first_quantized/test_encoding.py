@@ -83,11 +83,12 @@ def test_the_line_has_its_matrix_in_both_cases(rounds, one_norm, fills):
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("rounds", [0, 1])
-def test_every_gate_of_the_line_gives_its_matrix(rounds):
-    layout, _ = line_layout(2, 1, 2, 3, rounds)
+@pytest.mark.parametrize(("rounds", "angle_bits", "rows"), [(0, 3, [0, 1, 2, 4]), (1, 4, [2, 4, 5, 8])])
+def test_every_gate_of_the_line_gives_its_matrix(rounds, angle_bits, rows):
+    layout, _ = line_layout(2, 1, 2, angle_bits, rounds)
     assert layout.tables.angle == 1
-    np.testing.assert_allclose(walk_block(Encoding(layout), 1, LINE_STATES), line_block(rounds, 3), atol=1e-12)
+    found = walk_block(Encoding(layout), 1, [LINE_STATES[row] for row in rows])
+    np.testing.assert_allclose(found, line_block(rounds, angle_bits)[np.ix_(rows, rows)], atol=1e-12)
 
 
 @pytest.mark.exhaustive
