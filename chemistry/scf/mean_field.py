@@ -98,7 +98,8 @@ def _lowest(mean_field: Any) -> tuple[Determinant, Determinant | None]:
     with _failures_named():
         guess = _starting_orbitals(mean_field)
         mean_field.kernel(_density(guess, mole.nelec))
-        first = determinant_of(mean_field).canonical()
+        # Its orbitals are left as they are, to the last digit, because a fit magnifies any change.
+        first = determinant_of(mean_field)
         starts = [guess[:, order] for order in configurations(mole, guess)] if mole.natm == 1 else []
         if not mean_field.converged:
             starts += [guess, first.orbitals]
