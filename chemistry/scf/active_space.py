@@ -98,7 +98,9 @@ def choose_active_space(mean_field: Any, options: SystemOptions, spin: int | Non
             f"The SCF's first solution was unstable or excited. The one that was reached from it is "
             f"{first.e_tot - mean_field.e_tot:.3g} Ha lower, and may break the molecule's symmetry."
         )
-        if is_cut and (better := _better_space(mean_field, space, first, options)):
+        if is_cut and _determinants(space) > _MOST_DETERMINANTS:
+            notes[-1] = Caution(f"{notes[-1]} The active space is cut from it. Check that it is the one that you mean.")
+        elif is_cut and (better := _better_space(mean_field, space, first, options)):
             space, source = better[0], first
             notes.append(
                 f"The active space keeps the first solution's orbitals, which lower its energy by {better[1]:.3g} Ha."
@@ -108,18 +110,21 @@ def choose_active_space(mean_field: Any, options: SystemOptions, spin: int | Non
     return replace(space, notes=(*space.notes, *notes))
 
 
+def _determinants(space: ActiveSpace) -> int:
+    orbitals, alpha = space.active.shape[1], (space.electrons + space.spin) // 2
+    return math.comb(orbitals, alpha) * math.comb(orbitals, space.electrons - alpha)
+
+
 def _better_space(
     mean_field: Any, space: ActiveSpace, first: Any, options: SystemOptions
 ) -> tuple[ActiveSpace, float] | None:
-    """The same cut from the `first` solution, with its gain, if full CI is quick and finds it the better space.
+    """The same cut from the `first` solution, with its gain, if full CI finds it the better space.
 
     An SCF breaks symmetry to mimic correlation. An active space holds that anyway, and may do better unbroken.
     """
     from pyscf.fci import direct_spin1
 
-    orbitals, alpha = space.active.shape[1], (space.electrons + space.spin) // 2
-    if math.comb(orbitals, alpha) * math.comb(orbitals, space.electrons - alpha) > _MOST_DETERMINANTS:
-        return None
+    orbitals = space.active.shape[1]
     try:
         other = _cut(first, options, space.spin)
     except InputError:

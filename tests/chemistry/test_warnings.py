@@ -66,6 +66,14 @@ def test_keeping_every_term_is_no_truncation(tmp_path):
     assert warnings_of(tmp_path, f"3\n\n{WATER}", threshold=1e-3)
 
 
+def test_an_unstable_scf_warns_only_where_an_unchecked_space_is_cut_from_it(tmp_path):
+    (path := tmp_path / "N2.xyz").write_text("2\n\nN 0 0 0\nN 0 0 2.0\n")
+    for active, warns in ((None, False), ((6, 6), False), ((10, 11), True)):
+        system = load_system(path, SystemOptions(active=active))
+        assert system.integrals.orbitals
+        assert [isinstance(note, Caution) for note in system.notes if "unstable" in note] == [warns]
+
+
 def test_a_flag_that_overrides_the_file_is_noted(tmp_path):
     (path := tmp_path / "ion.xyz").write_text(f"3\ncharge=1\n{WATER}")
     assert "`charge` is 0, in place of the source's 1." in load_system(path, SystemOptions(charge=0)).notes
