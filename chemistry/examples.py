@@ -21,11 +21,11 @@ def hydrogen() -> Integrals:
 
 @functools.cache
 def helium_hydride() -> System:
-    """HeH⁺ in the STO-3G basis: two orbitals that no symmetry tells apart."""
+    """HeH⁺ in the STO-3G basis: two canonical orbitals that no symmetry tells apart."""
     from pyscf import gto
 
     molecule = gto.M(atom="He 0 0 0; H 0 0 0.77", basis="STO-3G", charge=1, verbose=0)
-    return load_system(molecule, SystemOptions(cache=False))
+    return load_system(molecule, SystemOptions(cache=False, orbitals="canonical"))
 
 
 def random_integrals(orbitals: int, seed: int = 0) -> Integrals:

@@ -9,7 +9,7 @@ from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-from tledger.chemistry.options import OWN_BASIS, SystemOptions, in_variant
+from tledger.chemistry.options import ORBITALS, OWN_BASIS, SystemOptions, in_variant, under
 from tledger.chemistry.problem import Kind, Problem
 from tledger.chemistry.readers.geometries.names import ground_state_spin
 from tledger.chemistry.scf.active_space import (
@@ -24,7 +24,7 @@ from tledger.chemistry.scf.mean_field import stable_model
 from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import MAX_ORBITALS, check_limit
 
-_FACTORIZATION = ("rank", "threshold", "thc_factors", "shift", "correlation")
+_FACTORIZATION = ("rank", "threshold", "thc_factors", "shift", "correlation", "orbitals")
 _MOLECULAR = ("ao_labels", "active", "frozen_core", "plane_wave_factor", "grid", "cell", *_FACTORIZATION)
 
 
@@ -258,6 +258,7 @@ class GivenCell(Kind):
 
 class GivenParameters(Kind):
     description = "a set of parameters"
+    options = ("electrons", "orbitals")
     has_only_parameters = True
 
     def review(self, problem: Problem) -> list[str]:
@@ -266,16 +267,24 @@ class GivenParameters(Kind):
         if electrons and electrons != given["electrons"]:
             raise InputError(f"These parameters are for {given['electrons']} electrons, not {electrons}. Leave it out.")
         _check_fit(electrons, given.get("spin_orbitals", electrons or 0))
-        return [
+        notes = [
             f"The saved `{key}` is {value:.2g} Ha, above the tolerance of {tolerance:.2g}. "
             "Start from the molecule again."
             for key, value in given.items()
             if key.endswith("truncation_error") and value > tolerance > 0
         ]
+        if problem.options.orbitals not in (None, "auto", problem.orbitals):
+            notes.append(f"`orbitals` was not used: under these rules, the parameters are in {problem.orbitals} ones.")
+        return notes
+
+    def orbitals(self, problem: Problem) -> str:
+        chosen = str(problem.options.orbitals)
+        return chosen if chosen in saved_orbitals(problem) else problem.content.get("orbitals", "canonical")
 
     def given_parameters(self, problem: Problem) -> dict[str, Any]:
         untruncated = None if problem.options.truncation_tolerance else "untruncated"
-        values = in_variant(problem.content, untruncated if problem.options.tight else "conservative")
+        variant = untruncated if problem.options.tight else "conservative"
+        values = in_variant(problem.content, variant) | in_variant(under(problem.content, problem.orbitals), variant)
         if problem.options.electrons:
             values.setdefault("electrons", problem.options.electrons)
         if "grid_points" in values:
@@ -297,6 +306,12 @@ KINDS: dict[str, Kind] = {
     "cell": GivenCell(),
     "parameters": GivenParameters(),
 }
+
+
+def saved_orbitals(problem: Problem) -> list[str]:
+    """The further orbitals for which a parameter file has values, under the rules in use."""
+    key = "one_norm" if problem.options.tight else "conservative.one_norm"
+    return [name for name in ORBITALS[1:] if f"{name}.{key}" in problem.content]
 
 
 def check_integrals(integrals: Integrals, options: SystemOptions) -> Integrals:

@@ -19,19 +19,28 @@ _MAY_BE_ZERO = {
     "threshold": True,
     "truncation_tolerance": True,
 }
-_CHOICES = {"unit": ("angstrom", "bohr", "nm", "pm"), "correlation": ("auto", "mp2", "ccsd", "fci")}
+ORBITALS = ("canonical", "localised", "optimised")
+_CHOICES = {
+    "unit": ("angstrom", "bohr", "nm", "pm"),
+    "correlation": ("auto", "mp2", "ccsd", "fci"),
+    "orbitals": ("auto", *ORBITALS),
+}
 _LENGTH_RANGE_BOHR = (1e-3, 1e6)
 
 DERIVED_OPTIONS = ("truncation_tolerance", "tight")
 """These follow from an estimate's settings, so no flag sets them."""
 
 VARIANTS = ("conservative", "untruncated")
-"""A parameter file's "VARIANT.KEY" replaces its KEY under rules that are not tight, or where nothing is truncated."""
+"""A parameter file's "VARIANT.KEY" replaces its KEY under rules that are not tight, or where nothing is truncated.
+
+Its "localised.KEY" and "optimised.KEY" hold in those orbitals, and have such variants too.
+"""
 
 # The options that each stage of the chemistry depends on.
 MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons")
 MEAN_FIELD_OPTIONS = (*MOLECULE_OPTIONS, "orbital_spin")
-HAMILTONIAN_OPTIONS = (*MEAN_FIELD_OPTIONS, "ao_labels", "active", "frozen_core")
+ACTIVE_SPACE_OPTIONS = (*MEAN_FIELD_OPTIONS, "ao_labels", "active", "frozen_core")
+HAMILTONIAN_OPTIONS = (*ACTIVE_SPACE_OPTIONS, "orbitals")
 TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation", "tight")
 GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
 
@@ -90,6 +99,11 @@ class SystemOptions:
     """Whether the estimate has the tight rules. That decides what an unset option means."""
     orbital_spin: int | None = None
     """2S of the SCF that gives the orbitals, where that differs from the state's."""
+    orbitals: str | None = None
+    """Within the active space. By default "auto" under the tight rules, and "canonical" under any others.
+
+    Under "auto" the system itself is in canonical orbitals, and an estimate tries the others too.
+    """
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -107,6 +121,10 @@ class SystemOptions:
     def truncated_by_hand(self) -> bool:
         return self.rank is not None or self.threshold is not None
 
+    @property
+    def tries_orbitals(self) -> bool:
+        return self.orbitals == "auto" or (self.orbitals is None and self.tight)
+
     def chosen(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
         values = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
@@ -122,8 +140,12 @@ class SystemOptions:
 
 def in_variant(parameters: Mapping[str, Any], variant: str | None) -> dict[str, Any]:
     """The parameters of a file under one of `VARIANTS`, or under none."""
-    own = {key.partition(".")[2]: value for key, value in parameters.items() if key.startswith(f"{variant}.")}
-    return {key: value for key, value in parameters.items() if "." not in key} | own
+    return {key: value for key, value in (dict(parameters) | under(parameters, variant)).items() if "." not in key}
+
+
+def under(parameters: Mapping[str, Any], prefix: str | None) -> dict[str, Any]:
+    """Each "PREFIX.KEY" of a file, as KEY."""
+    return {key.partition(".")[2]: value for key, value in parameters.items() if key.startswith(f"{prefix}.")}
 
 
 def by_element(text: str) -> dict[str, str]:
@@ -145,6 +167,7 @@ def _checked(name: str, value: Any) -> Any:
     if name in _MAY_BE_ZERO:
         return _number(name, value)
     if name in _CHOICES:
+        value = re.sub("(?i)ized$", "ised", value) if name == "orbitals" and isinstance(value, str) else value
         if str(value).lower() not in _CHOICES[name]:
             raise InputError(f"`{name}` must be {' or '.join(_CHOICES[name])}, not {value!r}.")
         return value.lower()

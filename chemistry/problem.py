@@ -2,29 +2,36 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tledger.chemistry.factorizations.pair_factors import PairFactors, pair_factors
+from tledger.chemistry.factorizations.pair_factors import MOST_ORBITALS_FACTORIZED_IN_FULL, PairFactors, pair_factors
+from tledger.chemistry.factorizations.rotations import localised, optimised
 from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule, molecule_of
 from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import (
+    ACTIVE_SPACE_OPTIONS,
     GRID_OPTIONS,
     HAMILTONIAN_OPTIONS,
     MEAN_FIELD_OPTIONS,
     MOLECULE_OPTIONS,
     SystemOptions,
 )
+from tledger.chemistry.orbitals.gauge import same_parity, signs_in_space
 from tledger.chemistry.scf.active_space import ActiveSpace, choose_active_space
-from tledger.chemistry.scf.mean_field import solve, with_spin
+from tledger.chemistry.scf.mean_field import solve, threads_for, with_spin
+from tledger.chemistry.support.cache import cached_arrays
 from tledger.chemistry.support.errors import UnsupportedInput
 
 _Result = TypeVar("_Result")
+_WEAKEST_FACTOR = 0.01
+"""In tolerances."""
 
 
 class Problem:
@@ -49,7 +56,20 @@ class Problem:
         return self._memory_key(name, options) in self._memory
 
     def _memory_key(self, name: str, options: Sequence[str]) -> object:
-        return name, *(getattr(self.options, option) for option in options if self.kind.uses(option))
+        used = (option for option in options if self.kind.uses(option))
+        return name, *(self.orbitals if option == "orbitals" else getattr(self.options, option) for option in used)
+
+    @cached_property
+    def orbitals(self) -> str:
+        """Those of `integrals` and of the parameters: "canonical", "localised" or "optimised"."""
+        return self.kind.orbitals(self)
+
+    @property
+    def canonical(self) -> "Problem":
+        """The same in canonical orbitals."""
+        if self.orbitals == "canonical":
+            return self
+        return Problem(self.name, self.kind, self.content, self.options.changed(orbitals="canonical"), self._memory)
 
     @property
     def molecule(self) -> Molecule:
@@ -72,22 +92,51 @@ class Problem:
     def active_space(self, mean_field: Any) -> ActiveSpace:
         spin = self.kind.describe(self).get("spin")
         return self.remember(
-            "active_space", HAMILTONIAN_OPTIONS, lambda: choose_active_space(mean_field, self.options, spin)
+            "active_space", ACTIVE_SPACE_OPTIONS, lambda: choose_active_space(mean_field, self.options, spin)
         )
 
     @property
     def orbital_coefficients(self) -> NDArray[np.float64]:
         """The Hamiltonian's orbitals, as columns over the basis functions of `mole`."""
-        return self.active_space(self.mean_field).active if self.has_molecule else _lacks(self, "orbitals in space")
+        if not self.has_molecule:
+            _lacks(self, "orbitals in space")
+        active = self.active_space(self.mean_field).active
+        return active if self.orbitals == "canonical" else active @ self.rotation
+
+    @property
+    def rotation(self) -> NDArray[np.float64]:
+        """The Hamiltonian's orbitals, as columns over the canonical ones."""
+        return _rotation(self.canonical, self.orbitals)
 
     @property
     def integrals(self) -> Integrals:
         """The Hamiltonian, within the active space if there is one."""
-        return self.remember("integrals", HAMILTONIAN_OPTIONS, lambda: self.kind.integrals(self))
+
+        def compute() -> Integrals:
+            if self.orbitals == "canonical":
+                return self.kind.integrals(self)
+            with threads_for(len(self.rotation)):
+                return self.canonical.integrals.rotated(self.rotation)
+
+        return self.remember("integrals", HAMILTONIAN_OPTIONS, compute)
 
     @property
     def pair_factors(self) -> PairFactors:
-        return self.remember("pair_factors", HAMILTONIAN_OPTIONS, lambda: pair_factors(self.integrals))
+        return self._factors()
+
+    def strong_factors(self, tolerance: float) -> PairFactors:
+        """Most factors of a large Hamiltonian are far too weak to matter at this tolerance, and slow to find."""
+        if self.canonical.integrals.orbitals <= MOST_ORBITALS_FACTORIZED_IN_FULL:
+            return self.pair_factors
+        return self._factors(floor=float(f"{_WEAKEST_FACTOR * tolerance:.12g}"))
+
+    def _factors(self, **floor: float) -> PairFactors:
+        def compute() -> PairFactors:
+            if self.orbitals == "canonical":
+                return pair_factors(self.integrals, **floor)
+            return self.canonical._factors(**floor).rotated(self.rotation)
+
+        return self.remember(f"pair_factors {floor}", HAMILTONIAN_OPTIONS, compute)
 
     @property
     def has_cell(self) -> bool:
@@ -128,6 +177,10 @@ class Kind:
     def describe(self, problem: Problem) -> dict[str, Any]:
         return {}
 
+    def orbitals(self, problem: Problem) -> str:
+        chosen = problem.options.orbitals if self.uses("orbitals") else None
+        return "canonical" if chosen is None or chosen == "auto" else chosen
+
     def given_parameters(self, problem: Problem) -> dict[str, Any]:
         return {}
 
@@ -160,6 +213,31 @@ class Kind:
         if self.has_integrals:
             return jordan_wigner(problem.integrals)
         return problem.plane_waves.pauli_sum() if self.has_plane_waves else _lacks(problem, "Pauli strings")
+
+
+def _rotation(canonical: Problem, orbitals: str) -> NDArray[np.float64]:
+    """It depends on the Hamiltonian alone, and not on the accuracy, so that every estimate has the same orbitals."""
+
+    def compute() -> NDArray[np.float64]:
+        integrals = canonical.integrals
+        signs, free = np.ones(integrals.orbitals), np.ones((integrals.orbitals,) * 2, dtype=bool)
+        if orbitals == "canonical":
+            return np.diag(signs)
+        if canonical.has_molecule:
+            signs, free = (
+                each(canonical.mole, canonical.orbital_coefficients) for each in (signs_in_space, same_parity)
+            )
+
+        def search() -> dict[str, Any]:
+            pairs = canonical.strong_factors(SystemOptions.truncation_tolerance)
+            if orbitals == "localised":
+                return {"rotation": localised(pairs, signs, free)}
+            return {"rotation": optimised(integrals, pairs, signs, free, _rotation(canonical, "localised"))}
+
+        key = [integrals.one_body, integrals.two_body, signs, free]
+        return cached_arrays(f"{orbitals}-orbitals", key, search, enabled=canonical.options.cache)["rotation"]
+
+    return canonical.remember(f"{orbitals} orbitals", ACTIVE_SPACE_OPTIONS, compute)
 
 
 def _lacks(problem: Problem, what: str) -> NoReturn:

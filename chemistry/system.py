@@ -3,17 +3,19 @@
 import json
 import os
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from tledger.chemistry.factorizations.low_rank import LowRankFactorization
-from tledger.chemistry.kinds import KINDS
-from tledger.chemistry.options import HAMILTONIAN_OPTIONS, SystemOptions
+from tledger.chemistry.kinds import KINDS, saved_orbitals
+from tledger.chemistry.options import ACTIVE_SPACE_OPTIONS, ORBITALS, SystemOptions
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.files import VERSION, VERSION_KEY
 from tledger.chemistry.parameters.judged import may_cost_less_whole
 from tledger.chemistry.parameters.low_rank import low_rank_form
+from tledger.chemistry.parameters.sizes import is_large
 from tledger.chemistry.problem import Problem
 from tledger.chemistry.sources import Source, unused_option_notes
 from tledger.chemistry.support.cache import atomic_write
@@ -27,6 +29,8 @@ _TRUNCATED_FORMS = {
     "sparse_truncation_error": ("sparse_", None),
 }
 """For the key of each form's error: what its other keys contain, and the key of its number of factors."""
+_HOPELESS = 1.5
+"""A large system is not truncated in orbitals whose Jordan-Wigner 1-norm is this many times the least."""
 
 
 class System(Problem):
@@ -47,7 +51,7 @@ class System(Problem):
     @property
     def notes(self) -> tuple[str, ...]:
         """Assumptions and warnings. Those about an active space or a parameter appear once it has been computed."""
-        space = self._memory.get(self._memory_key("active_space", HAMILTONIAN_OPTIONS))
+        space = self._memory.get(self._memory_key("active_space", ACTIVE_SPACE_OPTIONS))
         return (*self._notes, *(space.notes if space else ()))
 
     @property
@@ -64,12 +68,35 @@ class System(Problem):
             return System(self.source.reread(options), options)
         return System(self.source, options, self._memory)
 
+    @property
+    def canonical(self) -> "System":
+        return self if self.orbitals == "canonical" else self._canonical
+
+    @cached_property
+    def _canonical(self) -> "System":
+        return self.with_options(orbitals="canonical")
+
+    def in_each_orbitals(self, *, truncating: bool = False) -> list["System"]:
+        """This system in the orbitals that an estimate tries, from the least Jordan-Wigner 1-norm to the greatest."""
+        if not self.options.tries_orbitals or not self.source.uses("orbitals"):
+            return [self]
+        if self.kind.has_only_parameters:
+            names = saved_orbitals(self)
+        else:
+            names = list(ORBITALS[1:2] if is_large(self) else ORBITALS[1:])
+        systems = [self, *(self.with_options(orbitals=name) for name in names)]
+        if names and "one_norm" in self:
+            systems.sort(key=lambda system: system["one_norm"])
+            if truncating and self.has_integrals and is_large(self):
+                return [system for system in systems if system["one_norm"] <= _HOPELESS * systems[0]["one_norm"]]
+        return systems
+
     def untruncated(self, error_key: str | None) -> "System | None":
         """This system with every term kept, if that may cost less than the truncation whose error has this key."""
         if error_key not in _TRUNCATED_FORMS:
             return None
         if self.kind.has_only_parameters:
-            offered = self.options.tight and f"untruncated.{error_key}" in self.content
+            offered = self.options.tight and f"{self._prefix}untruncated.{error_key}" in self.content
         else:
             rank_key = _TRUNCATED_FORMS[error_key][1]
             offered = may_cost_less_whole(self, (lambda: self[rank_key]) if rank_key else None)
@@ -80,8 +107,16 @@ class System(Problem):
         """The low-rank factorization, truncated as the options say."""
         return low_rank_form(self)
 
+    @property
+    def _prefix(self) -> str:
+        """Of a parameter file's keys for these orbitals."""
+        return f"{self.orbitals}." if self.orbitals in saved_orbitals(self) else ""
+
     def __contains__(self, key: str) -> bool:
         if self.kind.has_only_parameters:
+            rotated = self._prefix and key in PARAMETERS and PARAMETERS[key].rotates
+            if rotated and self._prefix + key not in self.content:
+                return False  # The canonical value must not stand in for it.
             return key in self.kind.given_parameters(self)
         return key in PARAMETERS and PARAMETERS[key].available(self)
 
@@ -98,14 +133,16 @@ class System(Problem):
             )
         if self.kind.has_only_parameters:
             return self.kind.given_parameters(self)[key]
-        return self.remember(f"parameter {key}", parameter.options, lambda: parameter.value(self))
+        system = self if parameter.rotates else self.canonical
+        return system.remember(f"parameter {key}", parameter.options, lambda: parameter.value(system))
 
     def get(self, key: str, default: Any = None) -> Any:
         return self[key] if key in self else default  # noqa: SIM401
 
     def parameters(self) -> dict[str, Value]:
         """Every parameter that this system has, computing those that it has not yet, unless that takes minutes."""
-        return self._values(key for key, entry in PARAMETERS.items() if key in self and not entry.on_request(self))
+        offered = (key for key, entry in PARAMETERS.items() if key in self and not entry.on_request(self.canonical))
+        return self._values(offered)
 
     def _values(self, keys: Iterable[str]) -> dict[str, Any]:
         """A form that only some methods need may be impossible. Its parameters are left out, with a note."""
@@ -128,14 +165,14 @@ class System(Problem):
         return description
 
     def summary(self) -> dict[str, Any]:
-        """The description and the parameters, but for slow ones. `lambda` is the Jordan-Wigner 1-norm."""
+        """The description and the parameters, but for slow ones. `lambda` is the canonical orbitals' `one_norm`."""
         given = self.kind.has_only_parameters
         values = self._values(
             key for key, entry in PARAMETERS.items() if key in self and (given or not entry.slow(self))
         )
         headline = {key: values.get(key) for key in ("spin_orbitals", "electrons", "core_energy")}
         values = {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}
-        return self.describe() | headline | {"lambda": values.get("one_norm")} | values
+        return self.describe() | headline | {"lambda": self.canonical.get("one_norm")} | values
 
 
 def review(system: System) -> tuple[str, ...]:
@@ -155,12 +192,27 @@ def review(system: System) -> tuple[str, ...]:
 
 
 def _with_variants(system: System) -> dict[str, Value]:
-    """The parameters under the tight rules, and those that differ under the others or with nothing truncated."""
+    """The parameters under the tight rules, then under the others, with nothing truncated, and in other orbitals."""
     tight, conservative = (system.with_options(tight=each) for each in (True, False))
     values = tight.parameters()
     values |= {f"conservative.{k}": value for k, value in conservative.parameters().items() if value != values.get(k)}
+    values |= _untruncated_values(tight, values)
+    for rotated in (each for each in tight.in_each_orbitals() if each is not tight):
+        keys = [key for key, entry in PARAMETERS.items() if entry.rotates and key in rotated and key != "orbitals"]
+        own = rotated._values(keys)
+        own |= _untruncated_values(rotated, own)
+        if (other := rotated.with_options(tight=False)).orbitals == rotated.orbitals and (
+            conservative.options.tries_orbitals or other.kind.has_only_parameters
+        ):
+            own |= {f"conservative.{key}": value for key, value in other._values(keys).items()}
+        values |= {f"{rotated.orbitals}.{key}": value for key, value in own.items()}
+    return values
+
+
+def _untruncated_values(system: System, usual: dict[str, Value]) -> dict[str, Value]:
+    values = {}
     for error_key, (part, rank_key) in _TRUNCATED_FORMS.items():
-        if rank_key in (None, *values) and (whole := tight.untruncated(error_key)) is not None:
+        if error_key in usual and rank_key in (None, *usual) and (whole := system.untruncated(error_key)) is not None:
             keys = [key for key in PARAMETERS if key in whole and (part in key or key == rank_key)]
             values |= {f"untruncated.{key}": value for key, value in whole._values(keys).items()}
     return values

@@ -1,6 +1,7 @@
 """From a system and a method to a counted circuit."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from tledger.algorithms.core.registry import METHODS, find_method
 from tledger.algorithms.core.result import Result
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.factorizations.judges.statements import truncation_statements
+from tledger.chemistry.options import ORBITALS
 from tledger.chemistry.parameters.naming import problem_name
 from tledger.chemistry.support.errors import Caution, UnsupportedInput
 from tledger.chemistry.system import System
@@ -22,6 +24,8 @@ from tledger.gadgets.core.summary import peak_qubits
 
 _TOO_WIDE = 10**1000
 """Times the qubits needed, the cost of a budget that does not fit: above any that does, and falling towards them."""
+_WORTH_A_SEARCH = 1.3
+"""A system that costs this many times more under another's error budget would not win under its own."""
 
 
 def with_truncation_share(system: System, settings: Settings) -> System:
@@ -48,19 +52,47 @@ def estimate_method(system: System, name: str, settings: Settings | None = None)
 
 
 def count_method(system: System, name: str, settings: Settings) -> Counted:
-    """A truncation takes its share from phase estimation, so keeping every term is counted too, and wins a tie."""
+    """The cheapest count in any of the orbitals that are tried.
+
+    A truncation takes its share from phase estimation, so keeping every term is counted too. A tie goes to the
+    canonical orbitals, and then to keeping every term.
+    """
     info, system = find_method(name), with_truncation_share(system, settings)
     _require_parameters(system, info.name, settings.model == "paper")
-    whole = system.untruncated(info.load().truncation_key)
-    counts, refusals = [], []
-    for each in [system] if whole is None else [whole, system]:
+    counts: list[Counted] = []
+    refusals = []
+    for each in _candidates(info.load(), system):
         try:
-            counts.append(_count(each, info.name, settings))
+            if not counts or not _outclasses(min(counts, key=_rank), each):
+                counts.append(_count(each, info.name, settings))
         except UnsupportedInput as error:
             refusals.append(error)
     if not counts:
-        raise refusals[-1]
-    return min(counts, key=lambda counted: counted.result.t_count)
+        raise refusals[0]
+    return min(counts, key=_rank)
+
+
+def _rank(counted: Counted) -> tuple[float, ...]:
+    return counted.result.t_count, ORBITALS.index(counted.system.orbitals), counted.system.options.truncation_tolerance
+
+
+def _candidates(method: Method[Any], system: System) -> Iterator[System]:
+    key = method.truncation_key
+    for each in system.in_each_orbitals(truncating=bool(key)) if method.depends_on_orbitals else [system.canonical]:
+        yield each
+        with suppress(UnsupportedInput):
+            if (whole := each.untruncated(key)) is not None:
+                yield whole
+
+
+def _outclasses(counted: Counted, other: System) -> bool:
+    """One count under a known budget is far quicker than a search for a budget. A limit on qubits may suit neither."""
+    if counted.plan.settings.max_qubits:
+        return False
+    try:
+        return t_count_at(counted.method, other, counted.plan) > _WORTH_A_SEARCH * counted.result.t_count
+    except (OverflowError, UnsupportedInput):
+        return False
 
 
 def _count(system: System, name: str, settings: Settings) -> Counted:
@@ -93,10 +125,14 @@ def _count(system: System, name: str, settings: Settings) -> Counted:
     sentences = (*_assumptions(method, system, plan), *method.assumptions(system, sizes, plan))
     problem = method.problem(system) or problem_name(system, info.on_grid)
     notes = system.notes if info.basis == "Gaussian" else system.input_notes
+    orbitals = None
+    if info.basis == "Gaussian" and system.source.uses("orbitals"):
+        orbitals = system.orbitals if method.depends_on_orbitals else "canonical"
     result = Result(
         method=info.name,
         model=settings.model,
         problem=problem,
+        orbitals=orbitals,
         t_count=ledger.t_count,
         toffolis=tallied("toffolis"),
         t_gates=tallied("t_gates"),
@@ -177,6 +213,8 @@ def _assumptions(method: Method[Any], system: System, plan: Plan) -> Iterator[st
             yield Caution(sentence) if getattr(plan.settings, setting) else sentence
     if plan.settings.conventions.tight and not plan.tight and not plan.paper:
         yield "This method declares no `failures`, so it is sized by the conservative rules."
+    if method.depends_on_orbitals and system.orbitals != "canonical":
+        yield f"The Hamiltonian is written in {system.orbitals} orbitals, which leaves its energies as they are."
     if method.truncation_key:
         error = system.get(method.truncation_key)
         judge, doubt = (None if error is None else system.get(f"truncation_{key}") for key in ("judge", "doubt"))

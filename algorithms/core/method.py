@@ -120,6 +120,8 @@ class Method(ABC, Generic[Sizes]):
     """A tighter limit than the usual one, so that a system which cannot be run is refused before a slow fit."""
     may_alias: bool = False
     """Whether the energy may be read only modulo a period, which the method's assumptions then give."""
+    depends_on_orbitals: bool = False
+    """Whether a rotation of the orbitals changes its cost. If not, it always works in the canonical ones."""
     fits_max_qubits: bool = False
     """Whether `sizes` narrows the circuit to `max_qubits`, and raises `TooManyQubits` where it cannot."""
 

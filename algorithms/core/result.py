@@ -21,6 +21,7 @@ class Result:
         method: The name of the method that was counted.
         model: How it was counted: "circuit" or "paper".
         problem: The name of the Hamiltonian. Costs can be compared only between results with the same one.
+        orbitals: Those in which a Gaussian method works: "canonical", "localised" or "optimised". Otherwise None.
         t_count: The total, as an exact integer: 4 × `toffolis` + `t_gates` + `t_per_rotation` × `rotations`.
         toffolis: The Toffoli gates.
         t_gates: The bare T gates, which are part of neither a Toffoli nor a rotation.
@@ -39,6 +40,7 @@ class Result:
     method: str
     model: str
     problem: str = ""
+    orbitals: str | None = None
     t_count: int
     toffolis: int | None
     t_gates: int | None

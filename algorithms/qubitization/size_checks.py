@@ -43,7 +43,8 @@ _PARTS_OF_THE_RANGE = (0, 0.15, 0.4, 0.7)
 def truncated_examples(rng: Random) -> list[System]:
     """Three orbitals with no symmetry, away from half filling. Truncation leaves tables of odd and unequal sizes."""
     integrals = replace(random_integrals(3, rng.getrandbits(16)), electrons=2, spin=0)
-    return [load_system(integrals, SystemOptions(rank=rank, threshold=0.05, cache=False)) for rank in (5, 2)]
+    options = SystemOptions(threshold=0.05, cache=False, orbitals="canonical")
+    return [load_system(integrals, options.changed(rank=rank)) for rank in (5, 2)]
 
 
 def check_sizes(

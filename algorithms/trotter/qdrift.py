@@ -78,6 +78,7 @@ class QDriftSizes:
 class QDrift(Method[QDriftSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
+    depends_on_orbitals = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "one_norm"

@@ -97,6 +97,7 @@ class RandHamSizes:
 class RandHam(Method[RandHamSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
+    depends_on_orbitals = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "largest_coefficient", "terms"

@@ -16,6 +16,8 @@ _DEGENERATE = 1e-5
 """The relative gap below which two eigenvalues count as one."""
 _LEAST_PAIRS_FOR_CHOLESKY = 2000
 _LEAST_FLOOR_FOR_CHOLESKY = 1e-9
+_ROWS_AT_ONCE = 64
+MOST_ORBITALS_FACTORIZED_IN_FULL = 62
 
 Array = NDArray[np.float64]
 
@@ -38,6 +40,16 @@ class PairFactors:
     def matrices(self, rank: int | None = None) -> Array:
         """The first `rank` factors, as symmetric matrices."""
         return self.packed[:rank].take(pair_index(self.orbitals), axis=1)
+
+    def rotated(self, rotation: Array) -> "PairFactors":
+        """Those of `Integrals.rotated`. No eigenvalue changes, so nothing is solved again."""
+        from pyscf.lib import pack_tril, unpack_tril
+
+        packed = np.empty(self.packed.shape)
+        for start in range(0, self.rank, _ROWS_AT_ONCE):
+            some = slice(start, start + _ROWS_AT_ONCE)
+            packed[some] = pack_tril(rotation.T @ unpack_tril(np.ascontiguousarray(self.packed[some])) @ rotation)
+        return PairFactors(self.orbitals, packed, self.signs)
 
 
 def pair_factors(integrals: Integrals, *, floor: float = 1e-11) -> PairFactors:

@@ -1,6 +1,6 @@
 """A spin-free electronic Hamiltonian in real, orthonormal orbitals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,15 @@ class Integrals:
             raise MissingParameter("electrons", "These integrals do not say how many electrons there are.")
         beta = (self.electrons - abs(self.spin or 0)) // 2
         return self.electrons - beta, beta
+
+    def rotated(self, rotation: NDArray[np.float64]) -> "Integrals":
+        """The same Hamiltonian in the orbitals that are the columns of an orthogonal matrix."""
+        from pyscf.ao2mo import incore
+
+        one_body = rotation.T @ self.one_body @ rotation
+        two_body = incore.full(np.ascontiguousarray(self.two_body), rotation).reshape(self.two_body.shape)
+        reference = rotation.T if self.reference is None else rotation.T @ self.reference
+        return replace(self, one_body=(one_body + one_body.T) / 2, two_body=two_body, reference=reference)
 
     def dense_two_body(self) -> NDArray[np.float64]:
         """(pq|rs) as a four-index array."""

@@ -44,8 +44,23 @@ def fix_orbital_gauge(mole: Any, orbitals: Array, energies: Array, occupations: 
 
 def with_signs_in_space(mole: Any, orbitals: Array) -> Array:
     """Make each orbital positive at one point that is fixed in the molecule. Such signs ignore how it is turned."""
+    return orbitals * signs_in_space(mole, orbitals)
+
+
+def signs_in_space(mole: Any, orbitals: Array) -> Array:
     point = general_point(mole.atom_charges() + 0.5, mole.atom_coords())
-    return orbitals * np.where(mole.eval_gto("GTOval", point[None]) @ orbitals < 0, -1, 1)
+    return np.where(mole.eval_gto("GTOval", point[None])[0] @ orbitals < 0, -1.0, 1.0)
+
+
+def same_parity(mole: Any, orbitals: Array) -> NDArray[np.bool_]:
+    """Which pairs of orbitals behave alike in each mirror that holds every atom, as two σ or two π orbitals do."""
+    alike, overlap = np.ones((orbitals.shape[1],) * 2, dtype=bool), mole.intor_symmetric("int1e_ovlp")
+    for rotation, images in axis_operations(mole.atom_charges() + 0.5, mole.atom_coords()):
+        if np.array_equal(images, np.arange(mole.natm)):
+            parities = np.einsum("ap,ap->p", overlap @ orbitals, _on_basis_functions(mole, rotation, images) @ orbitals)
+            if np.abs(np.abs(parities) - 1).max() < _NOISE:
+                alike &= np.outer(parities, parities) > 0
+    return alike
 
 
 def _split(orbitals: Array, probes: Sequence[Array]) -> Array:

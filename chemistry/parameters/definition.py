@@ -2,7 +2,7 @@
 
 import enum
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, cast
 
@@ -49,6 +49,8 @@ class Parameter:
     """Whether a summary should leave it out."""
     on_request: Callable[[Problem], bool] = _never
     """Whether it can take minutes, so that even a saved file leaves it out."""
+    rotates: bool = False
+    """Whether it is computed in the system's orbitals. Any other is computed in the canonical ones."""
 
     def value(self, system: Problem) -> Value:
         """The computed value, as plain Python numbers."""
@@ -87,3 +89,7 @@ class Parameter:
         if self.domain is Domain.REALS:
             return tuple(float(item) for item in value)
         return int(value) if self.domain in (Domain.COUNT, Domain.COUNT_OR_ZERO) else float(value)
+
+
+def rotating(*parameters: Parameter) -> tuple[Parameter, ...]:
+    return tuple(replace(parameter, rotates=True) for parameter in parameters)

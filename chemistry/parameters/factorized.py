@@ -9,7 +9,7 @@ from tledger.chemistry.factorizations.search import search_double, search_sparse
 from tledger.chemistry.factorizations.sparse import SparseHamiltonian, choose_sparse_threshold, sparsify
 from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.options import TRUNCATION_OPTIONS
-from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.definition import Domain, Parameter, rotating
 from tledger.chemistry.parameters.judged import chosen_truncation, searched_factors
 from tledger.chemistry.parameters.sizes import has_electrons, is_large
 from tledger.chemistry.problem import Problem
@@ -108,14 +108,16 @@ PARAMETERS = (
         lambda system: system.kind.electrons(system),
         is_shifted,
     ),
-    *_family(
-        "sparse",
-        "the sparse Hamiltonian",
-        sparse_form,
-        {
-            "one_norm": ("the 1-norm", Domain.NON_NEGATIVE),
-            "entries": ("the distinct coefficients", Domain.COUNT_OR_ZERO),
-        },
+    *rotating(
+        *_family(
+            "sparse",
+            "the sparse Hamiltonian",
+            sparse_form,
+            {
+                "one_norm": ("the 1-norm", Domain.NON_NEGATIVE),
+                "entries": ("the distinct coefficients", Domain.COUNT_OR_ZERO),
+            },
+        )
     ),
     *_family(
         "df",

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 from tledger.chemistry.hamiltonians.cells import cell_volume
-from tledger.chemistry.options import VARIANTS, in_variant
+from tledger.chemistry.options import ORBITALS, VARIANTS, in_variant, under
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.published_rows import check_factorized_sizes, with_method_keys
@@ -15,6 +16,7 @@ from tledger.chemistry.support.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, MAX
 
 VERSION_KEY = "version"
 VERSION = 1
+_PREFIXES = (*ORBITALS[1:], *VARIANTS)
 
 TFERMION_KEYS = {
     "N": "spin_orbitals",
@@ -52,7 +54,7 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
     if name is not None and not isinstance(name, str):
         raise InputError(f"The parameters' `name` must be text, not {name!r:.40}.")
     raw = {label: unquoted(value) for label, value in raw.items()} | texts
-    variants = {label: value for label, value in raw.items() if str(label).partition(".")[0] in VARIANTS}
+    variants = {label: value for label, value in raw.items() if str(label).partition(".")[0] in _PREFIXES}
     raw, row_notes = with_method_keys({label: value for label, value in raw.items() if label not in variants})
     from_tfermion = any(label in TFERMION_KEYS for label in raw)
     values: dict[str, Value] = {}
@@ -85,12 +87,16 @@ def read_parameters(raw: Mapping[Any, Any]) -> tuple[str | None, dict[str, Value
 def _read_variants(raw: Mapping[str, Any], usual: Mapping[str, Value]) -> dict[str, Value]:
     values = {}
     for label, value in raw.items():
-        if (key := label.partition(".")[2]) not in PARAMETERS:
+        first, _, key = label.partition(".")
+        if first in ORBITALS and key.partition(".")[0] in VARIANTS:
+            key = key.partition(".")[2]
+        if key not in PARAMETERS:
             raise InputError(f"Unknown parameter `{label}`.{suggestion(key, PARAMETERS)}")
         if value is not None:
             values[label] = PARAMETERS[key].checked(value, label)
-    for variant in VARIANTS:
-        _check_together(varied := in_variant({**usual, **values}, variant))
+    for orbitals, variant in product(ORBITALS, (None, *VARIANTS)):
+        varied = in_variant({**usual, **values}, variant) | in_variant(under(values, orbitals), variant)
+        _check_together(varied)
         check_factorized_sizes(varied)
     return values
 
@@ -112,6 +118,8 @@ def _check_together(values: Mapping[str, Any]) -> None:
         volume = cell_volume(values["lattice_vectors"])
         if not math.isclose(volume, values.get("cell_volume", volume), rel_tol=1e-4):
             raise InputError(f"`lattice_vectors` span {volume:.7g} bohr³, which is not `cell_volume`. Check both.")
+    if values.get("orbitals", ORBITALS[0]) not in ORBITALS:
+        raise InputError(f"`orbitals` must be {' or '.join(ORBITALS)}, not {values['orbitals']!r}.")
     if values.get("grid_spins", 1) > 2:
         raise InputError(f"`grid_spins` must be 1 or 2, not {values['grid_spins']}.")
     if "grid_shape" in values and (not values["grid_shape"] or math.prod(values["grid_shape"]) != points or not points):

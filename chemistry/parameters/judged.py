@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tledger.chemistry.factorizations.judges.judge import Judge, appoint
-from tledger.chemistry.factorizations.pair_factors import PairFactors, pair_factors
+from tledger.chemistry.factorizations.pair_factors import MOST_ORBITALS_FACTORIZED_IN_FULL, PairFactors
 from tledger.chemistry.factorizations.search import WHOLE
 from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS
@@ -14,9 +14,6 @@ from tledger.chemistry.problem import Problem
 from tledger.chemistry.support.cache import cached_json
 
 _OPTIONS = (*HAMILTONIAN_OPTIONS, "correlation", "tight")
-_MOST_ORBITALS_FACTORIZED_IN_FULL = 62
-_WEAKEST_FACTOR = 0.01
-"""In tolerances."""
 
 
 def correlation_of(system: Problem) -> str:
@@ -29,27 +26,31 @@ def has_plain_search(system: Problem) -> bool:
 
 
 def judge_of(system: Problem) -> Judge:
-    return system.remember("judge", _OPTIONS, lambda: appoint(system.integrals, correlation_of(system)))
+    """The energy is solved once, in the canonical orbitals."""
+
+    def compute() -> Judge:
+        if system.orbitals == "canonical":
+            return appoint(system.integrals, correlation_of(system))
+        return judge_of(system.canonical).rotated(system.rotation, system.integrals)
+
+    return system.remember("judge", _OPTIONS, compute)
 
 
 def judging_key(system: Problem) -> list[Any]:
     """For the cache: all that a judge depends on."""
-    integrals = system.integrals
+    integrals = system.canonical.integrals
     hamiltonian = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, integrals.reference]
-    return [*hamiltonian, correlation_of(system), has_plain_search(system)]
+    return [*hamiltonian, system.rotation, correlation_of(system), has_plain_search(system)]
 
 
 def factorizes_in_part(system: Problem) -> bool:
-    return not has_plain_search(system) and system.integrals.orbitals > _MOST_ORBITALS_FACTORIZED_IN_FULL
+    return not has_plain_search(system) and system.integrals.orbitals > MOST_ORBITALS_FACTORIZED_IN_FULL
 
 
 def searched_factors(system: Problem) -> PairFactors:
-    """Those that a search may keep. Most of a large Hamiltonian's are far too weak to matter, and slow to find."""
-    if not factorizes_in_part(system):
-        return system.pair_factors
-    floor = _WEAKEST_FACTOR * system.options.truncation_tolerance
-    options = (*HAMILTONIAN_OPTIONS, "truncation_tolerance")
-    return system.remember("strong_factors", options, lambda: pair_factors(system.integrals, floor=floor))
+    """Those that a search may keep."""
+    tolerance = system.options.truncation_tolerance
+    return system.strong_factors(tolerance) if factorizes_in_part(system) else system.pair_factors
 
 
 def may_cost_less_whole(system: Problem, kept_factors: Callable[[], int] | None) -> bool:

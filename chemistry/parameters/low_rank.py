@@ -4,7 +4,7 @@ from tledger.chemistry.factorizations.low_rank import LowRankFactorization, choo
 from tledger.chemistry.factorizations.search import search_low_rank
 from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.options import TRUNCATION_OPTIONS
-from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.definition import Domain, Parameter, rotating
 from tledger.chemistry.parameters.judged import chosen_truncation, searched_factors
 from tledger.chemistry.parameters.sizes import is_large
 from tledger.chemistry.problem import Problem
@@ -48,7 +48,7 @@ def _of_form(key: str, meaning: str, domain: Domain, attribute: str) -> Paramete
     )
 
 
-PARAMETERS = (
+PARAMETERS = rotating(
     _of_form("rank", "the number of low-rank factors, L", Domain.COUNT, "rank"),
     _of_form("low_rank_one_norm", "the paper's low-rank 1-norm", Domain.POSITIVE, "paper_one_norm"),
     _of_form("low_rank_entries", "the paper's count of low-rank entries, d", Domain.COUNT, "paper_entries"),

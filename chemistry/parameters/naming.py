@@ -15,6 +15,7 @@ def subject_of(problem: Problem) -> str:
 
 def problem_name(problem: Problem, on_grid: bool) -> str:
     """The same text for the same Hamiltonian and electrons, from the same kind of input."""
+    problem = problem.canonical
     subject, kind = subject_of(problem), problem.kind
     if kind.has_only_parameters:
         given = kind.given_parameters(problem)

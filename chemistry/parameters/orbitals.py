@@ -8,7 +8,7 @@ import numpy as np
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.orbitals.bounds import coefficient_sum, orbital_bounds
 from tledger.chemistry.orbitals.gaussians import GaussianOrbitals, gaussian_orbitals
-from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.definition import Domain, Parameter, rotating
 from tledger.chemistry.problem import Problem
 
 _ROUNDING = 1e-12
@@ -44,7 +44,7 @@ def _effective_potential(system: Problem) -> float:
     return largest if largest > _ROUNDING * np.abs(orbitals).max() ** 2 * np.abs(bare).max() else 0.0
 
 
-PARAMETERS = (
+PARAMETERS = rotating(
     _bound("phi_max", "a bound on the value of every orbital", "value"),
     _bound("dphi_max", "a bound on every orbital's derivative along an axis", "derivative"),
     _bound("grad_max", "a bound on every orbital's gradient", "gradient"),

@@ -4,7 +4,7 @@ from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.hamiltonians.pauli import PauliNorms, pauli_norms
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import GRID_OPTIONS, HAMILTONIAN_OPTIONS
-from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.definition import Domain, Parameter, rotating
 from tledger.chemistry.problem import Problem
 
 _OPTIONS = tuple(dict.fromkeys(HAMILTONIAN_OPTIONS + GRID_OPTIONS))
@@ -16,7 +16,7 @@ def has_electrons(system: Problem) -> bool:
 
 
 def is_large(system: Problem) -> bool:
-    return system.integrals.orbitals > _MOST_ORBITALS_IN_A_SUMMARY
+    return system.canonical.integrals.orbitals > _MOST_ORBITALS_IN_A_SUMMARY
 
 
 def has_space(system: Problem) -> bool:
@@ -74,25 +74,38 @@ PARAMETERS = (
         lambda system: system.mean_field.e_tot,
         lambda system: system.has_molecule,
     ),
-    Parameter(
-        "one_norm",
-        "the Jordan-Wigner 1-norm without the identity, λ",
-        Domain.POSITIVE,
-        lambda system: _norms(system).one_norm,
-        _has_strings,
-    ),
-    Parameter(
-        "largest_coefficient",
-        "the largest coefficient of a Pauli string, Λ",
-        Domain.POSITIVE,
-        lambda system: _norms(system).largest_coefficient,
-        _has_strings,
-    ),
-    Parameter(
-        "terms", "the paper's number of terms, Γ", Domain.COUNT, lambda system: _norms(system).terms, _has_strings
-    ),
-    Parameter(
-        "pauli_terms", "the number of Pauli strings", Domain.COUNT, lambda system: _norms(system).terms, _has_strings
+    *rotating(
+        Parameter(
+            "one_norm",
+            "the Jordan-Wigner 1-norm without the identity, λ",
+            Domain.POSITIVE,
+            lambda system: _norms(system).one_norm,
+            _has_strings,
+        ),
+        Parameter(
+            "largest_coefficient",
+            "the largest coefficient of a Pauli string, Λ",
+            Domain.POSITIVE,
+            lambda system: _norms(system).largest_coefficient,
+            _has_strings,
+        ),
+        Parameter(
+            "terms", "the paper's number of terms, Γ", Domain.COUNT, lambda system: _norms(system).terms, _has_strings
+        ),
+        Parameter(
+            "pauli_terms",
+            "the number of Pauli strings",
+            Domain.COUNT,
+            lambda system: _norms(system).terms,
+            _has_strings,
+        ),
+        Parameter(
+            "orbitals",
+            "the orbitals of the 1-norms, where they are not the canonical ones",
+            Domain.TEXT,
+            lambda system: system.orbitals,
+            lambda system: system.orbitals != "canonical",
+        ),
     ),
     Parameter(
         "alpha",

@@ -58,6 +58,10 @@ class SystemKeywords(TypedDict, total=False):
     orbital_spin: Annotated[int | None, Flag("2S", "Molecule")]
     """Take the orbitals from the SCF of this spin.
     The state keeps its own `spin`. High-spin orbitals often make the better active space for coupled metal atoms."""
+    orbitals: Annotated[str | None, Flag("NAME", "Molecule")]
+    """auto, canonical, localised or optimised.
+    They are the orbitals, within the active space, in which a method works. The default is auto, the cheapest for each
+    method, for the circuit model under the default conventions. Otherwise it is canonical."""
     plane_wave_factor: Annotated[float | None, Flag("X", "Plane waves")]
     """Grid points for each Gaussian spin orbital.
     It sizes the plane-wave basis of a molecule when `grid` is not given."""

@@ -155,6 +155,7 @@ class Estimates(Reportable):
             | {"assumptions": " ".join([*self.common_assumptions, *result.assumptions]), "skipped": None}
             | {"problem": result.problem, "warnings": " ".join(result.warnings) or None}
             | {f"failure_{cause}": result.failures.get(cause) for cause in causes}
+            | {"orbitals": result.orbitals}
             for result in grouped(self.results)
         ] + [system | {"method": item.method, "model": item.model, "skipped": item.reason} for item in self.skipped]
 

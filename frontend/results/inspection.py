@@ -22,7 +22,7 @@ _LONGEST_LIST_SHOWN = 4
 class Inspection(Printable, Mapping[str, Any]):
     """What was read and computed for a system, as a mapping from each parameter's key to its value.
 
-    `lambda` is the Jordan-Wigner 1-norm without the identity.
+    `lambda` is the Jordan-Wigner 1-norm without the identity, in the canonical orbitals.
     """
 
     kind = "inspect"

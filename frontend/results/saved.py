@@ -145,9 +145,10 @@ def _result(record: Any) -> Result:
     for key in ("t_count", "toffolis", "t_gates", "rotations"):
         if counts[key] not in (None, getattr(ledger, key)):
             raise InputError(f"the `{key}` of {method} differs from its ledger's")
-    record = {"problem": "", "warnings": [], "failures": {}} | record
+    record = {"problem": "", "warnings": [], "failures": {}, "orbitals": None} | record
     result = Result(
         problem=_field(record, "problem", _is_text),
+        orbitals=_field(record, "orbitals", _or_none(_is_text)),
         warnings=tuple(_field(record, "warnings", _is_texts)),
         failures=_field(record, "failures", _is_errors),
         method=method,

@@ -61,7 +61,10 @@ def load_step(counted: Counted) -> Loaded:
 def simulate_method(system: System, name: str, settings: Settings) -> Run:
     """Raises `UnsupportedInput` or `CannotSimulate` for what is too large, and `FaultyCircuit` for a wrong gate."""
     ground = ground_state_for(system, find_method(name))
-    return simulate_counted(count_method(system, name, settings), ground)
+    counted = count_method(system, name, settings)
+    if counted.system.orbitals != system.orbitals:
+        ground = ground_state_for(counted.system, find_method(name))
+    return simulate_counted(counted, ground)
 
 
 def simulate_counted(counted: Counted, ground: GroundState) -> Run:

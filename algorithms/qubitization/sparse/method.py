@@ -19,6 +19,7 @@ class Sparse(FactorizedMethod):
     paper_errors = ("qpe", "rounding")
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
     truncation_key = "sparse_truncation_error"
+    depends_on_orbitals = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "sparse_one_norm", "sparse_entries"

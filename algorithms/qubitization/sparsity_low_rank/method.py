@@ -87,6 +87,7 @@ class SparsityLowRank(Method[LowRankSizes]):
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
     truncation_key = "low_rank_truncation_error"
     fits_max_qubits = True
+    depends_on_orbitals = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "rank"

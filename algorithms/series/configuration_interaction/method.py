@@ -80,6 +80,7 @@ class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
     errors = paper_errors = ERRORS
     simulated = False
     failures = ("simulation", "synthesis")
+    depends_on_orbitals = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return NEEDS

@@ -65,6 +65,7 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
     most_simulated_orbitals = _MOST_SIMULATED_ORBITALS
+    depends_on_orbitals = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return "spin_orbitals", "one_norm"

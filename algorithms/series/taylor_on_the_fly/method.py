@@ -65,6 +65,7 @@ class TaylorOnTheFly(Method[CircuitSizes | PaperSizes]):
     errors = paper_errors = ERRORS
     simulated = False
     failures = ("simulation", "synthesis")
+    depends_on_orbitals = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:
         return PAPER_NEEDS if paper else NEEDS

@@ -1,5 +1,6 @@
 """Density matrices, whose products with a change in the integrals give the change in energy to first order."""
 
+import copy
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +26,10 @@ class Density(ABC):
     def two(self) -> Array:
         """The derivative of the energy by `Integrals.two_body`."""
 
+    @abstractmethod
+    def rotated(self, rotation: Array) -> "Density":
+        """In the orbitals that are the columns of `rotation`."""
+
     def energy(self, integrals: Integrals) -> float:
         return integrals.core_energy + float(
             np.vdot(self.one, integrals.one_body) + np.vdot(self.two, integrals.two_body)
@@ -47,6 +52,12 @@ class FullDensity(Density):
         half = self.unpacked[p, q] + self.unpacked[q, p]
         folded = half[:, p, q] + half[:, q, p]
         return (folded + folded.T) * np.outer(weights, weights) / 16
+
+    def rotated(self, rotation: Array) -> Density:
+        two = self.unpacked
+        for _ in range(4):
+            two = np.tensordot(two, rotation, (0, 0))
+        return FullDensity(rotation.T @ self.one @ rotation, two)
 
 
 class PerturbedDensity(Density):
@@ -83,6 +94,16 @@ class PerturbedDensity(Density):
             whole = np.concatenate([np.concatenate(row, axis=3) for row in rows], axis=1)
         self._occupied = np.hstack([spin.occupied for spin in spins])
         self._amplitudes = whole.reshape(self._occupied.size, self._occupied.size)
+
+    def rotated(self, rotation: Array) -> Density:
+        other, (orbitals, filled) = copy.copy(self), self._occupied.shape
+        for computed in ("_coulomb", "two"):
+            vars(other).pop(computed, None)
+        other.one, other._plain = (rotation.T @ matrix @ rotation for matrix in (self.one, self._plain))
+        other._occupied = rotation.T @ self._occupied
+        half = (rotation.T @ self._amplitudes.reshape(orbitals, -1)).reshape(orbitals * filled, orbitals, filled)
+        other._amplitudes = (rotation.T @ half).reshape(self._amplitudes.shape)
+        return other
 
     @cached_property
     def _coulomb(self) -> Array:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 
@@ -64,6 +64,11 @@ class Judge:
         """The size of the change when the trial is solved. Infinite if that fails."""
         with _quietly(trial):
             return _size(self._solver.change(trial))
+
+    def rotated(self, rotation: Array, exact: Integrals) -> "Judge":
+        """The same judge of `exact`, which is its Hamiltonian under this rotation. Nothing is solved again."""
+        density = rotation.T @ self.mean_field_density @ rotation
+        return replace(self, exact=exact, mean_field_density=density, _solver=self._solver.rotated(rotation))
 
     @cached_property
     def _first_order_energy(self) -> float:

@@ -1,7 +1,9 @@
 """MP2, CCSD and FCI, each solved for the exact Hamiltonian and then again for others near it."""
 
+import copy
 import math
-from typing import Any, Protocol
+from abc import ABC, abstractmethod
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,17 +19,25 @@ _NEARBY = 0.01
 """A state this close to the lowest, in hartree, could take its place once terms are dropped."""
 
 
-class Solver(Protocol):
+class Solver(ABC):
     """Made from the exact Hamiltonian and its Hartree-Fock orbitals."""
 
     converged: bool
     density: Density
+    _orbitals: Array
 
+    @abstractmethod
     def change(self, integrals: Integrals) -> float:
         """In the energy, from that of the exact Hamiltonian. NaN on failure."""
 
+    def rotated(self, rotation: Array) -> Self:
+        """The same solution, for Hamiltonians in the orbitals that are the columns of `rotation`."""
+        other = copy.copy(self)
+        other._orbitals, other.density = rotation.T @ self._orbitals, self.density.rotated(rotation)
+        return other
 
-class MollerPlesset:
+
+class MollerPlesset(Solver):
     """The orbitals stay fixed, and single excitations stand for their relaxation."""
 
     def __init__(self, exact: Integrals, orbitals: Array) -> None:
@@ -41,7 +51,7 @@ class MollerPlesset:
         return correlated_energy(integrals, self._orbitals) - self._energy
 
 
-class CoupledCluster:
+class CoupledCluster(Solver):
     """It needs an occupied and an empty orbital of each spin."""
 
     _CLOSELY = (("conv_tol", 1e-10), ("conv_tol_normt", 1e-7), ("diis_space", 10))
@@ -71,8 +81,17 @@ class CoupledCluster:
         energy = determinant(integrals, self._orbitals)[0] + float(solver.e_corr) if solver.converged else math.nan
         return energy - self._energy
 
+    def rotated(self, rotation: Array) -> Self:
+        other = super().rotated(rotation)
+        alpha, beta = (
+            spin._replace(occupied=rotation.T @ spin.occupied, virtual=rotation.T @ spin.virtual)
+            for spin in self._spins
+        )
+        other._spins = alpha, alpha if self._spins[0] is self._spins[1] else beta
+        return other
 
-class FullInteraction:
+
+class FullInteraction(Solver):
     """Follows the lowest states with these α and β electrons, and the lowest whose total spin is the one asked for."""
 
     def __init__(self, exact: Integrals, orbitals: Array) -> None:
