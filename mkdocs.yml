@@ -47,6 +47,7 @@ nav:
       - explanation/error-budget.md
       - explanation/differences.md
       - explanation/hamiltonians.md
+      - explanation/orbitals.md
       - explanation/factorizations.md
       - explanation/truncation.md
       - explanation/sampled-integrals.md
