@@ -30,7 +30,7 @@ class PrimitiveShell:
 
 @dataclass(frozen=True, eq=False)
 class GaussianOrbitals:
-    """Shells come in order of degree. Centres are in bohr from the middle of their bounding box."""
+    """Shells come in order of degree. Centres are in bohr from their `middle_of`."""
 
     centres: Array
     charges: Array
@@ -51,7 +51,28 @@ class GaussianOrbitals:
         return float(np.linalg.norm(self.centres, axis=1).max())
 
 
-def gaussian_orbitals(mole: Any, coefficients: Array) -> GaussianOrbitals:
+def middle_of(positions: Array, tight: bool) -> Array:
+    """That of their bounding box, or if `tight` of their smallest sphere, which does not depend on the frame."""
+    from scipy.optimize import minimize
+
+    if not tight or len(positions) < 3:
+        return (positions.max(axis=0) + positions.min(axis=0)) / 2
+    mean = positions.mean(axis=0)
+    squares = np.sum((positions - mean) ** 2, axis=1)
+    # With t = radius² - |centre|², each atom's constraint is linear. Any centre is valid, even if the solver fails.
+    rows = np.column_stack([2 * (positions - mean), np.ones(len(positions))])
+    best = minimize(
+        lambda x: (x[:3] @ x[:3] + x[3], np.append(2 * x[:3], 1)),
+        np.array([0, 0, 0, squares.max()]),
+        jac=True,
+        method="SLSQP",
+        constraints={"type": "ineq", "fun": lambda x: rows @ x - squares, "jac": lambda x: rows},
+        options={"ftol": 1e-12},
+    )
+    return mean + best.x[:3]
+
+
+def gaussian_orbitals(mole: Any, coefficients: Array, *, tight: bool = False) -> GaussianOrbitals:
     """The orbitals that are the columns of `coefficients`. A Gaussian that several functions share appears once."""
     from pyscf import gto
 
@@ -68,7 +89,7 @@ def gaussian_orbitals(mole: Any, coefficients: Array) -> GaussianOrbitals:
             merged[key] = merged.get(key, 0) + weight
     positions = mole.atom_coords()
     return GaussianOrbitals(
-        positions - (positions.max(axis=0) + positions.min(axis=0)) / 2,
+        positions - middle_of(positions, tight),
         mole.atom_charges().astype(float),
         tuple(PrimitiveShell(key[1], key[2], key[0], merged[key]) for key in sorted(merged)),
     )

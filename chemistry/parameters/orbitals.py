@@ -11,18 +11,20 @@ from tledger.chemistry.orbitals.gaussians import GaussianOrbitals, gaussian_orbi
 from tledger.chemistry.parameters.definition import Domain, Parameter, rotating
 from tledger.chemistry.problem import Problem
 
+_OPTIONS = (*HAMILTONIAN_OPTIONS, "tight")
 _ROUNDING = 1e-12
 """Relative to the largest one-electron integral."""
 
 
 def orbitals_of(system: Problem) -> GaussianOrbitals:
-    return system.remember(
-        "gaussian_orbitals", HAMILTONIAN_OPTIONS, lambda: gaussian_orbitals(system.mole, system.orbital_coefficients)
-    )
+    def compute() -> GaussianOrbitals:
+        return gaussian_orbitals(system.mole, system.orbital_coefficients, tight=system.options.tight)
+
+    return system.remember("gaussian_orbitals", _OPTIONS, compute)
 
 
 def _parameter(key: str, meaning: str, domain: Domain, compute: Callable[[Problem], Any]) -> Parameter:
-    return Parameter(key, meaning, domain, compute, lambda system: system.has_molecule, HAMILTONIAN_OPTIONS)
+    return Parameter(key, meaning, domain, compute, lambda system: system.has_molecule, _OPTIONS)
 
 
 def _of_orbitals(key: str, meaning: str, domain: Domain, compute: Callable[[GaussianOrbitals], Any]) -> Parameter:
@@ -31,7 +33,7 @@ def _of_orbitals(key: str, meaning: str, domain: Domain, compute: Callable[[Gaus
 
 def _bound(key: str, meaning: str, attribute: str) -> Parameter:
     def compute(system: Problem) -> float:
-        bounds = system.remember("orbital_bounds", HAMILTONIAN_OPTIONS, lambda: orbital_bounds(orbitals_of(system)))
+        bounds = system.remember("orbital_bounds", _OPTIONS, lambda: orbital_bounds(orbitals_of(system)))
         return getattr(bounds, attribute)
 
     return _parameter(key, meaning, Domain.POSITIVE, compute)

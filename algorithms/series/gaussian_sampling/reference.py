@@ -12,6 +12,7 @@ from tledger.algorithms.core.matrices import in_circuit_order
 from tledger.algorithms.series.gaussian_sampling.quadrature import Region
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.orbitals.gaussians import middle_of
 from tledger.chemistry.system import System
 
 Array = NDArray[np.float64]
@@ -57,7 +58,7 @@ class Integrands:
         self._mole, self._coefficients, self._region = system.mole, system.orbital_coefficients, region
         self._lengths, self._angles = 1 << length_bits, 1 << angle_bits
         positions, charges = self._mole.atom_coords(), self._mole.atom_charges()
-        self._middle = (positions.max(axis=0) + positions.min(axis=0)) / 2
+        self._middle = middle_of(positions, system.options.tight)
         self._nuclei, self._charges = positions[charges > 0], charges[charges > 0] / region.profile.largest_charge
 
     def _values(self, points: Array) -> Array:

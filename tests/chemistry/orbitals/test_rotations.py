@@ -209,7 +209,7 @@ def test_the_cache_a_sweep_and_saved_results_agree(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["NH3", *(pytest.param(name, marks=pytest.mark.exhaustive) for name in ("CH4", "N2", "OH", "C2H6"))]
+    "name", ["CH4", *(pytest.param(name, marks=pytest.mark.exhaustive) for name in ("NH3", "N2", "OH", "C2H6"))]
 )
 def test_rounded_and_turned_coordinates_cost_the_same(name):
     exact = load_system(name, SystemOptions(basis="STO-3G"))
@@ -221,6 +221,7 @@ def test_rounded_and_turned_coordinates_cost_the_same(name):
         )
         for method in METHODS:
             assert theirs[method].t_count == pytest.approx(ours[method].t_count, rel=0.1), (method, orbitals)
+    assert other["molecular_radius"] == pytest.approx(exact["molecular_radius"], rel=1e-3)
 
 
 @pytest.mark.exhaustive
