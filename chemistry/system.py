@@ -13,7 +13,7 @@ from tledger.chemistry.options import ACTIVE_SPACE_OPTIONS, ORBITALS, SystemOpti
 from tledger.chemistry.parameters import PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.files import VERSION, VERSION_KEY
-from tledger.chemistry.parameters.judged import may_cost_less_whole
+from tledger.chemistry.parameters.judged import ROUGH_COSTS, may_cost_less_whole, rough_cost
 from tledger.chemistry.parameters.low_rank import low_rank_form
 from tledger.chemistry.parameters.sizes import is_large
 from tledger.chemistry.problem import Problem
@@ -29,8 +29,8 @@ _TRUNCATED_FORMS = {
     "sparse_truncation_error": ("sparse_", None),
 }
 """For the key of each form's error: what its other keys contain, and the key of its number of factors."""
-_HOPELESS = 1.5
-"""A large system is not truncated in orbitals whose Jordan-Wigner 1-norm is this many times the least."""
+_HOPELESS = 1.4
+"""A large system is not truncated in orbitals whose rough cost is this many times the least."""
 
 
 class System(Problem):
@@ -76,8 +76,11 @@ class System(Problem):
     def _canonical(self) -> "System":
         return self.with_options(orbitals="canonical")
 
-    def in_each_orbitals(self, *, truncating: bool = False) -> list["System"]:
-        """This system in the orbitals that an estimate tries, from the least Jordan-Wigner 1-norm to the greatest."""
+    def in_each_orbitals(self, error_key: str | None = None) -> list["System"]:
+        """This system in the orbitals that an estimate tries, from the least Jordan-Wigner 1-norm to the greatest.
+
+        `error_key` is that of the truncation that the method needs, if any.
+        """
         if not self.options.tries_orbitals or not self.source.uses("orbitals"):
             return [self]
         if self.kind.has_only_parameters:
@@ -87,8 +90,9 @@ class System(Problem):
         systems = [self, *(self.with_options(orbitals=name) for name in names)]
         if names and "one_norm" in self:
             systems.sort(key=lambda system: system["one_norm"])
-            if truncating and self.has_integrals and is_large(self):
-                return [system for system in systems if system["one_norm"] <= _HOPELESS * systems[0]["one_norm"]]
+        if error_key in ROUGH_COSTS and self.has_integrals and is_large(self):
+            costs = [rough_cost(system, error_key) for system in systems]
+            return [system for system, cost in zip(systems, costs, strict=True) if cost <= _HOPELESS * min(costs)]
         return systems
 
     def untruncated(self, error_key: str | None) -> "System | None":

@@ -78,7 +78,7 @@ def _rank(counted: Counted) -> tuple[float, ...]:
 
 def _candidates(method: Method[Any], system: System) -> Iterator[System]:
     key = method.truncation_key
-    for each in system.in_each_orbitals(truncating=bool(key)) if method.depends_on_orbitals else [system.canonical]:
+    for each in system.in_each_orbitals(key) if method.depends_on_orbitals else [system.canonical]:
         yield each
         with suppress(UnsupportedInput):
             if (whole := each.untruncated(key)) is not None:

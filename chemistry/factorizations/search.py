@@ -10,7 +10,7 @@ from tledger.chemistry.factorizations.centring import Array, pair_weights
 from tledger.chemistry.factorizations.double import double_factorize, kept_values
 from tledger.chemistry.factorizations.judges.judge import Judge
 from tledger.chemistry.factorizations.low_rank import factorize, sparsified
-from tledger.chemistry.factorizations.pair_factors import PairFactors
+from tledger.chemistry.factorizations.pair_factors import ROUNDING, PairFactors
 from tledger.chemistry.factorizations.sparse import sparsify
 from tledger.chemistry.factorizations.truncation import RANK_MARGINS, Truncation, first_safe, threshold_ladder
 from tledger.chemistry.hamiltonians.integrals import Integrals
@@ -25,8 +25,26 @@ _LARGEST_DROPPED = {"mp2": 1, "ccsd": 10, "fci": 30}
 _ROWS_AT_ONCE = 64
 
 
+def rough_low_rank_cost(integrals: Integrals, pairs: PairFactors, threshold: float, rank: int | None) -> float:
+    """The 1-norm, which sets the steps, times the root of the table's size, which sets a step's lookups."""
+    weights, one_norm, widest = pair_weights(pairs.orbitals), float(np.abs(integrals.centred()[1]).sum()), 0
+    for row in pairs.packed[:rank]:
+        sizes = np.abs(sparsified(row, threshold))
+        one_norm, widest = one_norm + float(sizes @ weights) ** 2 / 2, max(widest, int(np.count_nonzero(sizes)))
+    return one_norm * math.sqrt((len(pairs.packed[:rank]) + 1) * widest)
+
+
+def rough_sparse_cost(integrals: Integrals, threshold: float) -> float:
+    """As `rough_low_rank_cost`."""
+    weights, one_norm, entries = pair_weights(integrals.orbitals), float(np.abs(integrals.centred()[1]).sum()), 1
+    for index, row in enumerate(integrals.two_body):
+        sizes = np.abs(row[:index])
+        one_norm += weights[index] * float(sizes @ weights[:index])
+        entries += int(np.count_nonzero(sizes >= max(threshold, ROUNDING)))
+    return one_norm * math.sqrt(entries)
+
+
 def search_low_rank(judge: Judge, pairs: PairFactors, tolerance: float) -> Truncation:
-    """The cost is the 1-norm, which sets the steps, times the root of the table's size, which sets a step's lookups."""
     allowed = judge.allowed(tolerance)
     if not pairs.rank:
         return WHOLE
@@ -45,11 +63,8 @@ def search_low_rank(judge: Judge, pairs: PairFactors, tolerance: float) -> Trunc
         return first_safe(len(thresholds), lambda rung: prices(thresholds[rung])[rank - 1] <= allowed, _GUARDS)
 
     def cost(choice: tuple[int, int]) -> float:
-        sizes = np.abs(sparsified(pairs.packed[: choice[0]], thresholds[choice[1]]))
-        one_norm = one_body_norm + float(np.sum((sizes @ pair_weights(pairs.orbitals)) ** 2)) / 2
-        return one_norm * math.sqrt((choice[0] + 1) * np.count_nonzero(sizes, axis=1).max())
+        return rough_low_rank_cost(judge.exact, pairs, thresholds[choice[1]], choice[0])
 
-    one_body_norm = float(np.abs(judge.exact.centred()[1]).sum())
     rank, rung = min(((rank, rung_for(rank)) for rank in ranks), key=cost)
     milder = [
         (min(rank + step * (1 + rank // 50), pairs.rank), thresholds[min(rung + step, len(thresholds) - 1)])

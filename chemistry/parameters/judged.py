@@ -5,9 +5,9 @@ from typing import Any
 
 from tledger.chemistry.factorizations.judges.judge import Judge, appoint
 from tledger.chemistry.factorizations.pair_factors import MOST_ORBITALS_FACTORIZED_IN_FULL, PairFactors
-from tledger.chemistry.factorizations.search import WHOLE
+from tledger.chemistry.factorizations.search import WHOLE, rough_low_rank_cost, rough_sparse_cost
 from tledger.chemistry.factorizations.truncation import Truncation
-from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS
+from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS, SystemOptions
 from tledger.chemistry.parameters.definition import Domain, Parameter
 from tledger.chemistry.parameters.sizes import has_electrons, is_large
 from tledger.chemistry.problem import Problem
@@ -58,6 +58,22 @@ def may_cost_less_whole(system: Problem, kept_factors: Callable[[], int] | None)
     if not (system.options.tight and _is_judged(system)) or system.options.truncated_by_hand:
         return False
     return not (kept_factors and factorizes_in_part(system) and kept_factors() < 0.95 * searched_factors(system).rank)
+
+
+ROUGH_COSTS: dict[str, Callable[[Problem, float], float]] = {
+    "sparse_truncation_error": lambda system, threshold: rough_sparse_cost(system.integrals, threshold),
+    "low_rank_truncation_error": lambda system, threshold: rough_low_rank_cost(
+        system.integrals, system.strong_factors(SystemOptions.truncation_tolerance), threshold, system.options.rank
+    ),
+}
+
+
+def rough_cost(system: Problem, error_key: str) -> float:
+    """Of a form at a typical threshold, with no search. It serves only to compare one form in different orbitals."""
+    options = system.options
+    typical = options.truncation_tolerance / 3 if _is_judged(system) else 0.0
+    threshold = (options.threshold or 0.0) if options.truncated_by_hand else typical
+    return system.remember(f"rough {error_key}", TRUNCATION_OPTIONS, lambda: ROUGH_COSTS[error_key](system, threshold))
 
 
 def chosen_truncation(

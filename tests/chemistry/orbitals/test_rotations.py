@@ -132,6 +132,17 @@ def test_auto_is_the_cheapest_and_solves_the_same_problem(six):
     assert tledger.estimate("jellium", "linear_t").orbitals is None
 
 
+def test_a_large_system_is_truncated_only_in_promising_orbitals(six, monkeypatch):
+    monkeypatch.setattr("tledger.chemistry.system.is_large", lambda system: True)
+    ethylene, tried = load_system("ethylene", SystemOptions(basis="STO-3G", correlation="mp2")), set()
+    for system in (six, ethylene):
+        for method, key in (("sparse", "sparse_truncation_error"), ("sparsity_low_rank", "low_rank_truncation_error")):
+            tried.add(tuple(each.orbitals for each in system.in_each_orbitals(key)))
+            least = min(tledger.estimate(system, method, orbitals=name).t_count for name in ORBITALS[:2])
+            assert tledger.estimate(system, method).t_count == least
+    assert {("canonical",), ("localised",)} <= tried
+
+
 @pytest.mark.parametrize("rules", [{"conventions": "conservative"}, {"conventions": "lee2021"}, {"model": "paper"}])
 def test_other_rules_rotate_only_on_request(six, rules):
     usual = tledger.estimate(six, "sparse", **rules)
