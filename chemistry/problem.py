@@ -8,7 +8,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tledger.chemistry.factorizations.pair_factors import MOST_ORBITALS_FACTORIZED_IN_FULL, PairFactors, pair_factors
+from tledger.chemistry.factorizations.pair_factors import PairFactors, pair_factors
 from tledger.chemistry.factorizations.rotations import localised, optimised
 from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.integrals import Integrals
@@ -30,6 +30,7 @@ from tledger.chemistry.support.cache import cached_arrays
 from tledger.chemistry.support.errors import UnsupportedInput
 
 _Result = TypeVar("_Result")
+_MOST_ORBITALS_FACTORIZED_IN_FULL = 62
 _WEAKEST_FACTOR = 0.01
 """In tolerances."""
 
@@ -124,9 +125,13 @@ class Problem:
     def pair_factors(self) -> PairFactors:
         return self._factors()
 
+    @property
+    def has_weak_factors(self) -> bool:
+        """Most factors of a large Hamiltonian are far too weak to matter, and slow to find."""
+        return self.canonical.integrals.orbitals > _MOST_ORBITALS_FACTORIZED_IN_FULL
+
     def strong_factors(self, tolerance: float) -> PairFactors:
-        """Most factors of a large Hamiltonian are far too weak to matter at this tolerance, and slow to find."""
-        if self.canonical.integrals.orbitals <= MOST_ORBITALS_FACTORIZED_IN_FULL:
+        if not self.has_weak_factors:
             return self.pair_factors
         return self._factors(floor=float(f"{_WEAKEST_FACTOR * tolerance:.12g}"))
 
@@ -220,13 +225,13 @@ def _rotation(canonical: Problem, orbitals: str) -> NDArray[np.float64]:
 
     def compute() -> NDArray[np.float64]:
         integrals = canonical.integrals
-        signs, free = np.ones(integrals.orbitals), np.ones((integrals.orbitals,) * 2, dtype=bool)
         if orbitals == "canonical":
-            return np.diag(signs)
+            return np.eye(integrals.orbitals)
         if canonical.has_molecule:
-            signs, free = (
-                each(canonical.mole, canonical.orbital_coefficients) for each in (signs_in_space, same_parity)
-            )
+            mole, columns = canonical.mole, canonical.orbital_coefficients
+            signs, free = signs_in_space(mole, columns), same_parity(mole, columns)
+        else:
+            signs, free = np.ones(integrals.orbitals), np.ones(integrals.one_body.shape, dtype=bool)
 
         def search() -> dict[str, Any]:
             pairs = canonical.strong_factors(SystemOptions.truncation_tolerance)

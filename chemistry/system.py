@@ -214,7 +214,7 @@ def _with_variants(system: System) -> dict[str, Value]:
 
 
 def _untruncated_values(system: System, usual: dict[str, Value]) -> dict[str, Value]:
-    values = {}
+    values: dict[str, Value] = {}
     for error_key, (part, rank_key) in _TRUNCATED_FORMS.items():
         if error_key in usual and rank_key in (None, *usual) and (whole := system.untruncated(error_key)) is not None:
             keys = [key for key in PARAMETERS if key in whole and (part in key or key == rank_key)]

@@ -86,7 +86,7 @@ def _descend(objective: _Objective, start: Array, free: Mask, steps: int) -> Arr
     def inverse(angles: Array) -> Array:
         matrix = unit.copy()
         matrix[rows, columns], matrix[columns, rows] = -angles / 2, angles / 2
-        return np.linalg.inv(matrix)
+        return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
 
     def value_and_slope(angles: Array) -> tuple[float, Array]:
         half = inverse(angles)

@@ -56,8 +56,9 @@ def same_parity(mole: Any, orbitals: Array) -> NDArray[np.bool_]:
     """Which pairs of orbitals behave alike in each mirror that holds every atom, as two σ or two π orbitals do."""
     alike, overlap = np.ones((orbitals.shape[1],) * 2, dtype=bool), mole.intor_symmetric("int1e_ovlp")
     for rotation, images in axis_operations(mole.atom_charges() + 0.5, mole.atom_coords()):
-        if np.array_equal(images, np.arange(mole.natm)):
-            parities = np.einsum("ap,ap->p", overlap @ orbitals, _on_basis_functions(mole, rotation, images) @ orbitals)
+        operator = _on_basis_functions(mole, rotation, images) if all(images == np.arange(mole.natm)) else None
+        if operator is not None:
+            parities = np.einsum("ap,ap->p", overlap @ orbitals, operator @ orbitals)
             if np.abs(np.abs(parities) - 1).max() < _NOISE:
                 alike &= np.outer(parities, parities) > 0
     return alike

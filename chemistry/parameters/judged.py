@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tledger.chemistry.factorizations.judges.judge import Judge, appoint
-from tledger.chemistry.factorizations.pair_factors import MOST_ORBITALS_FACTORIZED_IN_FULL, PairFactors
+from tledger.chemistry.factorizations.pair_factors import PairFactors
 from tledger.chemistry.factorizations.search import WHOLE, rough_low_rank_cost, rough_sparse_cost
 from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS, SystemOptions
@@ -44,7 +44,7 @@ def judging_key(system: Problem) -> list[Any]:
 
 
 def factorizes_in_part(system: Problem) -> bool:
-    return not has_plain_search(system) and system.integrals.orbitals > MOST_ORBITALS_FACTORIZED_IN_FULL
+    return not has_plain_search(system) and system.has_weak_factors
 
 
 def searched_factors(system: Problem) -> PairFactors:

@@ -98,7 +98,7 @@ def test_linear_t_gates_encode_their_table(shape, most_states):
 @pytest.mark.parametrize("source", ["H2", "random"])
 def test_low_rank_tables_rebuild_the_hamiltonian_at_the_counted_width(source):
     integrals = hydrogen() if source == "H2" else random_integrals(3, seed=1)
-    system = load_system(integrals, SystemOptions(threshold=0.0))
+    system = load_system(integrals, SystemOptions(threshold=0.0, orbitals="canonical"))
     result, form = estimate_method(system, "sparsity_low_rank"), system.low_rank
     encoding, tables = encode_low_rank(form, result.parameters["keep_bits"])
     assert encoding.prepare.widths == result.circuit.step.encoding.prepare.widths

@@ -134,7 +134,7 @@ def test_a_search_backs_off_until_a_solve_confirms_it(monkeypatch):
 
 
 def test_leaving_out_the_weak_factors_keeps_the_promise(monkeypatch):
-    monkeypatch.setattr(judged, "_MOST_ORBITALS_FACTORIZED_IN_FULL", 1)
+    monkeypatch.setattr("tledger.chemistry.problem._MOST_ORBITALS_FACTORIZED_IN_FULL", 1)
     system = load_system(chain(2, 0.9, "cc-pVDZ"), SystemOptions(cache=False, truncation_tolerance=1e-2))
     assert judged.searched_factors(system).rank < system.pair_factors.rank
     change = abs(levels(system.low_rank.integrals())[0] - levels(system.integrals)[0])
