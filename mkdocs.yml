@@ -36,6 +36,7 @@ nav:
       - how-to/drill-into-a-cost.md
       - how-to/compare-with-a-table.md
       - how-to/active-spaces.md
+      - how-to/solids.md
       - how-to/reports.md
       - how-to/hardware.md
       - how-to/export.md

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tledger.chemistry import readers
 from tledger.chemistry.hamiltonians.cells import Cell
+from tledger.chemistry.hamiltonians.crystal import Crystal
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.hamiltonians.pauli import PauliSum
@@ -33,10 +34,10 @@ def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
     `source` is one of:
 
     - a molecule's name or formula, "jellium", "femoco", "pubchem:NAME" or "smiles:TEXT";
-    - the path of a geometry, integrals or parameters;
+    - the path of a geometry, a crystal, integrals or parameters;
     - a dict of parameters;
-    - a `Molecule`, `Integrals`, `PauliSum`, `Cell` or `DualPlaneWaveHamiltonian`;
-    - a PySCF molecule or mean field, an ASE `Atoms`, an OpenFermion `InteractionOperator`, `MolecularData` or
+    - a `Molecule`, `Crystal`, `Integrals`, `PauliSum`, `Cell` or `DualPlaneWaveHamiltonian`;
+    - a PySCF molecule, cell or mean field, an ASE `Atoms`, an OpenFermion `InteractionOperator`, `MolecularData` or
       `QubitOperator`, or a tuple of arrays;
     - a `System`, which keeps its own options except where `options` differs from the defaults.
     """
@@ -47,7 +48,7 @@ def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
     elif isinstance(source, str):
         found = _from_text(source, options)
     else:
-        found = source_from_object(source) or _from_content(source)
+        found = source_from_object(source) or _from_content(source, periodic=options.wants_solid)
     return System(found, _with_own_basis(found.content, options))
 
 
@@ -84,11 +85,13 @@ def _from_text(text: str, options: SystemOptions) -> Source:
 def _from_file(path: Path, options: SystemOptions) -> Source:
     # These options ask for integrals other than any that the file has beside its geometry.
     geometry = not isinstance(options.basis, DefaultBasis) or bool(options.chosen().keys() & _NEED_A_GEOMETRY)
-    content = readers.read_file(path, unit=options.unit, frame=options.frame, geometry=geometry)
+    content = readers.read_file(
+        path, unit=options.unit, frame=options.frame, geometry=geometry, periodic=options.wants_solid
+    )
     return replace(_from_content(content, path.stem), reread=functools.partial(_from_file, path.absolute()))
 
 
-def _from_content(content: object, name: str | None = None) -> Source:
+def _from_content(content: object, name: str | None = None, periodic: bool | None = None) -> Source:
     if isinstance(content, Mapping):
         saved_name, values, notes = read_parameters(content)
         return Source(saved_name or name or "parameters", "parameters", values, notes)
@@ -100,10 +103,11 @@ def _from_content(content: object, name: str | None = None) -> Source:
         return Source("grid", "grid", content)
     if isinstance(content, Cell):
         return Source("cell", "cell", content)
-
+    if isinstance(content, Crystal):
+        return Source(content.name, "crystal", content, (*content.notes, *readers.check_crystal(content)))
     if isinstance(content, Molecule):
         notes = tuple(dict.fromkeys((*content.notes, *readers.check_geometry(content))))
         return Source(
             content.name, "calculation" if isinstance(content, SavedCalculation) else "geometry", content, notes
         )
-    return _from_content(readers.from_object(content))
+    return _from_content(readers.from_object(content, periodic=periodic))

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tledger.chemistry.hamiltonians.molecule import molecule_of
+from tledger.chemistry.hamiltonians.crystal import NO_K_POINTS, crystal_of
+from tledger.chemistry.hamiltonians.molecule import BOHR_IN_ANGSTROM, molecule_of
 from tledger.chemistry.hamiltonians.pauli import PauliSum, check_listable
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.readers.geometries.lattices import check_crystal, check_lattice
 from tledger.chemistry.scf.active_space import active_integrals, choose_active_space
 from tledger.chemistry.scf.basis_sets import check_spin
 from tledger.chemistry.sources import Source
@@ -16,6 +18,9 @@ from tledger.chemistry.support.limits import MAX_ATOMS, MAX_BASIS_FUNCTIONS, che
 
 def source_from_object(thing: object) -> Source | None:
     """The source that `thing` stands for, or None if it is of none of these kinds."""
+    if _is_a(thing, "pyscf", "Cell"):
+        cell = _checked_cell(thing)
+        return Source(crystal_of(cell).name, "pyscf cell", cell, check_crystal(crystal_of(cell)))
     if _is_a(thing, "pyscf", "MoleBase", "Mole"):
         mole = _checked_mole(thing)
         return Source(molecule_of(mole).name, "pyscf molecule", mole)
@@ -32,8 +37,6 @@ def _is_a(thing: object, package: str, *names: str) -> bool:
 
 def _checked_mole(original: Any) -> Any:
     """A quiet copy, so that later changes to the user's own cannot reach a lazy calculation."""
-    if _is_a(original, "pyscf", "Cell"):
-        raise InputError("Periodic PySCF cells are not supported. Give a molecule, or real integrals as an FCIDUMP.")
     mole = original.copy()
     mole.verbose, mole.symmetry = 0, False
     try:
@@ -50,8 +53,33 @@ def _checked_mole(original: Any) -> Any:
     return mole
 
 
+def _checked_cell(original: Any) -> Any:
+    if original.dimension != 3:
+        raise InputError("This PySCF cell is not periodic in three dimensions. Give one that is, with a vacuum in it.")
+    if original.a is None:
+        raise InputError("This PySCF cell has no lattice vectors. Set its `a`, and call its `build()`.")
+    check_lattice(original.lattice_vectors() * BOHR_IN_ANGSTROM)
+    return _checked_mole(original)
+
+
+def _at_gamma(original: Any) -> Any:
+    """A periodic mean field as one of the Γ point alone."""
+    points = original.kpts
+    if np.size(getattr(points, "kpts", points)) != 3 or np.abs(getattr(points, "kpts", points)).max() > 1e-9:
+        raise InputError(f"This mean field has k-points other than Γ. {NO_K_POINTS}")
+    if not _is_a(original, "pyscf", "KSCF") or original.mo_coeff is None or _is_a(original, "pyscf", "KUHF", "KGHF"):
+        return original
+    single = original.copy()
+    single.mo_coeff, single.mo_occ, single.mo_energy = (
+        np.real_if_close(values[0]) for values in (original.mo_coeff, original.mo_occ, original.mo_energy)
+    )
+    return single
+
+
 def _from_mean_field(original: Any) -> Source:
-    if _is_a(original, "pyscf", "UHF", "GHF", "DHF"):
+    if is_solid := _is_a(original.mol, "pyscf", "Cell"):
+        original = _at_gamma(original)
+    if _is_a(original, "pyscf", "UHF", "GHF", "DHF", "KUHF", "KGHF"):
         raise InputError(
             "Unrestricted and generalised mean fields are not supported. Use RHF, or ROHF for open shells."
         )
@@ -67,13 +95,21 @@ def _from_mean_field(original: Any) -> Source:
     if not original.mol.natm:
         integrals = active_integrals(mean_field, choose_active_space(mean_field, SystemOptions()))
         return Source("model Hamiltonian", "integrals", integrals)
-    mean_field.mol = _checked_mole(original.mol)
+    if is_solid:
+        mean_field.cell = _checked_cell(original.cell)
+    else:
+        mean_field.mol = _checked_mole(original.mol)
     orbitals = mean_field.mo_coeff
     if not np.allclose(orbitals.T @ mean_field.get_ovlp() @ orbitals, np.eye(orbitals.shape[1]), atol=1e-6):
         raise InputError("This mean field's orbitals are not orthonormal for its molecule. Run it again.")
     if not np.isin(mean_field.mo_occ, (0, 1, 2)).all():
         raise InputError("This mean field has fractional occupations. Use RHF, or ROHF for open shells.")
     notes = ["The mean field's orbitals are used as they are."]
+    if is_solid:
+        if mean_field.exxdiv not in (None, False, "ewald"):
+            notes.append(f"The Hamiltonian has the plain Coulomb interaction, without exxdiv={mean_field.exxdiv!r}.")
+        crystal = crystal_of(mean_field.cell)
+        return Source(crystal.name, "pyscf cell mean field", mean_field, (*notes, *check_crystal(crystal)))
     if getattr(original, "with_df", None) or getattr(original, "with_solvent", None):
         exact = "The Hamiltonian has exact integrals in vacuum: no density fitting, and no solvent."
         notes.append(Caution(exact) if getattr(original, "with_solvent", None) else exact)

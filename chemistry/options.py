@@ -37,11 +37,12 @@ Its "localised.KEY" and "optimised.KEY" hold in those orbitals, and have such va
 """
 
 # The options that each stage of the chemistry depends on.
-MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons")
+MOLECULE_OPTIONS = ("basis", "ecp", "charge", "spin", "electrons", "supercell")
 MEAN_FIELD_OPTIONS = (*MOLECULE_OPTIONS, "orbital_spin")
 ACTIVE_SPACE_OPTIONS = (*MEAN_FIELD_OPTIONS, "ao_labels", "active", "frozen_core")
 HAMILTONIAN_OPTIONS = (*ACTIVE_SPACE_OPTIONS, "orbitals")
 TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation", "tight")
+FACTORIZATION_OPTIONS = ("rank", "threshold", "thc_factors", "shift", "correlation", "orbitals")
 GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
 
 
@@ -104,6 +105,10 @@ class SystemOptions:
 
     Under "auto" the system itself is in canonical orbitals, and an estimate tries the others too.
     """
+    periodic: bool | None = None
+    """Whether atoms that come with a cell are a solid."""
+    supercell: tuple[int, int, int] | None = None
+    """The copies of a solid's cell along each of its vectors."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -116,6 +121,12 @@ class SystemOptions:
             given = [name for name in rivals if getattr(self, name)]
             if len(given) > 1:
                 raise InputError(f"`{given[0]}` and `{given[1]}` make the same choice. Give only one of them.")
+        if self.supercell and self.periodic is False:
+            raise InputError("A `supercell` is periodic, but `periodic` is false. Give only one of them.")
+
+    @property
+    def wants_solid(self) -> bool | None:
+        return True if self.supercell else self.periodic
 
     @property
     def truncated_by_hand(self) -> bool:
@@ -177,6 +188,8 @@ def _checked(name: str, value: Any) -> Any:
         return _labels(value)
     if name == "active":
         return _active_space(value)
+    if name == "supercell":
+        return _supercell(value)
     if name == "thc_factors":
         if not isinstance(value, str | os.PathLike):
             raise InputError(f"`thc_factors` must be the path of a file, not {value!r}.")
@@ -221,6 +234,15 @@ def _labels(value: Any) -> tuple[str, ...] | None:
         if all(labels):
             return labels or None
     raise InputError(f"`ao_labels` must name atomic orbitals, such as 'Fe 3d,C 2pz', not {value!r}.")
+
+
+def _supercell(value: Any) -> tuple[int, ...]:
+    copies = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, str) and re.fullmatch(r"\s*\d{1,9}((\s*[,x×]\s*|\s+)\d{1,9}){2}\s*", value, re.ASCII):
+        copies = [int(count) for count in re.findall(r"\d+", value)]
+    if not isinstance(copies, list | tuple) or len(copies) != 3:
+        raise InputError(f"`supercell` must be A,B,C, the copies along each vector, such as 2,2,1, not {value!r:.40}.")
+    return tuple(_integer("supercell", count, 1) for count in copies)
 
 
 def _active_space(value: Any) -> tuple[int, int]:

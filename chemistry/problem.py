@@ -79,7 +79,7 @@ class Problem:
 
     @property
     def mole(self) -> Any:
-        """The PySCF molecule."""
+        """The PySCF molecule, or a solid's PySCF cell."""
         return self.mole_with_notes()[0]
 
     def mole_with_notes(self) -> tuple[Any, tuple[str, ...]]:
@@ -171,6 +171,11 @@ class Kind:
     """What to do in place of an option that is refused."""
     has_molecule = has_integrals = has_plane_waves = has_only_parameters = has_arbitrary_strings = False
 
+    is_solid = False
+
+    def default_basis(self, content: Any) -> str:
+        return SystemOptions.basis
+
     def uses(self, option: str) -> bool:
         # A tolerance is met by a source that needs no truncation; `review` speaks up if a saved one exceeds it.
         return option in ("cache", "truncation_tolerance", "tight", *self.options)
@@ -194,6 +199,26 @@ class Kind:
 
     def electrons(self, problem: Problem) -> Any:
         return problem.options.electrons
+
+    def grid_electrons(self, problem: Problem) -> int:
+        """With those that core potentials and active spaces leave out."""
+        return self.electrons(problem)
+
+    def grid_spin(self, problem: Problem) -> int | None:
+        """2S, where the source has one."""
+        return None
+
+    def subject(self, problem: Problem) -> str:
+        """What the electrons are in. A file's name is no part of it, since two files may hold the same thing."""
+        return self.description.removeprefix("a ").capitalize()
+
+    def integral_notes(self, problem: Problem) -> list[str]:
+        """What was assumed in the integrals, once they have been computed."""
+        return []
+
+    def obstacle(self, problem: Problem) -> str | None:
+        """Why the integrals should be computed only when they are asked for by name, if there is a reason."""
+        return None
 
     def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:
         _lacks(problem, "nuclei")

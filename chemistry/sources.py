@@ -8,7 +8,7 @@ from tledger.chemistry.kinds import KINDS
 from tledger.chemistry.options import OWN_BASIS, SystemOptions
 from tledger.chemistry.support.errors import InputError
 
-_CHANGE_THE_PROBLEM = {"charge", "spin", "orbital_spin", "electrons", "ao_labels", "active", "frozen_core"}
+_CHANGE_THE_PROBLEM = {"charge", "spin", "orbital_spin", "electrons", "ao_labels", "active", "frozen_core", "supercell"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,10 +17,10 @@ class Source:
     kind: str
     """A key of `kinds.KINDS`."""
     content: Any = None
-    """A `Molecule`, a PySCF object, `Integrals`, a `PauliSum`, a grid Hamiltonian or a dict of parameters."""
+    """A `Molecule`, a `Crystal`, a PySCF object, `Integrals`, a `PauliSum`, a grid, a cell or a dict of parameters."""
     notes: tuple[str, ...] = ()
     reread: Callable[[SystemOptions], "Source"] | None = None
-    """For a file: reads it again, with another `unit` or `frame`."""
+    """For a file: reads it again, with another `unit`, `frame` or `periodic`."""
 
     @property
     def description(self) -> str:
@@ -34,11 +34,22 @@ class Source:
         return KINDS[self.kind].uses(option) and (self.reread is not None or option not in ("unit", "frame"))
 
 
+def _check_periodic(source: Source, options: SystemOptions) -> None:
+    if options.wants_solid and source.has_molecule:
+        raise InputError(
+            f"`{'supercell' if options.supercell else 'periodic'}` needs a cell, and {source.name} was read as a "
+            "molecule. Give a CIF or POSCAR file, an extended XYZ file with a Lattice, or an ASE `Atoms` with a cell."
+        )
+    if options.periodic is False and KINDS[source.kind].is_solid:
+        raise InputError(f"`periodic` is false, but {source.name} was read as {source.description}. Give a molecule.")
+
+
 def unused_option_notes(source: Source, options: SystemOptions) -> list[str]:
     """Name each chosen option that does not apply. One that asks for other electrons or orbitals is refused."""
     notes = []
+    _check_periodic(source, options)
     for option in options.chosen():
-        if source.uses(option):
+        if source.uses(option) or (option == "periodic" and not options.periodic):
             continue
         statement = f"`{option}` does not apply to {source.name}, which is {source.description}"
         if option in ("unit", "frame"):

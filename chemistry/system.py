@@ -9,8 +9,8 @@ from typing import Any
 
 from tledger.chemistry.factorizations.low_rank import LowRankFactorization
 from tledger.chemistry.kinds import KINDS, saved_orbitals
-from tledger.chemistry.options import ACTIVE_SPACE_OPTIONS, ORBITALS, SystemOptions
-from tledger.chemistry.parameters import PARAMETERS
+from tledger.chemistry.options import ACTIVE_SPACE_OPTIONS, ORBITALS, DefaultBasis, SystemOptions
+from tledger.chemistry.parameters import GRID_KEYS, PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.files import VERSION, VERSION_KEY
 from tledger.chemistry.parameters.judged import ROUGH_COSTS, may_cost_less_whole, rough_cost
@@ -23,6 +23,7 @@ from tledger.chemistry.support.errors import Caution, InputError, MissingParamet
 
 __all__ = ["MissingParameter", "System", "save_parameters"]
 
+_REREAD_FOR = ("unit", "frame", "wants_solid")
 _TRUNCATED_FORMS = {
     "low_rank_truncation_error": ("low_rank_", "rank"),
     "df_truncation_error": ("df_", "df_rank"),
@@ -37,7 +38,10 @@ class System(Problem):
     """Made by `load_system`. `system[key]` is a parameter; `key in system` says, without computing, if it has one."""
 
     def __init__(self, source: Source, options: SystemOptions, memory: dict[object, Any] | None = None) -> None:
-        super().__init__(source.name, KINDS[source.kind], source.content, options, {} if memory is None else memory)
+        kind = KINDS[source.kind]
+        if isinstance(options.basis, DefaultBasis):
+            options = options.changed(basis=DefaultBasis(kind.default_basis(source.content)))
+        super().__init__(source.name, kind, source.content, options, {} if memory is None else memory)
         self.source: Source = source
         self._notes = review(self)
 
@@ -52,7 +56,7 @@ class System(Problem):
     def notes(self) -> tuple[str, ...]:
         """Assumptions and warnings. Those about an active space or a parameter appear once it has been computed."""
         space = self._memory.get(self._memory_key("active_space", ACTIVE_SPACE_OPTIONS))
-        return (*self._notes, *(space.notes if space else ()))
+        return (*self._notes, *self.kind.integral_notes(self), *(space.notes if space else ()))
 
     @property
     def input_notes(self) -> tuple[str, ...]:
@@ -64,7 +68,7 @@ class System(Problem):
         options = self.options.changed(**changes)
         if options == self.options:
             return self
-        if self.source.reread and (options.unit, options.frame) != (self.options.unit, self.options.frame):
+        if self.source.reread and any(getattr(options, key) != getattr(self.options, key) for key in _REREAD_FOR):
             return System(self.source.reread(options), options)
         return System(self.source, options, self._memory)
 
@@ -145,8 +149,12 @@ class System(Problem):
 
     def parameters(self) -> dict[str, Value]:
         """Every parameter that this system has, computing those that it has not yet, unless that takes minutes."""
-        offered = (key for key, entry in PARAMETERS.items() if key in self and not entry.on_request(self.canonical))
-        return self._values(offered)
+        return self._values(key for key in self.within_reach() if not PARAMETERS[key].on_request(self.canonical))
+
+    def within_reach(self) -> list[str]:
+        """The keys that this system has, but for those of integrals that are computed only on request."""
+        obstacle = self.kind.obstacle(self)
+        return [key for key in PARAMETERS if key in self and (key in GRID_KEYS or not obstacle)]
 
     def _values(self, keys: Iterable[str]) -> dict[str, Any]:
         """A form that only some methods need may be impossible. Its parameters are left out, with a note."""
@@ -171,12 +179,13 @@ class System(Problem):
     def summary(self) -> dict[str, Any]:
         """The description and the parameters, but for slow ones. `lambda` is the canonical orbitals' `one_norm`."""
         given = self.kind.has_only_parameters
-        values = self._values(
-            key for key, entry in PARAMETERS.items() if key in self and (given or not entry.slow(self))
-        )
+        values = self._values(key for key in self.within_reach() if given or not PARAMETERS[key].slow(self))
+        if "electrons" not in values and self.kind.is_solid:
+            values["electrons"] = values["grid_electrons"]
         headline = {key: values.get(key) for key in ("spin_orbitals", "electrons", "core_energy")}
         values = {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()}
-        return self.describe() | headline | {"lambda": self.canonical.get("one_norm")} | values
+        one_norm = self.canonical["one_norm"] if "one_norm" in self.canonical.within_reach() else None
+        return self.describe() | headline | {"lambda": one_norm} | values
 
 
 def review(system: System) -> tuple[str, ...]:
@@ -200,6 +209,8 @@ def _with_variants(system: System) -> dict[str, Value]:
     tight, conservative = (system.with_options(tight=each) for each in (True, False))
     values = tight.parameters()
     values |= {f"conservative.{k}": value for k, value in conservative.parameters().items() if value != values.get(k)}
+    if system.kind.obstacle(system):
+        return values
     values |= _untruncated_values(tight, values)
     for rotated in (each for each in tight.in_each_orbitals() if each is not tight):
         keys = [key for key, entry in PARAMETERS.items() if entry.rotates and key in rotated and key != "orbitals"]

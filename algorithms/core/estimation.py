@@ -12,6 +12,7 @@ from tledger.algorithms.core.registry import METHODS, find_method
 from tledger.algorithms.core.result import Result
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.factorizations.judges.statements import truncation_statements
+from tledger.chemistry.hamiltonians.cells import has_right_angles
 from tledger.chemistry.options import ORBITALS
 from tledger.chemistry.parameters.naming import problem_name
 from tledger.chemistry.support.errors import Caution, UnsupportedInput
@@ -197,12 +198,28 @@ def _best_plan(method: Method[Any], system: System, settings: Settings) -> Plan:
     return replace(best, settings=settings)
 
 
+def reason_to_skip(system: System, name: str, settings: Settings) -> str | None:
+    """Why `all` should pass over a method, although it is tried when asked for by name."""
+    info = METHODS[name]
+    if info.basis == "Gaussian" and (obstacle := system.kind.obstacle(system)):
+        _require_parameters(system, name, settings.model == "paper")
+        return obstacle
+    return info.load().reason_to_skip(system)
+
+
 def _require_parameters(system: System, name: str, paper: bool) -> None:
     missing = [key for key in METHODS[name].load().needs(paper) if key not in system]
+    if "phi_max" in missing and system.kind.is_solid:
+        raise UnsupportedInput("This method computes the integrals of an isolated molecule, and not those of a solid.")
     if missing:
         raise UnsupportedInput(
             f"{name} needs {', '.join(missing)}, which this input does not give. "
             "Give a molecule, or a parameter file with those keys."
+        )
+    lattice = system.get("lattice_vectors") if METHODS[name].on_grid else None
+    if lattice and not has_right_angles(lattice) and not METHODS[name].load().takes_skewed_cells:
+        raise UnsupportedInput(
+            "The cell is skewed, and this method relies on right angles between its sides. Give a cell that has them."
         )
 
 

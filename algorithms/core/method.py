@@ -118,6 +118,8 @@ class Method(ABC, Generic[Sizes]):
     """Whether a method that has `load` can be run on a small system. Where it cannot, `action` says why."""
     most_simulated_orbitals: int | None = None
     """A tighter limit than the usual one, so that a system which cannot be run is refused before a slow fit."""
+    takes_skewed_cells: bool = False
+    """Of a method on a grid: whether its circuit and its sizes both hold in a cell without right angles."""
     may_alias: bool = False
     """Whether the energy may be read only modulo a period, which the method's assumptions then give."""
     depends_on_orbitals: bool = False

@@ -58,6 +58,7 @@ class LinearT(Method[LinearTSizes]):
     errors = ("qpe", "synthesis", "rounding")
     paper_errors = ("qpe", "synthesis")
     failures = ("synthesis",)
+    takes_skewed_cells = True
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
 
     def needs(self, paper: bool) -> tuple[str, ...]:

@@ -89,6 +89,7 @@ class LowDepthTaylor(Method[LowDepthTaylorSizes]):
     errors = ("qpe", "simulation", "synthesis", "rounding")
     paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
+    takes_skewed_cells = True
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
 
     def needs(self, paper: bool) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from tledger.chemistry.support.limits import MAX_GRID_POINTS, check_limit
 _PADDING_BOHR = 4.0
 _JELLIUM_GRID = 3
 _JELLIUM_RADIUS_BOHR = 10.0
+_RIGHT_ANGLE = 1e-10
 _FLATTEST = 1e-6
 """A cell's volume, over that of one with the same sides and right angles."""
 
@@ -70,6 +71,25 @@ def cell_volume(lattice: ArrayLike) -> float:
     return volume
 
 
+def has_right_angles(lattice: ArrayLike) -> bool:
+    vectors = np.reshape(np.asarray(lattice, dtype=float), (3, 3))
+    axes = vectors / np.linalg.norm(vectors, axis=1)[:, None]
+    return bool(np.abs(axes @ axes.T - np.eye(3)).max() < _RIGHT_ANGLE)
+
+
+def on_grid(cell: Cell) -> DualPlaneWaveHamiltonian:
+    sides = np.linalg.norm(cell.lattice, axis=1)
+    axes = cell.lattice / sides[:, None]
+    along = cell.positions @ np.linalg.inv(axes)
+    skewed = None if has_right_angles(axes) else axes
+    return DualPlaneWaveHamiltonian.from_cell(cell.shape, sides.tolist(), cell.charges, along, skewed)
+
+
+def cell_of(grid: DualPlaneWaveHamiltonian) -> Cell:
+    axes = np.eye(3) if grid.axes is None else grid.axes
+    return Cell.of(np.diag(grid.sides) @ axes, grid.shape, grid.charges, grid.positions @ axes)
+
+
 def nuclei(mole: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The full nuclear charges, and positions in bohr from the centre of their bounding box."""
     charges = np.array([mole.atom_charge(atom) + mole.atom_nelec_core(atom) for atom in range(mole.natm)], dtype=float)
@@ -106,7 +126,7 @@ def molecule_cell(mole: Any, options: SystemOptions) -> Cell:
 
 
 def molecule_in_cell(mole: Any, options: SystemOptions) -> DualPlaneWaveHamiltonian:
-    return _on_grid(molecule_cell(mole, options))
+    return on_grid(molecule_cell(mole, options))
 
 
 def jellium_electrons(options: SystemOptions) -> int:
@@ -123,8 +143,4 @@ def jellium_cell(options: SystemOptions) -> Cell:
 
 
 def jellium_hamiltonian(options: SystemOptions) -> DualPlaneWaveHamiltonian:
-    return _on_grid(jellium_cell(options))
-
-
-def _on_grid(cube: Cell) -> DualPlaneWaveHamiltonian:
-    return DualPlaneWaveHamiltonian.from_cell(cube.shape, cube.lattice[0, 0], cube.charges, cube.positions)
+    return on_grid(jellium_cell(options))

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+BOHR_IN_ANGSTROM = 0.529177210903  # CODATA 2018
+
 
 @dataclass(frozen=True)
 class Molecule:

@@ -8,6 +8,9 @@ On G points in a cell of volume Ω, with k = 2πν/side for the ν of `numpy.fft
 
 Each is one FFT. The repulsion of the nuclei is left out. Fewer dimensions keep the same formulas: such a grid is a
 three-dimensional one with a single point, and a side of one bohr, along each missing axis.
+
+In a skewed cell, k is Σ ν_w·b_w over the reciprocal vectors. On an even side of m points, ν = ±m/2 are one wave, whose
+k² is the mean of the two.
 """
 
 import itertools
@@ -45,23 +48,30 @@ class DualPlaneWaveHamiltonian:
     external: NDArray[np.float64]
     charges: NDArray[np.float64]
     positions: NDArray[np.float64]
+    axes: NDArray[np.float64] | None = None
+    """In a skewed cell, the unit vector along each side, as rows. `positions` are then measured along these."""
 
     @classmethod
     def from_cell(
-        cls, shape: Sequence[int], side: float | Sequence[float], charges: ArrayLike = (), positions: ArrayLike = ()
+        cls,
+        shape: Sequence[int],
+        side: float | Sequence[float],
+        charges: ArrayLike = (),
+        positions: ArrayLike = (),
+        axes: NDArray[np.float64] | None = None,
     ) -> "DualPlaneWaveHamiltonian":
         """The Hamiltonian of nuclei at `positions` (one row each) in a cell that is centred on the origin."""
         shape = tuple(shape)
         sides = tuple(np.broadcast_to(np.asarray(side, dtype=float), len(shape)).tolist())
         if not shape or min(shape) < 1 or not all(0 < length < math.inf for length in sides):
             raise InputError(f"A grid needs points along each axis and sides above zero, not {shape} and {sides}.")
-        points, volume = math.prod(shape), math.prod(sides)
+        points, volume = math.prod(shape), _volume(sides, axes)
         check_limit(points, MAX_GRID_POINTS, "grid points", "Choose a smaller grid.")
         nuclear_charges = np.asarray(charges, dtype=float)
         nuclei = np.asarray(positions, dtype=float).reshape(len(nuclear_charges), len(shape))
 
         momenta = _momenta(shape, sides)
-        squares = _squares(momenta)
+        squares = _squares(momenta, axes)
         coulomb = np.divide(4 * np.pi / volume, squares, out=np.zeros(shape), where=squares > 0)
         first_point = np.array([-(m // 2) * length / m for m, length in zip(shape, sides, strict=True)])
         density = _structure_factor(momenta, nuclear_charges, nuclei - first_point)
@@ -72,6 +82,7 @@ class DualPlaneWaveHamiltonian:
             external=_cosine_sum(-coulomb * density),
             charges=nuclear_charges,
             positions=nuclei,
+            axes=axes,
         )
 
     @property
@@ -88,16 +99,16 @@ class DualPlaneWaveHamiltonian:
 
     @property
     def volume(self) -> float:
-        return math.prod(self.sides)
+        return _volume(self.sides, self.axes)
 
     @property
     def is_cubic(self) -> bool:
-        return len(set(zip(self.shape, self.sides, strict=True))) == 1
+        return self.axes is None and len(set(zip(self.shape, self.sides, strict=True))) == 1
 
     @property
     def mode_energies(self) -> NDArray[np.float64]:
         """k²/2 for each plane wave, in the order of `numpy.fft.fftn`."""
-        return _squares(_momenta(self.shape, self.sides)) / 2
+        return _squares(_momenta(self.shape, self.sides), self.axes) / 2
 
     @cached_property
     def z_coefficients(self) -> NDArray[np.float64]:
@@ -184,8 +195,17 @@ def _momenta(shape: tuple[int, ...], sides: tuple[float, ...]) -> list[NDArray[n
     return [2 * np.pi * np.fft.fftfreq(m, length / m).astype(float) for m, length in zip(shape, sides, strict=True)]
 
 
-def _squares(momenta: list[NDArray[np.float64]]) -> NDArray[np.float64]:
-    return np.asarray(sum(k**2 for k in np.ix_(*momenta)))
+def _volume(sides: tuple[float, ...], axes: NDArray[np.float64] | None) -> float:
+    return math.prod(sides) * (1 if axes is None else abs(float(np.linalg.det(axes))))
+
+
+def _squares(momenta: list[NDArray[np.float64]], axes: NDArray[np.float64] | None) -> NDArray[np.float64]:
+    if axes is None:
+        return np.asarray(sum(k**2 for k in np.ix_(*momenta)))
+    metric = np.linalg.inv(axes @ axes.T)
+    signed = np.ix_(*(np.where(2 * np.arange(len(k)) == len(k), 0, k) for k in momenta))
+    crossed = sum(2 * metric[v, w] * signed[v] * signed[w] for v, w in itertools.combinations(range(len(axes)), 2))
+    return np.asarray(crossed + sum(metric[w, w] * k**2 for w, k in enumerate(np.ix_(*momenta))))
 
 
 def _structure_factor(

@@ -24,13 +24,8 @@ def fix_orbital_gauge(mole: Any, orbitals: Array, energies: Array, occupations: 
     """
     # Ghost atoms have no charge, but do shape the orbitals.
     charges, positions = mole.atom_charges() + 0.5, mole.atom_coords()
-    shells = [
-        np.flatnonzero(occupations == occupation)[cluster]
-        for occupation in np.unique(occupations)
-        for cluster in clusters(energies[occupations == occupation], DEGENERATE)
-    ]
     orbitals = np.array(orbitals)
-    if shells:
+    if shells := _shells(energies, occupations):
         probes = [mole.intor("int1e_grids", grids=points).sum(axis=0) for points in probe_points(charges, positions)]
         for shell in shells:
             orbitals[:, shell] = _split(orbitals[:, shell], probes)
@@ -40,6 +35,22 @@ def fix_orbital_gauge(mole: Any, orbitals: Array, energies: Array, occupations: 
         if operator is not None:
             orbitals = _without_noise(orbitals, operator, overlap)
     return with_fixed_signs(orbitals)
+
+
+def fix_gauge_by(probes: Sequence[Array], orbitals: Array, energies: Array, occupations: Array) -> Array:
+    """As `fix_orbital_gauge`, by these operators. Each decides what those before it leave open."""
+    orbitals = np.array(orbitals)
+    for shell in _shells(energies, occupations):
+        orbitals[:, shell] = _split(orbitals[:, shell], probes)
+    return with_fixed_signs(orbitals)
+
+
+def _shells(energies: Array, occupations: Array) -> list[NDArray[np.intp]]:
+    return [
+        np.flatnonzero(occupations == occupation)[cluster]
+        for occupation in np.unique(occupations)
+        for cluster in clusters(energies[occupations == occupation], DEGENERATE)
+    ]
 
 
 def with_signs_in_space(mole: Any, orbitals: Array) -> Array:

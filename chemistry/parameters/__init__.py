@@ -31,4 +31,6 @@ _MODULES = (
 )
 
 PARAMETERS: dict[str, Parameter] = {entry.key: entry for module in _MODULES for entry in module.PARAMETERS}
+GRID_KEYS = {"atoms", *(entry.key for module in (grid, trotter, wavenumbers) for entry in module.PARAMETERS)}
+"""Those that need no Gaussian basis."""
 PARAMETERS |= {entry.key: entry for entry in file_only.PARAMETERS if entry.key not in PARAMETERS}

@@ -25,10 +25,13 @@ def _of_space(key: str, meaning: str, domain: Domain, attribute: str) -> Paramet
     return Parameter(key, meaning, domain, lambda system: getattr(space(system), attribute), has_space, GRID_OPTIONS)
 
 
+def has_right_angles(system: Problem) -> bool:
+    """Whether it has a grid that is not skewed."""
+    return system.has_plane_waves and (not system.has_cell or cells.has_right_angles(system.cell.lattice))
+
+
 def grid_electrons(system: Problem) -> int:
-    if system.has_molecule:
-        return round(cells.nuclei(system.mole)[0].sum()) - system.mole.charge
-    return system.kind.electrons(system)
+    return system.kind.grid_electrons(system)
 
 
 PARAMETERS = (

@@ -1,22 +1,15 @@
 """Which of a system's Hamiltonians a method solves, by name."""
 
-from tledger.chemistry.hamiltonians.names import basis_name, formula, name_grid, name_integrals, nuclei_figures, tagged
+from tledger.chemistry.hamiltonians.names import basis_name, name_grid, name_integrals, nuclei_figures, tagged
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.parameters.grid import grid_electrons, has_grid_electrons
 from tledger.chemistry.problem import Problem
 
 
-def subject_of(problem: Problem) -> str:
-    """What the electrons are in. A file's name is no part of it, since two files may hold the same thing."""
-    if problem.has_molecule:
-        return formula(problem.molecule.symbols)
-    return problem.kind.description.removeprefix("a ").capitalize()
-
-
 def problem_name(problem: Problem, on_grid: bool) -> str:
     """The same text for the same Hamiltonian and electrons, from the same kind of input."""
     problem = problem.canonical
-    subject, kind = subject_of(problem), problem.kind
+    subject, kind = problem.kind.subject(problem), problem.kind
     if kind.has_only_parameters:
         given = kind.given_parameters(problem)
         content = [problem.content, given.get("electrons")]
@@ -34,13 +27,16 @@ def problem_name(problem: Problem, on_grid: bool) -> str:
         strings = problem.pauli_sum
         return tagged(subject, problem.options.electrons, strings.qubits, [strings.constant, dict(strings.terms)])
     electrons = grid_electrons(problem) if has_grid_electrons(problem) else None
-    return name_grid(subject, problem.plane_waves, electrons, int(problem.mole.spin) if problem.has_molecule else 0)
+    return name_grid(subject, problem.plane_waves, electrons, problem.kind.grid_spin(problem) or 0)
 
 
 def first_quantized_name(problem: Problem, electrons: int, plane_waves: int, figures: list[float]) -> str:
     """`figures` stand for the cell and its total charge, which is all that parameters say of it."""
-    spin = int(problem.mole.spin) if problem.has_molecule else 0
+    spin = problem.kind.grid_spin(problem) or 0
     content = [spin, figures, nuclei_figures(problem.cell) if problem.has_cell else None]
     return tagged(
-        f"{subject_of(problem)} in {plane_waves:,} plane waves, first quantized", electrons, 2 * plane_waves, content
+        f"{problem.kind.subject(problem)} in {plane_waves:,} plane waves, first quantized",
+        electrons,
+        2 * plane_waves,
+        content,
     )

@@ -72,7 +72,7 @@ PARAMETERS = (
         "the mean-field energy",
         Domain.REAL,
         lambda system: system.mean_field.e_tot,
-        lambda system: system.has_molecule,
+        lambda system: system.has_molecule or system.kind.is_solid,
     ),
     *rotating(
         Parameter(

@@ -13,7 +13,7 @@ from tledger.chemistry.hamiltonians.commutators import is_fine, twice_kinetic, t
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import GRID_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
-from tledger.chemistry.parameters.grid import grid_electrons, has_grid_electrons
+from tledger.chemistry.parameters.grid import grid_electrons, has_grid_electrons, has_right_angles
 from tledger.chemistry.problem import Problem
 
 
@@ -67,7 +67,14 @@ def _commutator(key: str, operator: str, bound: Callable[[DualPlaneWaveHamiltoni
         return bound(system.plane_waves, grid_electrons(system), is_fine(system.plane_waves.shape))
 
     meaning = f"a bound on the norm of {operator} at `grid_electrons`"
-    return Parameter(key, meaning, Domain.NON_NEGATIVE, compute, has_grid_electrons, GRID_OPTIONS)
+    return Parameter(
+        key,
+        meaning,
+        Domain.NON_NEGATIVE,
+        compute,
+        lambda system: has_grid_electrons(system) and has_right_angles(system),
+        GRID_OPTIONS,
+    )
 
 
 PARAMETERS = (

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import GRID_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
+from tledger.chemistry.parameters.grid import has_right_angles
 
 
 def wavenumber_range(shape: Sequence[int], sides: Sequence[float]) -> tuple[float, float]:
@@ -20,7 +21,7 @@ def _parameter(key: str, meaning: str, read: Callable[[DualPlaneWaveHamiltonian]
         meaning,
         Domain.NON_NEGATIVE,
         lambda system: read(system.plane_waves),
-        lambda system: system.has_plane_waves,
+        has_right_angles,
         GRID_OPTIONS,
     )
 

@@ -7,16 +7,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from tledger.chemistry.hamiltonians.crystal import NO_K_POINTS, Crystal
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.calculations.molden import looks_like_molden, read_molden
+from tledger.chemistry.readers.crystals.cif import looks_like_cif, read_cif
+from tledger.chemistry.readers.crystals.poscar import looks_like_poscar, read_poscar
 from tledger.chemistry.readers.fields import quoted
 from tledger.chemistry.readers.geometries.common import check_line_count, parse_unit
 from tledger.chemistry.readers.geometries.gaussian import looks_like_gaussian, read_gaussian
+from tledger.chemistry.readers.geometries.lattices import as_molecule
 from tledger.chemistry.readers.geometries.molfile import looks_like_molfile, read_molfile
 from tledger.chemistry.readers.geometries.orca import looks_like_orca, read_orca
 from tledger.chemistry.readers.geometries.pdb import looks_like_pdb, read_pdb
-from tledger.chemistry.readers.geometries.xyz import looks_like_xyz, read_xyz
+from tledger.chemistry.readers.geometries.xyz import looks_like_xyz, read_extended_xyz
 from tledger.chemistry.readers.hdf5 import looks_like_hdf5, read_hdf5
 from tledger.chemistry.readers.integrals.broombridge import looks_like_broombridge, read_broombridge
 from tledger.chemistry.readers.integrals.fcidump import read_fcidump
@@ -25,12 +29,10 @@ from tledger.chemistry.readers.json_files import looks_like_json, read_json
 from tledger.chemistry.readers.text import PathLike, read_head, read_text, text_blocks
 from tledger.chemistry.support.errors import InputError
 
-Content = Molecule | Integrals | dict[str, Any]
+Content = Molecule | Crystal | Integrals | dict[str, Any]
 
 _HEAD_CHARACTERS = 2**16
 _NOT_READ = "which is not read. Convert it to XYZ, for example with 'ase convert' or Open Babel."
-_NUMBERS = r"[ \t]*+(-?\d*\.\d\S*+[ \t]*+){3}\n"
-_POSCAR = rf"\A.*\n[ \t]*-?[\d.]+[ \t]*\n({_NUMBERS}){{3}}[ \t]*([a-z]+[ \t\n]+)*(\d+[ \t\n]+)+[scd]"
 # Files that users bring by mistake, so that the message can name them. A format that gets a reader moves from this
 # table to the one in `_read_as_text`.
 _OTHER_FORMATS = {
@@ -38,8 +40,7 @@ _OTHER_FORMATS = {
     r"\A/annex/objects/|\A[./]*\.git/annex/": "a git-annex pointer, not the data. Fetch it with 'git annex get'.",
     r"\A\s*<(!doctype html|html)": "a web page. Download the raw file instead.",
     r"^@<TRIPOS>": f"a MOL2 file, {_NOT_READ}",
-    r"^_(cell_length_a|atom_site|cell\.length_a)": f"a CIF file, {_NOT_READ}",
-    _POSCAR: f"a VASP POSCAR file, {_NOT_READ}",
+    r"\A.*\n[ \t]*0\b.*\n[ \t]*(gamma|monkh|auto|[gma][ \t]*$)": f"a VASP KPOINTS file. {NO_K_POINTS}",
     r"^\$coord": f"a Turbomole coord file, {_NOT_READ}",
     r"^Number of atoms +I +\d": f"a Gaussian formatted checkpoint, {_NOT_READ}",
     r"^ Entering Gaussian System|\* O   R   C   A \*": f"a program's output, {_NOT_READ}",
@@ -52,7 +53,7 @@ _OTHER_FORMATS = {
 
 
 def _read_as_text(
-    path: Path, head: str, name: str, unit: str | None, frame: int | None, geometry: bool
+    path: Path, head: str, name: str, unit: str | None, frame: int | None, geometry: bool, periodic: bool | None
 ) -> Content | None:
     if looks_like_molfile(head):
         return read_molfile(check_line_count(read_text(path)), name, unit, frame)
@@ -64,11 +65,13 @@ def _read_as_text(
     # In order of precedence. Each reader takes the text, the name, the unit and the frame.
     readers: tuple[tuple[Callable[[str], bool], Callable[..., Content]], ...] = (
         (looks_like_molden, read_molden),
+        (looks_like_cif, read_cif),
+        (looks_like_poscar, read_poscar),
         (looks_like_json, functools.partial(read_json, geometry=geometry)),
         (looks_like_pdb, read_pdb),
         (looks_like_orca, functools.partial(read_orca, folder=path.expanduser().parent)),
         (looks_like_gaussian, read_gaussian),
-        (looks_like_xyz, read_xyz),
+        (looks_like_xyz, functools.partial(read_extended_xyz, periodic=periodic)),
     )
     for recognises, read in readers:
         if recognises(head):
@@ -77,7 +80,7 @@ def _read_as_text(
     return None
 
 
-def _read(path: Path, unit: str | None, frame: int | None, geometry: bool) -> Content:
+def _read(path: Path, unit: str | None, frame: int | None, geometry: bool, periodic: bool | None) -> Content:
     name = Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
     if looks_like_hdf5(read_head(path)):
         return read_hdf5(path.expanduser(), name, unit)
@@ -88,25 +91,33 @@ def _read(path: Path, unit: str | None, frame: int | None, geometry: bool) -> Co
         raise InputError("The file is empty. Check that it was written or copied in full.")
     if looks_like_fcidump(head):
         return read_fcidump(itertools.chain([first], blocks))
-    result = _read_as_text(path, head, name, unit, frame, geometry)
+    result = _read_as_text(path, head, name, unit, frame, geometry, periodic)
     if result is None:
         opening = quoted(first.lstrip().partition("\n")[0])
         raise InputError(
             f"The format is not recognised; the file starts with {opening}. Give "
             "XYZ (which starts with the number of atoms), MOL, SDF, PDB, a Gaussian or ORCA input, Molden, "
-            "FCIDUMP (which starts with &FCI), Broombridge, HDF5 or JSON."
+            "CIF, POSCAR, FCIDUMP (which starts with &FCI), Broombridge, HDF5 or JSON."
         )
-    return result
+    return as_molecule(result) if isinstance(result, Crystal) and periodic is False else result
 
 
-def read_file(path: PathLike, *, unit: str | None = None, frame: int | None = None, geometry: bool = False) -> Content:
-    """Read a geometry, integrals or parameters. The format is recognised by content, also when gzipped.
+def read_file(
+    path: PathLike,
+    *,
+    unit: str | None = None,
+    frame: int | None = None,
+    geometry: bool = False,
+    periodic: bool | None = None,
+) -> Content:
+    """Read a geometry, a crystal, integrals or parameters. The format is recognised by content, also when gzipped.
 
     Args:
         path: A file in one of the formats that the manual lists under "Input files".
         unit: The unit of a geometry's coordinates: angstrom, bohr, nm or pm. It overrides the file's.
         frame: Which of several geometries to take, counted from 1, or from -1 backwards. By default the first.
         geometry: Whether a QCSchema file that also has integrals gives its molecule.
+        periodic: Whether a file that has a cell is a solid. By default CIF and POSCAR are, and extended XYZ is not.
 
     Returns:
         The file's content, with what was chosen or assumed in its `notes`. A parameter file is returned as its raw
@@ -115,7 +126,7 @@ def read_file(path: PathLike, *, unit: str | None = None, frame: int | None = No
     unit = None if unit is None else parse_unit(unit)
     path = Path(path)
     try:
-        return _read(path, unit, frame, geometry)
+        return _read(path, unit, frame, geometry, periodic)
     except InputError as error:
         if str(error).startswith((f"{path} ", f"{path}, ")):
             raise

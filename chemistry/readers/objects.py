@@ -2,22 +2,24 @@
 
 import itertools
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from tledger.chemistry.hamiltonians.crystal import Crystal
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
-from tledger.chemistry.readers.fields import parse_integer
+from tledger.chemistry.readers.fields import is_number, parse_integer
 from tledger.chemistry.readers.geometries.basis_names import stated_basis
 from tledger.chemistry.readers.geometries.common import (
-    PERIODIC_NOTE,
     build_molecule,
     choose_unit,
     spin_from_either,
     spin_from_multiplicity,
     whole_total,
 )
+from tledger.chemistry.readers.geometries.lattices import check_occupancies, in_box, touches_images
 from tledger.chemistry.readers.integrals.arrays import (
     check_orbital_count,
     differ,
@@ -33,8 +35,9 @@ def _is_instance(obj: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(obj, getattr(sys.modules[module], name))
 
 
-def _from_atoms(atoms: Any) -> Molecule:
-    notes = choose_unit(None, "angstrom")[1] + ([PERIODIC_NOTE] if atoms.pbc.any() else [])
+def _from_atoms(atoms: Any, periodic: bool | None) -> Molecule | Crystal:
+    """Atoms that repeat along all three axes and touch their images are a solid. Others are a molecule in a box."""
+    notes = choose_unit(None, "angstrom")[1]
     if "charge" in atoms.info:
         charge: int | None = parse_integer(atoms.info["charge"], "info['charge']")
     else:
@@ -47,7 +50,7 @@ def _from_atoms(atoms: Any) -> Molecule:
     else:
         moments = moments if moments.ndim == 1 else [np.linalg.norm(moments.sum(axis=0))]
         spin = whole_total(moments, "initial magnetic moments", notes)
-    return build_molecule(
+    molecule = build_molecule(
         atoms.get_chemical_formula(),
         atoms.get_chemical_symbols(),
         atoms.positions.tolist(),
@@ -55,6 +58,16 @@ def _from_atoms(atoms: Any) -> Molecule:
         spin=None if spin is None else abs(spin),
         notes=notes,
     )
+    if periodic is None and atoms.pbc.all() and touches_images(molecule, atoms.cell[:], atoms.pbc):
+        periodic = True
+        notes.append("The atoms touch their periodic images, so they are a solid. `periodic=False` isolates them.")
+    if periodic:
+        if not atoms.cell.any():
+            raise InputError("These atoms have no cell, so they cannot be periodic. Set their `cell`.")
+        sites = [site for shared in atoms.info.get("occupancy", {}).values() for site in shared.items()]
+        sites += zip(molecule.symbols, atoms.arrays.get("occupancy", ()), strict=False)
+        notes += check_occupancies((symbol, float(share)) for symbol, share in sites if is_number(str(share)))
+    return in_box(replace(molecule, notes=tuple(notes)), atoms.cell[:], atoms.pbc, periodic)
 
 
 def _from_molecular_data(data: Any) -> Molecule | Integrals:
@@ -119,18 +132,19 @@ def _from_arrays(parts: tuple[Any, ...] | list[Any]) -> Integrals:
     return integrals_from_arrays(one_body, two_body, *parts[2:])
 
 
-def from_object(obj: object) -> Molecule | Integrals:
+def from_object(obj: object, *, periodic: bool | None = None) -> Molecule | Crystal | Integrals:
     """Read an ASE `Atoms`, an OpenFermion `InteractionOperator` or `MolecularData`, or plain arrays.
 
     Arrays are a tuple (h, eri) or (h, eri, core energy) over spatial orbitals, with eri[p, q, r, s] = (pq|rs) in
     chemists' order, or packed as PySCF does. They are copied. A `Molecule` or `Integrals` is returned as it is.
+    `periodic` says whether an `Atoms` is a solid. By default it is one if its atoms touch their periodic images.
     """
     if isinstance(obj, Molecule | Integrals):
         return obj
     if isinstance(obj, tuple | list):
         return _from_arrays(obj)
     if _is_instance(obj, "ase", "Atoms"):
-        return _from_atoms(obj)
+        return _from_atoms(obj, periodic)
     if _is_instance(obj, "openfermion", "MolecularData"):
         return _from_molecular_data(obj)
     if _is_instance(obj, "openfermion", "InteractionOperator"):

@@ -36,18 +36,7 @@ def build_mole(molecule: Molecule, options: SystemOptions) -> tuple[Any, tuple[s
     check_limit(len(molecule.symbols), MAX_ATOMS, "atoms", "Cut out the part that matters.")
     elements = list(dict.fromkeys(molecule.symbols))
     notes: list[str] = []
-    with warnings.catch_warnings():
-        # PySCF's advice on a name that it does not know would precede our own.
-        warnings.simplefilter("ignore")
-        basis_names = _names("basis", options.basis, elements, notes)
-        basis = {element: _load_basis(basis_names.get(element), element) for element in elements}
-        potentials = _core_potentials(options.ecp, basis_names, elements, notes)
-    for element in elements:
-        if element not in potentials and _lacks_core(basis_names[element], basis[element], element):
-            raise InputError(
-                f"The basis '{basis_names[element]}' has no core functions for {element}. "
-                "Set `ecp` to the core potential that it was made for, or choose an all-electron basis."
-            )
+    basis, potentials = load_bases(elements, options, notes)
 
     numbers = np.array([gto.charge(symbol) for symbol in molecule.symbols], dtype=float)
     charge = options.charge if options.charge is not None else molecule.charge or 0
@@ -72,6 +61,23 @@ def build_mole(molecule: Molecule, options: SystemOptions) -> tuple[Any, tuple[s
     return mole, (*notes, *core_cautions(mole))
 
 
+def load_bases(elements: list[str], options: SystemOptions, notes: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The functions and the core potential of each element."""
+    with warnings.catch_warnings():
+        # PySCF's advice on a name that it does not know would precede our own.
+        warnings.simplefilter("ignore")
+        basis_names = names_by_element("basis", options.basis, elements, notes)
+        basis = {element: _load_basis(basis_names.get(element), element) for element in elements}
+        potentials = _core_potentials(options.ecp, basis_names, elements, notes)
+    for element in elements:
+        if element not in potentials and _lacks_core(basis_names[element], basis[element], element):
+            raise InputError(
+                f"The basis '{basis_names[element]}' has no core functions for {element}. "
+                "Set `ecp` to the core potential that it was made for, or choose an all-electron basis."
+            )
+    return basis, potentials
+
+
 def check_spin(electrons: int, spin: int, orbitals: int) -> None:
     """Refuse a number of electrons, `spin` of them unpaired, that no state of these orbitals has."""
     if spin > electrons or (electrons - spin) % 2:
@@ -85,7 +91,7 @@ def check_spin(electrons: int, spin: int, orbitals: int) -> None:
         )
 
 
-def _names(option: str, text: str, elements: list[str], notes: list[str]) -> dict[str, str]:
+def names_by_element(option: str, text: str, elements: list[str], notes: list[str]) -> dict[str, str]:
     """The name that applies to each element that has one."""
     from pyscf.data.elements import ELEMENTS
 
@@ -121,7 +127,7 @@ def _load_basis(name: str | None, element: str) -> Any:
 
 def _core_potentials(ecp: str | None, bases: dict[str, str], elements: list[str], notes: list[str]) -> dict[str, Any]:
     """Those asked for. A basis that was made for a core potential brings its own, since it is meaningless without."""
-    asked = _names("ecp", ecp, elements, notes) if ecp else {}
+    asked = names_by_element("ecp", ecp, elements, notes) if ecp else {}
     potentials = {}
     for element in elements:
         name = asked.get(element)

@@ -52,10 +52,10 @@ def solve(mole: Any, *, cache: bool = True) -> Any:
                     "geometry, or converge it yourself and give the PySCF mean field or an FCIDUMP file."
                 )
             states = [state] if first is None or first is state else [state, first]
-            return _arrays(states, [_in_gauge(mole, each) for each in states])
+            return solution_arrays(states, [_in_gauge(mole, each) for each in states])
 
     key = [pyscf.__version__, mole._atm, mole._bas, mole._env, mole._ecpbas, mole.cart, mole.nelec]
-    return _holding(mean_field, cached_arrays("stable-scf", key, run, enabled=cache))
+    return holding(mean_field, cached_arrays("stable-scf", key, run, enabled=cache))
 
 
 def with_spin(mole: Any, spin: int | None) -> Any:
@@ -115,12 +115,12 @@ def _in_gauge(mole: Any, state: Determinant) -> Array:
     return fix_orbital_gauge(mole, state.orbitals, state.levels, state.occupations)
 
 
-def _arrays(states: Sequence[Determinant], orbitals: Sequence[Array]) -> dict[str, Any]:
+def solution_arrays(states: Sequence[Determinant], orbitals: Sequence[Array]) -> dict[str, Any]:
     levels, energies = [state.levels for state in states], [state.energy for state in states]
     return {"orbitals": orbitals, "levels": levels, "energies": energies, "occupations": states[0].occupations}
 
 
-def _holding(mean_field: Any, arrays: Mapping[str, Any]) -> Any:
+def holding(mean_field: Any, arrays: Mapping[str, Any]) -> Any:
     """The mean field, set to the first of these solutions. A second becomes its `first_found`."""
     mean_field.mo_occ, mean_field.converged = arrays["occupations"], True
     mean_field._keys = mean_field._keys | {"first_found"}
@@ -172,7 +172,7 @@ def stable_model(integrals: Integrals) -> Any:
         if state is first and found.converged:
             return found
         states = [state] if state is first else [state, first]
-        _holding(mean_field, _arrays(states, [with_fixed_signs(each.orbitals) for each in states]))
+        holding(mean_field, solution_arrays(states, [with_fixed_signs(each.orbitals) for each in states]))
         mean_field.converged = bool(np.linalg.norm(state.gradient) < _CONVERGED)
     return mean_field
 

@@ -54,7 +54,7 @@ def estimate(
 
     Args:
         system: Anything that the command line takes, such as a molecule's name or a file. It may also be a dict of
-            parameters; a PySCF molecule or mean field; an ASE `Atoms`; an OpenFermion `InteractionOperator`,
+            parameters; a PySCF molecule, cell or mean field; an ASE `Atoms`; an OpenFermion `InteractionOperator`,
             `MolecularData` or `QubitOperator`; a tuple of arrays; or `tledger.inspect(...).system`, which keeps its
             chemistry from one call to the next. Saved `Estimates` are narrowed to what you ask for, not recomputed.
         method: A name from `tledger.methods()`, a list of names, "all", or "tfermion" for the methods of
@@ -134,11 +134,12 @@ def collect(
 
 
 def _run(system: "System", name: str, model: Any, options: Options, asked_for: bool) -> Result:
-    from tledger.algorithms.core.estimation import estimate_method
+    from tledger.algorithms.core.estimation import estimate_method, reason_to_skip
 
-    if not asked_for and (reason := METHODS[name].load().reason_to_skip(system)):
+    settings = replace(options.settings, model=model)
+    if not asked_for and (reason := reason_to_skip(system, name, settings)):
         raise UnsupportedInput(reason)
-    return estimate_method(system, name, replace(options.settings, model=model))
+    return estimate_method(system, name, settings)
 
 
 def _describe(system: "System", results: Sequence[Result]) -> dict[str, Any]:

@@ -62,6 +62,13 @@ class SystemKeywords(TypedDict, total=False):
     """auto, canonical, localised or optimised.
     They are the orbitals, within the active space, in which a method works. The default is auto, the cheapest for each
     method, for the circuit model under the default conventions. Otherwise it is canonical."""
+    periodic: Annotated[bool | None, Flag(None, "Solid", negatable=True)]
+    """Take the cell of an extended XYZ file as a solid's.
+    CIF and POSCAR files are periodic without it, and so is an ASE `Atoms` whose atoms touch their periodic images.
+    False takes the atoms of one cell as an isolated molecule."""
+    supercell: Annotated[str | Sequence[int] | None, Flag("A,B,C", "Solid")]
+    """Repeat the cell along its three vectors.
+    Write it as `(2, 2, 1)` or `"2,2,1"`. It implies `periodic`. `charge`, `spin` and `accuracy` are the supercell's."""
     plane_wave_factor: Annotated[float | None, Flag("X", "Plane waves")]
     """Grid points for each Gaussian spin orbital.
     It sizes the plane-wave basis of a molecule when `grid` is not given."""

@@ -45,7 +45,9 @@ class Inspection(Printable, Mapping[str, Any]):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed in reading the system."""
-        return tuple(dict.fromkeys((*self.system.notes, *self.written)))
+        obstacle = self.system.kind.obstacle(self.system)
+        left_out = [f"Only the parameters of plane waves are given. {obstacle}"] if obstacle else []
+        return tuple(dict.fromkeys((*self.system.notes, *left_out, *self.written)))
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -73,7 +75,7 @@ class Inspection(Printable, Mapping[str, Any]):
             if self.summary.get(key) not in (None, "")
         ]
         notes = [note for note in self.notes if note not in self.warnings]
-        absent = [key for key in PARAMETERS if key in self.system and key not in self.summary]
+        absent = [key for key in self.system.within_reach() if key not in self.summary]
         if slow := [key for key in absent if PARAMETERS[key].slow(self.system)]:
             notes.append(f"Left out here, because they are slow to compute: {', '.join(slow)}.")
         return Document(

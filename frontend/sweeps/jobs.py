@@ -105,16 +105,17 @@ def _prepare(job: Job, stack: contextlib.ExitStack) -> "System":
         copy.write_bytes(job.thc_factors)
         options = options.changed(thc_factors=str(copy))
     system = System(pickle.loads(job.source), options)
-    if system.has_integrals and any(METHODS[point.method].basis == "Gaussian" for point in job.points):
+    is_gaussian = any(METHODS[point.method].basis == "Gaussian" for point in job.points)
+    if system.has_integrals and is_gaussian and not system.kind.obstacle(system):
         system.integrals  # noqa: B018 - an SCF that fails would otherwise be tried again for each point
     return system
 
 
 def _count(system: "System", point: Point, settings: Settings) -> Outcome:
-    from tledger.algorithms.core.estimation import estimate_method, with_truncation_share
+    from tledger.algorithms.core.estimation import estimate_method, reason_to_skip, with_truncation_share
 
     system, info = with_truncation_share(system, settings), METHODS[point.method]
-    if not point.named and (reason := info.load().reason_to_skip(system)):
+    if not point.named and (reason := reason_to_skip(system, point.method, settings)):
         raise UnsupportedInput(reason)
     result = estimate_method(system, point.method, settings)
     if info.basis == "Gaussian":

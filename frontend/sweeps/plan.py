@@ -12,6 +12,7 @@ from tledger.algorithms.core.registry import METHODS
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.readers.text import read_head
+from tledger.chemistry.scf.periodic import cell_identity
 from tledger.chemistry.support.cache import fingerprint
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
@@ -126,8 +127,10 @@ def _plain(content: Any) -> Any:
     if is_dataclass(content):
         return [_plain(getattr(content, item.name)) for item in fields(content)]
     if hasattr(content, "mo_coeff"):
-        energies = [content.mo_energy, content.e_tot, content.get_hcore()]
+        energies = [content.mo_energy, content.e_tot, None if hasattr(content, "cell") else content.get_hcore()]
         return [_plain(content.mol), content.mo_coeff, content.mo_occ, *energies]
+    if hasattr(content, "lattice_vectors"):
+        return [*cell_identity(content), content.nelec]
     if hasattr(content, "_env"):
         return [content._atm, content._bas, content._env, content._ecpbas, content.cart, content.nelec]
     return content

@@ -30,8 +30,9 @@ FITTED = "tensor_hypercontraction"
 
 
 def printed(arguments: str) -> str:
+    words = [str(ROOT / word) if word.startswith("examples/") else word for word in shlex.split(arguments)]
     with patch.dict(os.environ, COLUMNS="80", NO_COLOR="1"), redirect_stdout(io.StringIO()) as out:
-        if code := main(shlex.split(arguments)):
+        if code := main(words):
             raise RuntimeError(f"`tledger {arguments}` ended with code {code}.")
     return out.getvalue()
 

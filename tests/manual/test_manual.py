@@ -31,6 +31,7 @@ WALKTHROUGHS = [
 PYTHON_PAGES = [
     *WALKTHROUGHS,
     "docs/how-to/add-a-gadget.md",
+    "docs/how-to/solids.md",
     "docs/reference/gadgets.md",
     "docs/reference/parameters.md",
     "docs/methods/qdrift.md",

@@ -47,7 +47,7 @@ def _first_quantized(system: System) -> GroundState:
         )
     hamiltonian = first_quantized.matrix(cell, electrons, bits)
     allowed = np.eye(len(hamiltonian))
-    if electrons == 2 and system.has_molecule and system.mole.spin:
+    if electrons == 2 and system.kind.grid_spin(system):
         first, second = np.triu_indices(waves, 1)
         allowed = (allowed[:, first * waves + second] - allowed[:, second * waves + first]) / np.sqrt(2)
     energies, vectors = np.linalg.eigh(allowed.T @ hamiltonian @ allowed)
@@ -73,7 +73,11 @@ def ground_state(system: System, on_grid: bool, most_orbitals: int | None = None
 
 def _spin_orbitals(system: System) -> int:
     options = system.options
-    if system.has_molecule and not (options.active or options.ao_labels or options.frozen_core):
+    if options.active and system.kind.is_solid:
+        return 2 * options.active[1]
+    if (system.has_molecule or system.kind.is_solid) and not (
+        options.active or options.ao_labels or options.frozen_core
+    ):
         return 2 * int(system.mole.nao)
     return system["spin_orbitals"]
 
@@ -84,7 +88,7 @@ def _electrons_by_spin(system: System, on_grid: bool) -> tuple[int, int] | None:
         return system.integrals.electrons_by_spin if "electrons" in system else None
     if not system.has_plane_waves or (electrons := system.get("grid_electrons")) is None:
         return None
-    spin = int(system.mole.spin) if system.has_molecule else electrons % 2
+    spin = system.kind.grid_spin(system) or electrons % 2
     return (electrons + spin) // 2, (electrons - spin) // 2
 
 

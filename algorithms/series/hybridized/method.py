@@ -67,6 +67,7 @@ def _example_step(grid: DualPlaneWaveHamiltonian, rng: Random) -> HybridStep:
 class Hybridized(Method[HybridSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis", "rounding")
     failures = ("simulation", "synthesis")
+    takes_skewed_cells = True
     fixed_by = MappingProxyType({"rounding": "keep_bits"})
     has_paper_model = False
 

@@ -89,6 +89,7 @@ class InteractionPicture(Method[InteractionPictureSizes]):
     errors = ("qpe", "simulation", "synthesis", "arithmetic")
     paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
+    takes_skewed_cells = True
     may_alias = True
 
     def needs(self, paper: bool) -> tuple[str, ...]:

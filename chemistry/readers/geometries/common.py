@@ -4,17 +4,17 @@ import numbers
 import re
 from collections.abc import Iterable, Sequence
 
+from tledger.chemistry.hamiltonians.molecule import BOHR_IN_ANGSTROM as BOHR_IN_ANGSTROM
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import atomic_number, parse_element, parse_integer, parse_number, quoted
 from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import MAX_ATOMS, check_limit
 
-BOHR_IN_ANGSTROM = 0.529177210903  # CODATA 2018
 PERIODIC_NOTE = Caution("The periodic cell was ignored: the atoms are treated as one isolated molecule.")
 
 _MAX_LINES = 2_000_000
 _MAX_COORDINATE_ANGSTROM = 1e6
-_ANGSTROMS_PER_UNIT = {"angstrom": 1.0, "bohr": BOHR_IN_ANGSTROM, "nm": 10.0, "pm": 0.01}
+ANGSTROMS_PER_UNIT = {"angstrom": 1.0, "bohr": BOHR_IN_ANGSTROM, "nm": 10.0, "pm": 0.01}
 _UNIT_NAMES = {
     **dict.fromkeys(("angstrom", "angstroms", "ångström", "ångströms", "angs", "ang", "a", "å"), "angstrom"),
     **dict.fromkeys(("bohr", "bohrs", "au", "a.u.", "a0", "b"), "bohr"),
@@ -116,6 +116,19 @@ def whole_total(values: Iterable[object], what: str, notes: list[str]) -> int | 
     return round(total)
 
 
+def check_last_number(coordinates: list[str]) -> list[str]:
+    """In a file that stops right after a coordinate, look for digits that were cut off."""
+    *others, last = (len(field.partition(".")[2]) for field in coordinates)
+    if len(set(others)) == 1 and others[0] >= 3 and last < others[0]:
+        raise InputError(
+            f"The last coordinate, {coordinates[-1]}, has fewer digits than the others, so the file looks truncated. "
+            "If it is complete, end it with a line break."
+        )
+    if last < max(others):
+        return [f"The file ends without a line break. Check that the last coordinate, {coordinates[-1]}, is whole."]
+    return []
+
+
 def _position(values: object, atom: int, scale: float) -> tuple[float, float, float]:
     parts = list(values) if isinstance(values, Iterable) and not isinstance(values, str | dict) else []
     if len(parts) != 3:
@@ -142,7 +155,7 @@ def build_molecule(
     if len(elements) != len(positions):
         raise InputError(f"There are {len(elements)} elements but {len(positions)} positions. Give one for each atom.")
     symbols = tuple(parse_element(element, f"Atom {atom}") for atom, element in enumerate(elements, 1))
-    scale = _ANGSTROMS_PER_UNIT[unit]
+    scale = ANGSTROMS_PER_UNIT[unit]
     converted = tuple(_position(values, atom, scale) for atom, values in enumerate(positions, 1))
     protons = sum(map(atomic_number, symbols))
     if charge is not None and not -protons - 2 <= charge < protons:

@@ -6,6 +6,7 @@ ASE's reader is not used, because it takes a wrong atom count, a split number or
 import re
 from typing import NamedTuple
 
+from tledger.chemistry.hamiltonians.crystal import Crystal
 from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers.fields import (
     atomic_number,
@@ -16,9 +17,10 @@ from tledger.chemistry.readers.fields import (
     quoted,
 )
 from tledger.chemistry.readers.geometries.common import (
-    PERIODIC_NOTE,
+    ANGSTROMS_PER_UNIT,
     build_molecule,
     check_atom_count,
+    check_last_number,
     choose_frame,
     choose_unit,
     parse_unit,
@@ -26,6 +28,7 @@ from tledger.chemistry.readers.geometries.common import (
     spin_from_multiplicity,
     whole_total,
 )
+from tledger.chemistry.readers.geometries.lattices import in_box
 from tledger.chemistry.support.errors import Caution, InputError
 
 _COUNT = re.compile(r"\s*(\d{1,15})(?:\s+(au|bohr|ang|angstrom)|\s+atoms?)?[\s,;]*(?:[#!].*)?", re.I | re.ASCII)
@@ -234,20 +237,16 @@ def _charge_and_spin(comment: str, protons: int) -> tuple[int | None, int | None
     return charge, spin, [f"The comment line gives {' and '.join(found)}.", *notes] if found else notes
 
 
-def _check_last_number(coordinates: list[str]) -> list[str]:
-    """In a file that stops right after a coordinate, look for digits that were cut off."""
-    *others, last = (len(field.partition(".")[2]) for field in coordinates)
-    if len(set(others)) == 1 and others[0] >= 3 and last < others[0]:
-        raise InputError(
-            f"The last coordinate, {coordinates[-1]}, has fewer digits than the others, so the file looks truncated. "
-            "If it is complete, end it with a line break."
-        )
-    if last < max(others):
-        return [f"The file ends without a line break. Check that the last coordinate, {coordinates[-1]}, is whole."]
-    return []
-
-
 def read_xyz(text: str, name: str, unit: str | None, frame: int | None) -> Molecule:
+    molecule = read_extended_xyz(text, name, unit, frame, periodic=False)
+    assert isinstance(molecule, Molecule)
+    return molecule
+
+
+def read_extended_xyz(
+    text: str, name: str, unit: str | None, frame: int | None, periodic: bool | None
+) -> Molecule | Crystal:
+    """With `periodic`, a file that has a Lattice gives a crystal."""
     raw_lines = text.split("\n")
     lines = [_Line(number, line) for number, line in enumerate(raw_lines, 1) if line.strip()]
     content = [line for line in lines if not _is_remark(line.text)]
@@ -275,13 +274,11 @@ def read_xyz(text: str, name: str, unit: str | None, frame: int | None) -> Molec
         positions.append([parse_number(field, f"Line {line.number}: a coordinate") for field in row[x : x + 3]])
 
     if atoms[-1].number == len(raw_lines) and len(rows[-1]) == x + 3 and not text[-1].isspace():
-        notes += _check_last_number([field.replace(",", ".") for row in rows for field in row[x : x + 3]])
+        notes += check_last_number([field.replace(",", ".") for row in rows for field in row[x : x + 3]])
     for label in sorted({row[element].rstrip("0123456789") for row in rows} & _AMBIGUOUS_LABELS):
         notes.append(
             Caution(f"{label} was read as the element {label.capitalize()}, not as an atom's name in a protein.")
         )
-    if "lattice" in settings and "t" in settings.get("pbc", "T").lower():
-        notes.append(PERIODIC_NOTE)
     in_words = _UNIT_IN_WORDS.search(comment.strip())
     file_unit = file_unit or _length_unit(settings) or (in_words[1] if in_words else None)
     unit, unit_notes = choose_unit(unit, parse_unit(file_unit) if file_unit else None)
@@ -293,7 +290,22 @@ def read_xyz(text: str, name: str, unit: str | None, frame: int | None) -> Molec
         moment = whole_total((row[column] for row in rows), "initial magnetic moments", state_notes)
         spin = None if moment is None else abs(moment)
     notes = frame_notes + unit_notes + state_notes + _unused_hints(comment, charge, spin) + notes
-    return build_molecule(name, symbols, positions, unit=unit, charge=charge, spin=spin, notes=notes)
+    molecule = build_molecule(name, symbols, positions, unit=unit, charge=charge, spin=spin, notes=notes)
+    return _with_cell(molecule, settings, ANGSTROMS_PER_UNIT[unit], periodic) if "lattice" in settings else molecule
+
+
+def _with_cell(molecule: Molecule, settings: dict[str, str], scale: float, periodic: bool | None) -> Molecule | Crystal:
+    flags = [flag in "t1" for flag in re.findall(r"\b[tf01]", settings.get("pbc", "T").lower())]
+    fields = re.findall(r"[^\s,\[\]]+", settings["lattice"])
+    try:
+        lattice = [scale * parse_number(field, "A part of Lattice") for field in fields]
+        if len(lattice) != 9:
+            raise InputError(f"Lattice is {quoted(settings['lattice'])}. Give three vectors, so nine numbers.")
+    except InputError:
+        if periodic:
+            raise
+        lattice = [0.0] * 9  # A molecule needs no cell.
+    return in_box(molecule, lattice, flags if len(flags) == 3 else [any(flags)] * 3, periodic)
 
 
 def _length_unit(settings: dict[str, str]) -> str | None:

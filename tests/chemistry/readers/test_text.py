@@ -86,7 +86,7 @@ def test_size_limit(tmp_path, monkeypatch, pack, cause):
         ("1\n\nH 0 0 0\n".encode("utf-16")[:-1], "UTF-16"),
         ("version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         ("<!DOCTYPE html>\n<html>", "web page"),
-        ("Si\n1.0\n2.7 2.7 0.0\n2.7 0.0 2.7\n0.0 2.7 2.7\nSi\n1\nDirect\n0 0 0\n", "POSCAR"),
+        ("Automatic mesh\n0\nGamma\n4 4 4\n", "k-points"),
         ("$molecule\n0 1\nHe 0 0 0\n$end\n", "Q-Chem"),
         ("helium\nSP RHF STO-3G\nNumber of atoms      I      1\n", "formatted checkpoint"),
         ("rank_nucleus_charge 1\nnucleus_num_isSet 1\n", "TREXIO"),

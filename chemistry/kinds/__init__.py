@@ -7,9 +7,11 @@ import numpy as np
 
 from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.names import formula
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-from tledger.chemistry.options import ORBITALS, OWN_BASIS, SystemOptions, in_variant, under
+from tledger.chemistry.kinds.solids import PyscfCell, PyscfCellMeanField, Solid
+from tledger.chemistry.options import FACTORIZATION_OPTIONS, ORBITALS, OWN_BASIS, SystemOptions, in_variant, under
 from tledger.chemistry.problem import Kind, Problem
 from tledger.chemistry.readers.geometries.names import ground_state_spin
 from tledger.chemistry.scf.active_space import (
@@ -24,8 +26,7 @@ from tledger.chemistry.scf.mean_field import stable_model
 from tledger.chemistry.support.errors import Caution, InputError
 from tledger.chemistry.support.limits import MAX_ORBITALS, check_limit
 
-_FACTORIZATION = ("rank", "threshold", "thc_factors", "shift", "correlation", "orbitals")
-_MOLECULAR = ("ao_labels", "active", "frozen_core", "plane_wave_factor", "grid", "cell", *_FACTORIZATION)
+_MOLECULAR = ("ao_labels", "active", "frozen_core", "plane_wave_factor", "grid", "cell", *FACTORIZATION_OPTIONS)
 
 
 class PyscfMolecule(Kind):
@@ -62,6 +63,15 @@ class PyscfMolecule(Kind):
     def electrons(self, problem: Problem) -> int | None:
         reduced = problem.options.active or problem.options.ao_labels or problem.options.frozen_core
         return problem.integrals.electrons if reduced else problem.mole.nelectron
+
+    def grid_electrons(self, problem: Problem) -> int:
+        return round(cells.nuclei(problem.mole)[0].sum()) - problem.mole.charge
+
+    def grid_spin(self, problem: Problem) -> int:
+        return int(problem.mole.spin)
+
+    def subject(self, problem: Problem) -> str:
+        return formula(problem.molecule.symbols)
 
     def mole(self, problem: Problem) -> tuple[Any, tuple[str, ...]]:
         return problem.content, core_cautions(problem.content)
@@ -126,7 +136,7 @@ class PyscfMeanField(PyscfMolecule):
 
 class GivenIntegrals(Kind):
     description, advice = "a set of integrals", "Use `electrons`, `spin` or `active`, or give the molecule."
-    options = ("electrons", "spin", "active", "orbital_spin", *_FACTORIZATION)
+    options = ("electrons", "spin", "active", "orbital_spin", *FACTORIZATION_OPTIONS)
     has_integrals = True
 
     def review(self, problem: Problem) -> list[str]:
@@ -233,8 +243,7 @@ class Grid(Kind):
         return len(problem.content.shape) == 3
 
     def cell(self, problem: Problem) -> cells.Cell:
-        grid = problem.content
-        return cells.Cell.of(np.diag(grid.sides), grid.shape, grid.charges, grid.positions)
+        return cells.cell_of(problem.content)
 
     def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
         return problem.content
@@ -242,6 +251,7 @@ class Grid(Kind):
 
 class GivenCell(Kind):
     description = "a periodic cell"
+    has_plane_waves = True
 
     def has_electrons(self, problem: Problem) -> bool:
         return self.electrons(problem) > 0
@@ -249,11 +259,11 @@ class GivenCell(Kind):
     def electrons(self, problem: Problem) -> int:
         return problem.options.electrons or round(problem.cell.charges.sum())
 
-    def has_cell(self, problem: Problem) -> bool:
-        return True
-
     def cell(self, problem: Problem) -> cells.Cell:
         return problem.content
+
+    def plane_waves(self, problem: Problem) -> DualPlaneWaveHamiltonian:
+        return cells.on_grid(problem.cell)
 
 
 class GivenParameters(Kind):
@@ -304,6 +314,9 @@ KINDS: dict[str, Kind] = {
     "jellium": Jellium(),
     "grid": Grid(),
     "cell": GivenCell(),
+    "crystal": Solid(),
+    "pyscf cell": PyscfCell(),
+    "pyscf cell mean field": PyscfCellMeanField(),
     "parameters": GivenParameters(),
 }
 
