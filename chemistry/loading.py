@@ -1,5 +1,6 @@
 """From whatever a user has to a `System`."""
 
+import copy
 import functools
 import os
 from collections.abc import Mapping
@@ -17,6 +18,7 @@ from tledger.chemistry.objects import source_from_object
 from tledger.chemistry.options import DefaultBasis, SystemOptions
 from tledger.chemistry.parameters.files import read_parameters
 from tledger.chemistry.readers.calculations.saved import SavedCalculation
+from tledger.chemistry.readers.geometries.atom_lists import looks_like_atoms, read_atoms
 from tledger.chemistry.readers.geometries.basis_names import is_known_basis
 from tledger.chemistry.readers.geometries.names import molecule_named
 from tledger.chemistry.readers.integrals.femoco import femoco
@@ -35,6 +37,7 @@ def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
 
     - a molecule's name or formula, "jellium", "femoco", "pubchem:NAME" or "smiles:TEXT";
     - the path of a geometry, a crystal, integrals or parameters;
+    - symbols and coordinates, as OpenFermion and PySCF write them;
     - a dict of parameters;
     - a `Molecule`, `Crystal`, `Integrals`, `PauliSum`, `Cell` or `DualPlaneWaveHamiltonian`;
     - a PySCF molecule, cell or mean field, an ASE `Atoms`, an OpenFermion `InteractionOperator`, `MolecularData` or
@@ -45,6 +48,8 @@ def load_system(source: object, options: SystemOptions = _DEFAULTS) -> System:
         return source.with_options(**options.chosen())
     if isinstance(source, os.PathLike):
         found = _from_file(Path(source), options)
+    elif looks_like_atoms(source) and not (isinstance(source, str) and os.path.isfile(source)):
+        found = _from_atoms(copy.deepcopy(source), options)
     elif isinstance(source, str):
         found = _from_text(source, options)
     else:
@@ -89,6 +94,11 @@ def _from_file(path: Path, options: SystemOptions) -> Source:
         path, unit=options.unit, frame=options.frame, geometry=geometry, periodic=options.wants_solid
     )
     return replace(_from_content(content, path.stem), reread=functools.partial(_from_file, path.absolute()))
+
+
+def _from_atoms(geometry: object, options: SystemOptions) -> Source:
+    molecule = read_atoms(geometry, options.unit, options.frame)
+    return replace(_from_content(molecule), reread=functools.partial(_from_atoms, geometry))
 
 
 def _from_content(content: object, name: str | None = None, periodic: bool | None = None) -> Source:

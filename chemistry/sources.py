@@ -20,7 +20,7 @@ class Source:
     """A `Molecule`, a `Crystal`, a PySCF object, `Integrals`, a `PauliSum`, a grid, a cell or a dict of parameters."""
     notes: tuple[str, ...] = ()
     reread: Callable[[SystemOptions], "Source"] | None = None
-    """For a file: reads it again, with another `unit`, `frame` or `periodic`."""
+    """For a file or a list of atoms: reads it again, with another `unit`, `frame` or `periodic`."""
 
     @property
     def description(self) -> str:

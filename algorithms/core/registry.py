@@ -66,13 +66,30 @@ METHODS = {
 }
 
 
-def find_method(name: str) -> MethodInfo:
+_SHORT_NAMES = {"df": "double_factorization", "thc": "tensor_hypercontraction"}
+
+
+def full_name(name: str) -> str:
+    """A name as it was typed, in the registry's spelling."""
     key = name.strip().lower().replace("-", "_")
-    if key not in METHODS:
-        near = get_close_matches(key, METHODS, n=3)
-        hint = f"Did you mean {' or '.join(near)}?" if near else "`tledger methods` lists them."
-        raise InputError(f"There is no method {name!r}. {hint}")
-    return METHODS[key]
+    return _SHORT_NAMES.get(key, key)
+
+
+def method_hint(name: str, choices: Iterable[str] = METHODS) -> str:
+    """A sentence, with a leading space, that offers the names which `name` misspells or is part of. It may be empty."""
+    key, names = full_name(name).replace(" ", "_").replace("isation", "ization"), list(choices)
+    holding = [choice for choice in names if len(key) > 2 and key in choice]
+    spellings = [*names, *(short for short, full in _SHORT_NAMES.items() if full in names)]
+    near = [key] if key in names else holding or map(full_name, get_close_matches(key, spellings, n=3))
+    offered = " or ".join(dict.fromkeys(near))
+    return f" Did you mean {offered}?" if offered else ""
+
+
+def find_method(name: str) -> MethodInfo:
+    if full_name(name) not in METHODS:
+        hint = method_hint(name) or " `tledger methods` lists them."
+        raise InputError(f"There is no method {name!r:.60}.{hint}")
+    return METHODS[full_name(name)]
 
 
 def expand_names(names: Iterable[str]) -> list[str]:

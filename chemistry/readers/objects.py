@@ -153,5 +153,6 @@ def from_object(obj: object, *, periodic: bool | None = None) -> Molecule | Crys
         raise InputError("A FermionOperator cannot be read. Convert it with openfermion.get_interaction_operator.")
     raise InputError(
         f"An object of type {type(obj).__name__} cannot be read as a system. Give a name, a path, a PySCF molecule or "
-        "mean field, an ASE Atoms, an OpenFermion InteractionOperator or MolecularData, or a tuple (h, eri)."
+        "mean field, an ASE Atoms, an OpenFermion InteractionOperator or MolecularData, a list of symbols and "
+        "coordinates, or a tuple (h, eri)."
     )

@@ -54,9 +54,10 @@ def estimate(
 
     Args:
         system: Anything that the command line takes, such as a molecule's name or a file. It may also be a dict of
-            parameters; a PySCF molecule, cell or mean field; an ASE `Atoms`; an OpenFermion `InteractionOperator`,
-            `MolecularData` or `QubitOperator`; a tuple of arrays; or `tledger.inspect(...).system`, which keeps its
-            chemistry from one call to the next. Saved `Estimates` are narrowed to what you ask for, not recomputed.
+            parameters; a list of symbols and coordinates; a PySCF molecule, cell or mean field; an ASE `Atoms`; an
+            OpenFermion `InteractionOperator`, `MolecularData` or `QubitOperator`; a tuple of arrays; or
+            `tledger.inspect(...).system`, which keeps its chemistry from one call to the next.
+            Saved `Estimates` are narrowed to what you ask for, not recomputed.
         method: A name from `tledger.methods()`, a list of names, "all", or "tfermion" for the methods of
             arXiv:2110.05899.
         **options: The command line's flags with underscores, such as `accuracy=1e-3`, `active=(6, 6)` or

@@ -9,7 +9,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
-from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.registry import METHODS, full_name
 from tledger.chemistry.support.errors import InputError, InputWarning, suggestion
 from tledger.options.declared import LogicalKeywords
 from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, choose
@@ -160,7 +160,7 @@ def _step_of(source: object, target: object, options: Any, seed: int, format: st
 def _known_name(target: str) -> str:
     from tledger.gadgets.catalogue import catalogue
 
-    name, names = target.strip().lower().replace("-", "_"), [*catalogue(), *METHODS]
+    name, names = full_name(target), [*catalogue(), *METHODS]
     if name not in names:
         hint = suggestion(name, names) or f" There are: {', '.join(names)}."
         raise InputError(f"There is no gadget or method {target!r:.60}.{hint}")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from tledger.algorithms.core.registry import METHODS, expand_names
+from tledger.algorithms.core.registry import METHODS, expand_names, full_name
 from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.chemistry.support.progress import progress
 from tledger.counting.verification.check import Check
@@ -58,7 +58,7 @@ def _expand(targets: Iterable[Any]) -> Iterator[Any]:
         elif isinstance(target, str):
             groups = {"gadgets": [*catalogue()], "methods": [*METHODS], "tfermion": expand_names(["tfermion"])}
             groups["all"] = names = [*catalogue(), *METHODS]
-            name = target.strip().lower().replace("-", "_")
+            name = full_name(target)
             if name not in names and name not in groups:
                 hint = suggestion(name, [*names, *groups]) or f" There are: {', '.join(names)}."
                 raise InputError(f"There is no gadget or method {target!r}.{hint}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tledger.algorithms.core.registry import find_method
+from tledger.algorithms.core.registry import find_method, full_name
 from tledger.chemistry.support.errors import InputError
 
 GROUPS = ("all", "tfermion")
@@ -13,7 +13,7 @@ def method_names(method: object) -> list[str]:
     items = list(method) if isinstance(method, Iterable) and not isinstance(method, str) else [method]
     if not all(isinstance(item, str) for item in items):
         raise InputError(f"`method` must be a method's name or a list of names, not {method!r:.60}.")
-    names = [name.strip().lower().replace("-", "_") for item in map(str, items) for name in item.split(",")]
+    names = [full_name(name) for item in map(str, items) for name in item.split(",")]
     if not any(names):
         raise InputError("No method was given. `tledger methods` lists them.")
     return [name for name in names if name]

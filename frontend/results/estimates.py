@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from tledger.algorithms.core.registry import METHODS
+from tledger.algorithms.core.registry import METHODS, full_name, method_hint
 from tledger.algorithms.core.result import Result
 from tledger.counting.hardware.machine import Hardware
 from tledger.render.document import Cell, Column, Document, Notes, Table, format_number, ratio
@@ -72,15 +72,19 @@ class Estimates(Reportable):
         return len(self.results)
 
     def __contains__(self, item: object) -> bool:
-        return item in self.methods or item in self.results
+        return (
+            item in self.methods or item in self.results or (isinstance(item, str) and full_name(item) in self.methods)
+        )
 
     def __getitem__(self, key: int | slice | str | tuple[str, str]) -> Any:
         if isinstance(key, int | slice):
             return self.results[key]
+        name, *model = key if isinstance(key, tuple) and key else [key]
         for result in self.results:
-            if key in (result.method, (result.method, result.model)):
+            if result.method in (name, full_name(str(name))) and model in ([], [result.model]):
                 return result
-        raise KeyError(key)
+        hint = "" if name in self else method_hint(str(name), self.methods)
+        raise KeyError(f"There is no result for {name}.{hint}" if hint else key)
 
     @property
     def methods(self) -> tuple[str, ...]:

@@ -128,7 +128,7 @@ def _checked(given: Mapping[str, Any]) -> Request:
 
 
 def _entry(item: Any) -> Entry:
-    if isinstance(item, int | float | list):
+    if isinstance(item, int | float | list) and not _is_geometry(item):
         raise InputError(f"Each of `systems` must be a name, a file or a table, not {item!r:.40}.")
     if _is_toml(item):
         raise InputError(f"{item} describes a sweep, and is no system. Give it as --config.")
@@ -151,12 +151,20 @@ def _is_toml(item: object) -> bool:
     return isinstance(item, str | os.PathLike) and str(item).lower().endswith(".toml")
 
 
+def _is_geometry(value: Any) -> bool:
+    """Such as [("H", (0, 0, 0)), ("H", (0, 0, 0.74))]."""
+    first = value[0] if isinstance(value, list | tuple) and value else None
+    if not isinstance(first, list | tuple) or len(first) < 2:
+        return False
+    return isinstance(first[0], str | int) and not isinstance(first[1], str)
+
+
 def _systems(value: Any) -> list[Any]:
-    """ASE's atoms and a tuple of arrays can be iterated over, yet each is one system."""
+    """ASE's atoms, a list of atoms and a tuple of arrays can be iterated over, yet each is one system."""
     arrays = isinstance(value, tuple) and any(hasattr(item, "ndim") for item in value)
     if isinstance(value, set | frozenset):
         return sorted(value, key=str)
-    return list(value) if isinstance(value, list | tuple) and not arrays else [value]
+    return list(value) if isinstance(value, list | tuple) and not arrays and not _is_geometry(value) else [value]
 
 
 def _axis(given: Mapping[str, Any], key: str) -> list[Any]:
