@@ -25,7 +25,7 @@ from tledger.chemistry.options import (
 )
 from tledger.chemistry.orbitals.gauge import same_parity, signs_in_space
 from tledger.chemistry.scf.active_space import ActiveSpace, choose_active_space
-from tledger.chemistry.scf.mean_field import solve, threads_for, with_spin
+from tledger.chemistry.scf.mean_field import solve, with_spin
 from tledger.chemistry.support.cache import cached_arrays
 from tledger.chemistry.support.errors import UnsupportedInput
 
@@ -116,8 +116,7 @@ class Problem:
         def compute() -> Integrals:
             if self.orbitals == "canonical":
                 return self.kind.integrals(self)
-            with threads_for(len(self.rotation)):
-                return self.canonical.integrals.rotated(self.rotation)
+            return self.canonical.integrals.rotated(self.rotation)
 
         return self.remember("integrals", HAMILTONIAN_OPTIONS, compute)
 

@@ -107,7 +107,7 @@ class System(Problem):
             offered = self.options.tight and f"{self._prefix}untruncated.{error_key}" in self.content
         else:
             rank_key = _TRUNCATED_FORMS[error_key][1]
-            offered = may_cost_less_whole(self, (lambda: self[rank_key]) if rank_key else None)
+            offered = may_cost_less_whole(self, lambda: self[rank_key or "sparse_entries"], factors=bool(rank_key))
         return self.with_options(truncation_tolerance=0) if offered else None
 
     @property

@@ -57,9 +57,11 @@ class DoubleFactorization:
 
     def integrals(self) -> Integrals:
         """The Hamiltonian that this form equals, with whatever was truncated left out."""
+        return self.single().integrals()
+
+    def single(self) -> LowRankFactorization:
         factors = self.vectors * self.values[:, None] @ self.vectors.transpose(0, 2, 1)
-        single = LowRankFactorization(self.constant, self.one_body, factors, self.signs, self.electrons, self.spin)
-        return single.integrals()
+        return LowRankFactorization(self.constant, self.one_body, factors, self.signs, self.electrons, self.spin)
 
     def cut(self, integrals: Integrals, threshold: float) -> "DoubleFactorization":
         """This unshifted form of `integrals`, under a higher threshold."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from tledger.chemistry.factorizations.pair_factors import ROUNDING, PairFactors, pair_factors
+from tledger.chemistry.factorizations.pair_factors import ROUNDING, Array, PairFactors, pair_factors
 from tledger.chemistry.factorizations.truncation import Truncation, cheapest_truncation, threshold_ladder
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
 
@@ -70,10 +70,17 @@ class LowRankFactorization:
         two_body = positive.T @ positive
         if len(negative):
             two_body -= negative.T @ negative
+        return Integrals(*self._plain_one_body(two_body))
+
+    def unexpanded(self) -> Integrals:
+        """The same for a mean field and MP2, which read `fields` and `transformed` and never `two_body`."""
+        return _Unexpanded(*self._plain_one_body(np.zeros((0, 0))), form=self)
+
+    def _plain_one_body(self, two_body: Array) -> tuple[Array, Array, float, int | None, int | None]:
         constant, induced = _centring(self.factors, self.signs)
         one_body = self.one_body - induced
         core_energy = self.constant - constant - float(np.trace(one_body))
-        return Integrals(one_body, two_body, core_energy, self.electrons, self.spin)
+        return one_body, two_body, core_energy, self.electrons, self.spin
 
     def _uncentred_one_norm(self, two_body_scale: int) -> float:
         coulomb, exchange = _traces(self.factors, self.signs)
@@ -82,6 +89,24 @@ class LowRankFactorization:
 
     def _squared_factor_norms(self) -> float:
         return float(np.sum(np.abs(self.factors).sum(axis=(1, 2)) ** 2))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Unexpanded(Integrals):
+    form: LowRankFactorization
+
+    def fields(self, densities: Array) -> tuple[Array, Array]:
+        factors, signs = self.form.factors, self.form.signs
+        coulomb, exchange = np.tensordot(np.tensordot(densities, factors, ((1, 2), (1, 2))) * signs, factors, 1), []
+        for values, vectors in map(np.linalg.eigh, densities):
+            filled = np.abs(values) > ROUNDING
+            halves = (vectors[:, filled].T @ factors).reshape(-1, self.orbitals)
+            exchange.append(halves.T * np.outer(signs, values[filled]).ravel() @ halves)
+        return coulomb, np.array(exchange)
+
+    def transformed(self, *spaces: Array) -> Array:
+        first, second = (left.T @ self.form.factors @ right for left, right in (spaces[:2], spaces[2:]))
+        return np.tensordot(first * self.form.signs[:, None, None], second, (0, 0))
 
 
 def factorize(
@@ -127,7 +152,8 @@ def choose_truncation(integrals: Integrals, pairs: PairFactors, tolerance: float
 
 def _traces(factors: NDArray[np.float64], signs: NDArray[np.int64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Σ_r (pq|rr) and Σ_r (pr|rq)."""
-    signed = factors * signs[:, None, None]
+    # With no copy, the product below is of a matrix with itself, which takes half the time.
+    signed = factors if np.all(signs > 0) else factors * signs[:, None, None]
     rows = factors.shape[0] * factors.shape[1], factors.shape[2]
     coulomb = np.tensordot(np.trace(factors, axis1=1, axis2=2), signed, axes=1)
     return coulomb, signed.reshape(rows).T @ factors.reshape(rows)

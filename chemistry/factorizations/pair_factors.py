@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
+from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index, rotated_rows
 from tledger.chemistry.orbitals.degenerate import clusters, first_largest
 from tledger.chemistry.support.progress import progress
 
@@ -16,7 +16,6 @@ _DEGENERATE = 1e-5
 """The relative gap below which two eigenvalues count as one."""
 _LEAST_PAIRS_FOR_CHOLESKY = 2000
 _LEAST_FLOOR_FOR_CHOLESKY = 1e-9
-_ROWS_AT_ONCE = 64
 
 Array = NDArray[np.float64]
 
@@ -42,13 +41,7 @@ class PairFactors:
 
     def rotated(self, rotation: Array) -> "PairFactors":
         """Those of `Integrals.rotated`. No eigenvalue changes, so nothing is solved again."""
-        from pyscf.lib import pack_tril, unpack_tril
-
-        packed = np.empty(self.packed.shape)
-        for start in range(0, self.rank, _ROWS_AT_ONCE):
-            some = slice(start, start + _ROWS_AT_ONCE)
-            packed[some] = pack_tril(rotation.T @ unpack_tril(np.ascontiguousarray(self.packed[some])) @ rotation)
-        return PairFactors(self.orbitals, packed, self.signs)
+        return PairFactors(self.orbitals, rotated_rows(self.packed, rotation), self.signs)
 
 
 def pair_factors(integrals: Integrals, *, floor: float = 1e-11) -> PairFactors:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tledger.chemistry.factorizations.centring import Array, pair_weights
-from tledger.chemistry.factorizations.double import double_factorize, kept_values
+from tledger.chemistry.factorizations.double import DoubleFactorization, double_factorize, kept_values
 from tledger.chemistry.factorizations.judges.judge import Judge
-from tledger.chemistry.factorizations.low_rank import factorize, sparsified
+from tledger.chemistry.factorizations.low_rank import LowRankFactorization, factorize, sparsified
 from tledger.chemistry.factorizations.pair_factors import ROUNDING, PairFactors
 from tledger.chemistry.factorizations.sparse import sparsify
 from tledger.chemistry.factorizations.truncation import RANK_MARGINS, Truncation, first_safe, threshold_ladder
@@ -22,7 +22,7 @@ WHOLE = Truncation(0, 0.0, 0.0)
 _GUARDS = (1, 2, 4)
 _LARGEST_DROPPED = {"mp2": 1, "ccsd": 10, "fci": 30}
 """In tolerances. MP2 never reads most integrals among empty orbitals, and would let large ones go."""
-_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 8
 
 
 def rough_low_rank_cost(integrals: Integrals, pairs: PairFactors, threshold: float, rank: int | None) -> float:
@@ -71,14 +71,17 @@ def search_low_rank(judge: Judge, pairs: PairFactors, tolerance: float) -> Trunc
         for step in range(len(thresholds))
     ]
     return _confirmed(
-        judge, allowed, list(dict.fromkeys(milder)), lambda *cut: factorize(judge.exact, *cut, pairs=pairs).integrals()
+        judge, allowed, list(dict.fromkeys(milder)), lambda *cut: factorize(judge.exact, *cut, pairs=pairs)
     )
 
 
-def search_double(judge: Judge, pairs: PairFactors, tolerance: float) -> Truncation:
+def search_double(
+    judge: Judge, pairs: PairFactors, tolerance: float, whole: DoubleFactorization | None = None
+) -> Truncation:
+    """`whole` saves diagonalising the `pairs` again."""
     from pyscf.lib import pack_tril
 
-    allowed, whole = judge.allowed(tolerance), double_factorize(judge.exact, pairs=pairs)
+    allowed, whole = judge.allowed(tolerance), whole or double_factorize(judge.exact, pairs=pairs)
     energy = float(judge.density.of_factors(pairs.packed) @ pairs.signs)
     sizes = np.abs(whole.values[:1])
     thresholds = _ladder(float(sizes.sum() * sizes.max(initial=0)), tolerance)
@@ -95,14 +98,14 @@ def search_double(judge: Judge, pairs: PairFactors, tolerance: float) -> Truncat
         return len(values) > 0 and abs(price) <= allowed
 
     milder = [(whole.rank, threshold) for threshold in thresholds[first_safe(len(thresholds), passes, _GUARDS) :]]
-    return _confirmed(judge, allowed, milder, lambda _, threshold: whole.cut(judge.exact, threshold).integrals())
+    return _confirmed(judge, allowed, milder, lambda _, threshold: whole.cut(judge.exact, threshold).single())
 
 
 def search_sparse(judge: Judge, tolerance: float) -> Truncation:
     exact, allowed = judge.exact, judge.allowed(tolerance)
     thresholds = threshold_ladder(_LARGEST_DROPPED[judge.name] * tolerance)
     rising, shares = np.array(thresholds[::-1]), np.zeros(len(thresholds) + 1)
-    for index, (row, weights) in enumerate(zip(exact.two_body, judge.density.two, strict=True)):
+    for index, (row, weights) in enumerate(zip(exact.two_body, judge.density.rows_of_two(), strict=True)):
         terms = 2 * row[: index + 1] * weights[: index + 1]
         terms[-1] /= 2
         shares += np.bincount(np.searchsorted(rising, np.abs(row[: index + 1]), "right"), terms, len(shares))
@@ -123,7 +126,10 @@ def _first_of_the_safe(prices: Array, allowed: float) -> int:
 
 
 def _confirmed(
-    judge: Judge, allowed: float, choices: Sequence[tuple[int, float]], truncate: Callable[[int, float], Integrals]
+    judge: Judge,
+    allowed: float,
+    choices: Sequence[tuple[int, float]],
+    truncate: Callable[[int, float], Integrals | LowRankFactorization],
 ) -> Truncation:
     """The first of ever milder choices to pass a real solve. Each failure doubles the stride."""
     place, stride = 0, 1

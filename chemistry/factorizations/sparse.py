@@ -1,6 +1,7 @@
 """A Hamiltonian without its small two-electron integrals, and its symmetry shift."""
 
 from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from tledger.chemistry.factorizations.centring import Array, excess_electrons, f
 from tledger.chemistry.factorizations.pair_factors import ROUNDING
 from tledger.chemistry.factorizations.truncation import Truncation, cheapest_truncation, threshold_ladder
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
+
+_TILE = 256
+"""The side of a part of a matrix that stays in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +44,11 @@ class SparseHamiltonian:
     def integrals(self) -> Integrals:
         return from_centred(self.constant, self.one_body, self.two_body, self.electrons, self.spin)
 
-    def shifted(self) -> "SparseHamiltonian":
-        """H - (O(ξ) + μ)(O(1) - excess), with the matrix ξ and the number μ that give the least 1-norm."""
+    def shifted(self, *, overwrite: bool = False) -> "SparseHamiltonian":
+        """H - (O(ξ) + μ)(O(1) - excess), with the matrix ξ and the number μ that give the least 1-norm.
+
+        With `overwrite`, this form's `two_body` is used up, which spares a large copy.
+        """
         excess, pairs = excess_electrons(self.electrons, self.orbitals), pair_index(self.orbitals)
         diagonal, (p, q) = pairs.diagonal(), np.tril_indices(self.orbitals)
         # Off the diagonal ξ_pq meets only (pq|rr) and one_body[p,q], so its best value is a weighted median.
@@ -51,7 +58,7 @@ class SparseHamiltonian:
         shift = np.where(np.abs(lower) <= np.abs(upper), lower, upper)
         coulomb = self.two_body[np.ix_(diagonal, diagonal)]
         shift[diagonal], level = _diagonal_shift(coulomb, self.one_body.diagonal(), excess)
-        two_body = self.two_body.copy()
+        two_body = self.two_body if overwrite else self.two_body.copy()
         two_body[diagonal] -= shift
         two_body[:, diagonal] -= shift[:, None]
         one_body = self.one_body + excess * shift[pairs] - level * np.eye(self.orbitals)
@@ -59,7 +66,7 @@ class SparseHamiltonian:
             self,
             constant=self.constant + level * excess,
             one_body=_without_small(one_body, 0),
-            two_body=_without_small(two_body, 0),
+            two_body=_without_small(two_body, 0, two_body),
         )
 
 
@@ -110,8 +117,12 @@ def choose_sparse_threshold(integrals: Integrals, tolerance: float, correlation:
     )
 
 
-def _without_small(matrix: Array, threshold: float) -> Array:
+def _without_small(matrix: Array, threshold: float, out: Array | None = None) -> Array:
     """An entry stays or goes with its mirror image, which may differ from it by rounding."""
-    least = max(threshold, ROUNDING)
-    large = (matrix >= least) | (matrix <= -least)
-    return np.where(large & large.T, matrix, 0.0)
+    least, out = max(threshold, ROUNDING), np.empty(matrix.shape) if out is None else out
+    tiles = [slice(start, start + _TILE) for start in range(0, len(matrix), _TILE)]
+    for rows, columns in combinations_with_replacement(tiles, 2):
+        upper, lower = matrix[rows, columns], matrix[columns, rows]
+        large = (np.abs(upper) >= least) & (np.abs(lower) >= least).T
+        out[rows, columns], out[columns, rows] = upper * large, lower * large.T
+    return out

@@ -1,5 +1,6 @@
 """A spin-free electronic Hamiltonian in real, orthonormal orbitals."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,12 +8,46 @@ from numpy.typing import NDArray
 
 from tledger.chemistry.support.errors import MissingParameter
 
+_ENTRIES_AT_ONCE = 2**16
+_COLUMNS_AT_ONCE = 128
+
 
 def pair_index(orbitals: int) -> NDArray[np.intp]:
     """The place of (p, q), in either order, among the packed pairs. Indexing by it unpacks a symmetric matrix."""
     p, q = np.indices((orbitals, orbitals))
     larger = np.maximum(p, q)
     return larger * (larger + 1) // 2 + np.minimum(p, q)
+
+
+def rotated_rows(packed: NDArray[np.float64], rotation: NDArray[np.float64]) -> NDArray[np.float64]:
+    """RᵀMR for the symmetric matrix M that each row packs."""
+    from pyscf.lib import pack_tril
+
+    result = np.empty(packed.shape)
+    for some, matrices in _unpacked(packed):
+        result[some] = pack_tril(rotation.T @ matrices @ rotation)
+    return result
+
+
+def _transformed_rows(
+    packed: NDArray[np.float64], left: NDArray[np.float64], right: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    result = np.empty((len(packed), left.shape[1], right.shape[1]))
+    for some, matrices in _unpacked(packed):
+        result[some] = ((left.T @ matrices).reshape(-1, len(right)) @ right).reshape(result[some].shape)
+    return result
+
+
+def _unpacked(packed: NDArray[np.float64]) -> Iterator[tuple[slice, NDArray[np.float64]]]:
+    """A few rows at a time, which stay in the processor's cache. PySCF's transformation copies the whole matrix."""
+    from pyscf.lib import unpack_tril, with_omp_threads
+
+    rows = max(1, _ENTRIES_AT_ONCE // packed.shape[1])
+    # PySCF's idle threads would compete with NumPy's.
+    with with_omp_threads(1):
+        for start in range(0, len(packed), rows):
+            some = slice(start, start + rows)
+            yield some, unpack_tril(np.ascontiguousarray(packed[some], dtype=np.float64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +84,24 @@ class Integrals:
 
     def rotated(self, rotation: NDArray[np.float64]) -> "Integrals":
         """The same Hamiltonian in the orbitals that are the columns of an orthogonal matrix."""
-        from pyscf.ao2mo import incore
-
-        one_body = rotation.T @ self.one_body @ rotation
-        two_body = incore.full(np.ascontiguousarray(self.two_body), rotation).reshape(self.two_body.shape)
+        one_body, two_body = rotation.T @ self.one_body @ rotation, rotated_rows(self.two_body, rotation)
+        for start in range(0, len(two_body), _COLUMNS_AT_ONCE):
+            columns = two_body[:, start : start + _COLUMNS_AT_ONCE]
+            columns[:] = rotated_rows(columns.T.copy(), rotation).T
         reference = rotation.T if self.reference is None else rotation.T @ self.reference
         return replace(self, one_body=(one_body + one_body.T) / 2, two_body=two_body, reference=reference)
+
+    def transformed(self, *spaces: NDArray[np.float64]) -> NDArray[np.float64]:
+        """(ij|kl), with each index over the columns of its own matrix. It is quickest if i and k are few."""
+        half = _transformed_rows(self.two_body, *spaces[2:])
+        whole = _transformed_rows(half.reshape(len(half), half[0].size).T, *spaces[:2])
+        return whole.reshape(half.shape[1:] + whole.shape[1:]).transpose(2, 3, 0, 1).copy()
+
+    def fields(self, densities: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The Coulomb and the exchange matrix of each symmetric density matrix."""
+        from pyscf.scf.hf import dot_eri_dm
+
+        return dot_eri_dm(self.two_body, densities, hermi=1)
 
     def dense_two_body(self) -> NDArray[np.float64]:
         """(pq|rs) as a four-index array."""

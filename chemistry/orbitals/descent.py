@@ -14,7 +14,9 @@ Mask = NDArray[np.bool_]
 _Objective = Callable[[Array], tuple[float, Array]]
 """From a rotation R to a value, and its derivative by K in R(1 + K)."""
 
-_LOCALISING_STEPS = 200
+_LOCALISING_STEPS, _ROUGH_STEPS = 200, 80
+_MOST_ORBITALS_LOCALISED_CLOSELY = 62
+"""More are localised in single precision, and in fewer steps."""
 _STAGES = ((0.5, 60), (0.05, 30))
 """The width over which |x| is smoothed, in mean sizes of an integral, and the steps taken at that width."""
 _NUDGE = 0.1
@@ -24,19 +26,21 @@ _KEPT_BITS = 22
 
 def localise(factors: Array, signs: Array, free: Mask) -> Array:
     """Edmiston and Ruedenberg's orbitals: those with the greatest Σ_p (pp|pp) that a descent finds."""
-    size, factors = len(free), _coarse(factors)
-    rows = factors.reshape(-1, size)
+    size, is_small = len(free), len(free) <= _MOST_ORBITALS_LOCALISED_CLOSELY
+    rows = _coarse(factors).reshape(-1, size).astype(np.float64 if is_small else np.float32)
+    halves, weights = np.empty((size, len(factors), size), rows.dtype), signs.astype(rows.dtype)
 
     def objective(rotation: Array) -> tuple[float, Array]:
-        halves = (rotation.T @ rows.T).reshape(size, len(factors), size)
-        diagonals = (halves @ rotation.T[:, :, None])[:, :, 0]
-        pulls = (signs * diagonals)[:, None, :] @ halves
+        orbitals = np.ascontiguousarray(rotation.T, rows.dtype)
+        np.matmul(orbitals, rows.T, out=halves.reshape(size, -1))
+        diagonals = (halves @ orbitals[:, :, None])[:, :, 0]
+        pulls = (weights * diagonals)[:, None, :] @ halves
         return -float(np.sum(signs * diagonals**2)), -4 * rotation.T @ pulls[:, 0].T
 
     # Orbitals that are adapted to a symmetry lie at a saddle point, which a descent would never leave.
     angles = np.random.default_rng(0).normal(size=(size, size)) * _NUDGE / np.sqrt(size)
     start = 2 * np.linalg.inv(np.eye(size) - (angles - angles.T) * free / 2) - np.eye(size)
-    found = _descend(objective, start, free, _LOCALISING_STEPS)
+    found = _descend(objective, start, free, _LOCALISING_STEPS if is_small else _ROUGH_STEPS)
     unmoved = objective(np.eye(size))[0]
     return found if objective(found)[0] < unmoved - 1e-9 * abs(unmoved) else np.eye(size)
 

@@ -5,10 +5,12 @@ from functools import partial
 from typing import Any
 
 from tledger.chemistry.factorizations.double import DoubleFactorization, choose_double_threshold, double_factorize
+from tledger.chemistry.factorizations.judges.judge import Judge
+from tledger.chemistry.factorizations.pair_factors import PairFactors
 from tledger.chemistry.factorizations.search import search_double, search_sparse
 from tledger.chemistry.factorizations.sparse import SparseHamiltonian, choose_sparse_threshold, sparsify
 from tledger.chemistry.factorizations.truncation import Truncation
-from tledger.chemistry.options import TRUNCATION_OPTIONS
+from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter, rotating
 from tledger.chemistry.parameters.judged import chosen_truncation, searched_factors
 from tledger.chemistry.parameters.sizes import has_electrons, is_large
@@ -24,7 +26,7 @@ def is_shifted(system: Problem) -> bool:
 def sparse_form(system: Problem) -> SparseHamiltonian:
     """The Hamiltonian that the method `sparse` encodes."""
     form = sparsify(system.integrals, _threshold(system, "sparse"))
-    return form.shifted() if is_shifted(system) else form
+    return form.shifted(overwrite=True) if is_shifted(system) else form
 
 
 def double_factorized_form(system: Problem) -> DoubleFactorization:
@@ -33,10 +35,16 @@ def double_factorized_form(system: Problem) -> DoubleFactorization:
     if system.options.truncated_by_hand:
         # A threshold that is known beforehand spares the weak fragments' share of the first factorization.
         pairs = None if threshold else system.pair_factors
+        form = double_factorize(system.integrals, system.options.rank, threshold, pairs=pairs)
     else:
         pairs = searched_factors(system) if _truncation(system, "df").rank else system.pair_factors
-    form = double_factorize(system.integrals, system.options.rank, threshold, pairs=pairs)
+        form = _diagonalised(system, pairs).cut(system.integrals, threshold)
     return form.shifted() if is_shifted(system) else form
+
+
+def _diagonalised(system: Problem, pairs: PairFactors) -> DoubleFactorization:
+    name = f"{pairs.rank} diagonalised factors"
+    return system.remember(name, HAMILTONIAN_OPTIONS, lambda: double_factorize(system.integrals, pairs=pairs))
 
 
 def _threshold(system: Problem, prefix: str) -> float:
@@ -48,10 +56,15 @@ def _threshold(system: Problem, prefix: str) -> float:
 def _truncation(system: Problem, prefix: str) -> Truncation:
     if prefix == "sparse":
         return chosen_truncation(system, prefix, search_sparse, partial(choose_sparse_threshold, system.integrals))
+
+    def search(judge: Judge, tolerance: float) -> Truncation:
+        pairs = searched_factors(system)
+        return search_double(judge, pairs, tolerance, _diagonalised(system, pairs))
+
     return chosen_truncation(
         system,
         prefix,
-        lambda judge, tolerance: search_double(judge, searched_factors(system), tolerance),
+        search,
         lambda *rule: choose_double_threshold(system.integrals, system.pair_factors, *rule),
     )
 

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from tledger.chemistry.factorizations.judges.judge import Judge, appoint
-from tledger.chemistry.factorizations.pair_factors import PairFactors
+from tledger.chemistry.factorizations.pair_factors import ROUNDING, PairFactors
 from tledger.chemistry.factorizations.search import WHOLE, rough_low_rank_cost, rough_sparse_cost
 from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS, SystemOptions
@@ -53,11 +55,18 @@ def searched_factors(system: Problem) -> PairFactors:
     return system.strong_factors(tolerance) if factorizes_in_part(system) else system.pair_factors
 
 
-def may_cost_less_whole(system: Problem, kept_factors: Callable[[], int] | None) -> bool:
-    """Where the search drops even strong factors, the weak ones would cost far more than the truncation's share."""
+def may_cost_less_whole(system: Problem, kept: Callable[[], int], *, factors: bool) -> bool:
+    """`kept` counts a truncation's factors, or else its entries. A large form that drops many saves more than it pays.
+
+    Where the search drops even strong factors, the weak ones would cost far more than the truncation's share.
+    """
     if not (system.options.tight and _is_judged(system)) or system.options.truncated_by_hand:
         return False
-    return not (kept_factors and factorizes_in_part(system) and kept_factors() < 0.95 * searched_factors(system).rank)
+    if not factorizes_in_part(system):
+        return True
+    if factors:
+        return kept() >= 0.95 * searched_factors(system).rank
+    return kept() >= sum(np.count_nonzero(np.abs(row) >= ROUNDING) for row in system.integrals.two_body) / 4
 
 
 ROUGH_COSTS: dict[str, Callable[[Problem, float], float]] = {

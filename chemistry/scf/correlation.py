@@ -84,11 +84,9 @@ def correlated_energy(integrals: Integrals, orbitals: NDArray[np.float64], corre
 
 def determinant(integrals: Integrals, orbitals: NDArray[np.float64]) -> tuple[float, Spin, Spin]:
     """The energy of the determinant that fills the first `orbitals`, and its spins: one object for a closed shell."""
-    from pyscf.scf.hf import dot_eri_dm
-
     counts = sorted(set(integrals.electrons_by_spin), reverse=True)
     densities = np.array([orbitals[:, :count] @ orbitals[:, :count].T for count in counts])
-    coulomb, exchange = dot_eri_dm(integrals.two_body, densities, hermi=1)
+    coulomb, exchange = integrals.fields(densities)
     focks = integrals.one_body + coulomb[0] + coulomb[-1] - exchange
     energy = integrals.core_energy + float(np.sum((integrals.one_body + focks) * densities)) / len(counts)
     spins = [_semicanonical(fock, orbitals, count) for fock, count in zip(focks, counts, strict=True)]
@@ -105,11 +103,7 @@ def _semicanonical(fock: NDArray[np.float64], orbitals: NDArray[np.float64], ele
 
 def pair_integrals(integrals: Integrals, first: Spin, second: Spin) -> NDArray[np.float64]:
     """(ia|jb), with i and a of the first spin."""
-    from pyscf.ao2mo import incore
-
-    shape = first.gaps.shape + second.gaps.shape
-    spaces = (first.occupied, first.virtual, second.occupied, second.virtual)
-    return incore.general(integrals.two_body, spaces, compact=False).reshape(shape) if all(shape) else np.zeros(shape)
+    return integrals.transformed(first.occupied, first.virtual, second.occupied, second.virtual)
 
 
 def _mp2(integrals: Integrals, alpha: Spin, beta: Spin) -> float:

@@ -2,17 +2,21 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tledger.chemistry.factorizations.centring import Array, pair_weights
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.scf.correlation import Spin, pair_integrals
 
-_ROWS_AT_ONCE = 128
+_ROWS_AT_ONCE = 16
 """Few enough that their unpacked matrices stay small."""
+_LEAST_AMPLITUDES_FOR_SINGLE_PRECISION = 10**6
+_FACTORS_IN_DOUBLE_PRECISION = 64
 
 
 class Density(ABC):
@@ -34,6 +38,9 @@ class Density(ABC):
         return integrals.core_energy + float(
             np.vdot(self.one, integrals.one_body) + np.vdot(self.two, integrals.two_body)
         )
+
+    def rows_of_two(self) -> Iterator[Array]:
+        return iter(self.two)
 
     def of_factors(self, packed: Array) -> Array:
         """For each row L, the energy of the two-electron integrals L_pq L_rs."""
@@ -97,7 +104,7 @@ class PerturbedDensity(Density):
 
     def rotated(self, rotation: Array) -> Density:
         other, (orbitals, filled) = copy.copy(self), self._occupied.shape
-        for computed in ("_coulomb", "two"):
+        for computed in ("_coulomb", "_triangle", "two"):
             vars(other).pop(computed, None)
         other.one, other._plain = (rotation.T @ matrix @ rotation for matrix in (self.one, self._plain))
         other._occupied = rotation.T @ self._occupied
@@ -119,26 +126,43 @@ class PerturbedDensity(Density):
             matrices = unpack_tril(np.ascontiguousarray(packed[start : start + _ROWS_AT_ONCE]))
             product = matrices.reshape(-1, len(self.one)) @ self._occupied
             halves[start : start + _ROWS_AT_ONCE] = product.reshape(len(matrices), -1)
-        return (packed @ self._coulomb.T).prod(axis=1) + np.einsum("lx,lx->l", halves @ self._amplitudes, halves)
+        return (packed @ self._coulomb.T).prod(axis=1) + self._quadratic(halves)
+
+    def _quadratic(self, rows: Array) -> Array:
+        """xᵀTx for each row. Where T is large, all but the strongest take single precision, and err by nanohartrees."""
+        from scipy.linalg.blas import strmm
+
+        is_small = self._amplitudes.size < _LEAST_AMPLITUDES_FOR_SINGLE_PRECISION
+        strong, weak = np.split(rows, [len(rows) if is_small else _FACTORS_IN_DOUBLE_PRECISION])
+        products = [strong @ self._amplitudes, strmm(1, self._triangle, weak.T).T if len(weak) else weak]
+        return np.concatenate([np.einsum("lx,lx->l", *pair) for pair in zip(products, (strong, weak), strict=True)])
+
+    @cached_property
+    def _triangle(self) -> NDArray[np.float32]:
+        """It has the quadratic form of T, at half the work."""
+        single = self._amplitudes.astype(np.float32)
+        return (np.tril(single + single.T, -1) + np.diag(single.diagonal())).T
 
     @cached_property
     def two(self) -> Array:
-        from scipy.linalg.blas import dgemm
+        return np.fromiter(self.rows_of_two(), np.dtype((float, self._coulomb.shape[1:])), self._coulomb.shape[1])
 
-        result = self._over_pairs(self._over_pairs(self._amplitudes).T)
-        return dgemm(0.5, self._coulomb.T, self._coulomb[::-1], 1.0, result.T, overwrite_c=True).T
+    def rows_of_two(self) -> Iterator[Array]:
+        """Without holding them all."""
+        half = self._over_pairs(self._amplitudes).T
+        for start in range(0, len(half), _ROWS_AT_ONCE):
+            some = slice(start, start + _ROWS_AT_ONCE)
+            yield from self._over_pairs(half[some]) + self._coulomb[::-1, some].T / 2 @ self._coulomb
 
     def _over_pairs(self, rows: Array) -> Array:
         """Turns each row, a derivative by x, into one by the packed L."""
-        from pyscf.lib import pack_tril
-
-        orbitals = len(self.one)
-        result = np.empty((len(rows), orbitals * (orbitals + 1) // 2))
+        orbitals, (p, q) = len(self.one), np.tril_indices(len(self.one))
+        lower, upper, weights = p * orbitals + q, q * orbitals + p, pair_weights(orbitals) / 2
+        result = np.empty((len(rows), len(p)))
         for start in range(0, len(rows), _ROWS_AT_ONCE):
-            some = rows[start : start + _ROWS_AT_ONCE].reshape(-1, *self._occupied.shape)
-            matrices = some @ self._occupied.T
-            matrices += self._occupied @ some.transpose(0, 2, 1)
-            result[start : start + _ROWS_AT_ONCE] = pack_tril(matrices) * (pair_weights(orbitals) / 2)
+            some = rows[start : start + _ROWS_AT_ONCE]
+            matrices = (some.reshape(len(some) * orbitals, -1) @ self._occupied.T).reshape(len(some), -1)
+            result[start : start + _ROWS_AT_ONCE] = (matrices.take(lower, 1) + matrices.take(upper, 1)) * weights
         return result
 
 

@@ -52,10 +52,7 @@ def _coupling(integrals: Integrals, first: Spin, second: Spin) -> Array:
 
 def _excitations(integrals: Integrals, spin: Spin) -> Array:
     """ε_a - ε_i - (ij|ab), over the pairs ia."""
-    from pyscf.ao2mo import incore
-
     if not spin.gaps.size:
         return np.zeros((0, 0))
-    spaces = (spin.occupied, spin.occupied, spin.virtual, spin.virtual)
-    block = incore.general(integrals.two_body, spaces, compact=False).reshape([each.shape[1] for each in spaces])
+    block = integrals.transformed(spin.occupied, spin.occupied, spin.virtual, spin.virtual)
     return -np.diag(spin.gaps.ravel()) - block.transpose(0, 2, 1, 3).reshape(spin.gaps.size, -1)

@@ -13,6 +13,7 @@ from tledger.chemistry.factorizations.centring import Array
 from tledger.chemistry.factorizations.judges.densities import Density
 from tledger.chemistry.factorizations.judges.doubts import occupation_doubt, reference_doubt
 from tledger.chemistry.factorizations.judges.solvers import CoupledCluster, FullInteraction, MollerPlesset, Solver
+from tledger.chemistry.factorizations.low_rank import LowRankFactorization
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.scf.correlation import failure_of, reference_mean_field
 from tledger.chemistry.scf.mean_field import occupied_first, threads_for
@@ -60,10 +61,11 @@ class Judge:
         """The size of the change to first order, which takes no new solve."""
         return _size(self.density.energy(trial) - self._first_order_energy)
 
-    def solve(self, trial: Integrals) -> float:
+    def solve(self, trial: Integrals | LowRankFactorization) -> float:
         """The size of the change when the trial is solved. Infinite if that fails."""
-        with _quietly(trial):
-            return _size(self._solver.change(trial))
+        with _quietly(self.exact):
+            solver = self._solver
+            return _size(solver.change(trial) if isinstance(trial, Integrals) else solver.change_of_factors(trial))
 
     def rotated(self, rotation: Array, exact: Integrals) -> "Judge":
         """The same judge of `exact`, which is its Hamiltonian under this rotation. Nothing is solved again."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from tledger.chemistry.factorizations.centring import Array
 from tledger.chemistry.factorizations.judges.densities import Density, FullDensity, PerturbedDensity
+from tledger.chemistry.factorizations.low_rank import LowRankFactorization
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.scf.correlation import correlated_energy, coupled_cluster, determinant
 
@@ -30,6 +31,9 @@ class Solver(ABC):
     def change(self, integrals: Integrals) -> float:
         """In the energy, from that of the exact Hamiltonian. NaN on failure."""
 
+    def change_of_factors(self, form: LowRankFactorization) -> float:
+        return self.change(form.integrals())
+
     def rotated(self, rotation: Array) -> Self:
         """The same solution, for Hamiltonians in the orbitals that are the columns of `rotation`."""
         other = copy.copy(self)
@@ -49,6 +53,9 @@ class MollerPlesset(Solver):
 
     def change(self, integrals: Integrals) -> float:
         return correlated_energy(integrals, self._orbitals) - self._energy
+
+    def change_of_factors(self, form: LowRankFactorization) -> float:
+        return self.change(form.unexpanded())
 
 
 class CoupledCluster(Solver):
