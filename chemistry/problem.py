@@ -1,7 +1,7 @@
 """The Hamiltonians that follow from a source and its options, each computed once."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, NoReturn, TypeVar
 
@@ -57,8 +57,13 @@ class Problem:
         return self._memory_key(name, options) in self._memory
 
     def _memory_key(self, name: str, options: Sequence[str]) -> object:
-        used = (option for option in options if self.kind.uses(option))
-        return name, *(self.orbitals if option == "orbitals" else getattr(self.options, option) for option in used)
+        values = self._used_options
+        return name, *[values[option] for option in options if option in values]
+
+    @cached_property
+    def _used_options(self) -> dict[str, Any]:
+        values = {field.name: getattr(self.options, field.name) for field in fields(self.options)}
+        return {name: value for name, value in (values | {"orbitals": self.orbitals}).items() if self.kind.uses(name)}
 
     @cached_property
     def orbitals(self) -> str:

@@ -170,4 +170,4 @@ def sparsified(values: NDArray[np.float64], threshold: float) -> NDArray[np.floa
 
 
 def _entries(matrices: NDArray[np.float64]) -> NDArray[np.intp]:
-    return np.count_nonzero(np.tril(matrices), axis=(-2, -1))
+    return np.count_nonzero((matrices != 0) & np.tri(matrices.shape[-1], dtype=bool), axis=(-2, -1))

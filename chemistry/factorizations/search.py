@@ -22,7 +22,6 @@ WHOLE = Truncation(0, 0.0, 0.0)
 _GUARDS = (1, 2, 4)
 _LARGEST_DROPPED = {"mp2": 1, "ccsd": 10, "fci": 30}
 """In tolerances. MP2 never reads most integrals among empty orbitals, and would let large ones go."""
-_ROWS_AT_ONCE = 8
 
 
 def rough_low_rank_cost(integrals: Integrals, pairs: PairFactors, threshold: float, rank: int | None) -> float:
@@ -79,22 +78,16 @@ def search_double(
     judge: Judge, pairs: PairFactors, tolerance: float, whole: DoubleFactorization | None = None
 ) -> Truncation:
     """`whole` saves diagonalising the `pairs` again."""
-    from pyscf.lib import pack_tril
-
     allowed, whole = judge.allowed(tolerance), whole or double_factorize(judge.exact, pairs=pairs)
     energy = float(judge.density.of_factors(pairs.packed) @ pairs.signs)
+    energies = judge.density.of_fragments(whole.vectors)
     sizes = np.abs(whole.values[:1])
     thresholds = _ladder(float(sizes.sum() * sizes.max(initial=0)), tolerance)
 
     @functools.cache
     def passes(rung: int) -> bool:
         values = kept_values(whole.values, thresholds[rung])
-        packed = np.empty((len(values), pairs.packed.shape[1]))
-        for start in range(0, len(values), _ROWS_AT_ONCE):
-            some = slice(start, min(start + _ROWS_AT_ONCE, len(values)))
-            vectors = whole.vectors[some]
-            packed[some] = pack_tril(vectors * values[some, None] @ vectors.transpose(0, 2, 1))
-        price = float(judge.density.of_factors(packed) @ whole.signs[: len(values)]) - energy
+        price = float(energies(values) @ whole.signs[: len(values)]) - energy
         return len(values) > 0 and abs(price) <= allowed
 
     milder = [(whole.rank, threshold) for threshold in thresholds[first_safe(len(thresholds), passes, _GUARDS) :]]

@@ -44,10 +44,11 @@ class SparseHamiltonian:
     def integrals(self) -> Integrals:
         return from_centred(self.constant, self.one_body, self.two_body, self.electrons, self.spin)
 
-    def shifted(self, *, overwrite: bool = False) -> "SparseHamiltonian":
+    def shifted(self, *, overwrite: bool = False, dual: bool = False) -> "SparseHamiltonian":
         """H - (O(ξ) + μ)(O(1) - excess), with the matrix ξ and the number μ that give the least 1-norm.
 
-        With `overwrite`, this form's `two_body` is used up, which spares a large copy.
+        With `overwrite`, this form's `two_body` is used up, which spares a large copy. The `dual` programme is far
+        quicker for many orbitals, but may choose another among equally good shifts.
         """
         excess, pairs = excess_electrons(self.electrons, self.orbitals), pair_index(self.orbitals)
         diagonal, (p, q) = pairs.diagonal(), np.tril_indices(self.orbitals)
@@ -57,7 +58,7 @@ class SparseHamiltonian:
         lower, upper = candidates[(len(candidates) - 1) // 2], candidates[len(candidates) // 2]
         shift = np.where(np.abs(lower) <= np.abs(upper), lower, upper)
         coulomb = self.two_body[np.ix_(diagonal, diagonal)]
-        shift[diagonal], level = _diagonal_shift(coulomb, self.one_body.diagonal(), excess)
+        shift[diagonal], level = _diagonal_shift(coulomb, self.one_body.diagonal(), excess, dual)
         two_body = self.two_body if overwrite else self.two_body.copy()
         two_body[diagonal] -= shift
         two_body[:, diagonal] -= shift[:, None]
@@ -70,7 +71,7 @@ class SparseHamiltonian:
         )
 
 
-def _diagonal_shift(coulomb: Array, levels: Array, excess: int) -> tuple[Array, float]:
+def _diagonal_shift(coulomb: Array, levels: Array, excess: int, dual: bool) -> tuple[Array, float]:
     """The ξ and μ with the least ½ Σ_pr |(pp|rr) - ξ_p - ξ_r| + Σ_p |t_pp + excess·ξ_p - μ|: a linear programme."""
     from scipy import sparse
     from scipy.optimize import linprog
@@ -80,15 +81,18 @@ def _diagonal_shift(coulomb: Array, levels: Array, excess: int) -> tuple[Array, 
     unit = sparse.eye(orbitals, format="csr")
     moves = sparse.bmat([[unit[p] + unit[r], None], [-excess * unit, np.ones((orbitals, 1))]])
     weights = np.concatenate([pair_weights(orbitals) / 2, np.ones(orbitals)])
-    slack = sparse.eye(len(weights))
-    solution = linprog(
-        np.concatenate([np.zeros(orbitals + 1), weights, weights]),
-        A_eq=sparse.hstack([moves, slack, -slack]),
-        b_eq=np.concatenate([coulomb[p, r], levels]),
-        bounds=[(None, None)] * (orbitals + 1) + [(0, None)] * (2 * len(weights)),
-    )
+    targets, slack = np.concatenate([coulomb[p, r], levels]), sparse.eye(len(weights))
+    if dual:
+        solution = linprog(targets, A_eq=moves.T, b_eq=np.zeros(orbitals + 1), bounds=np.outer(weights, [-1, 1]))
+    else:
+        solution = linprog(
+            np.concatenate([np.zeros(orbitals + 1), weights, weights]),
+            A_eq=sparse.hstack([moves, slack, -slack]),
+            b_eq=targets,
+            bounds=[(None, None)] * (orbitals + 1) + [(0, None)] * (2 * len(weights)),
+        )
     # Every shift is a correct one, so a solver that gives up costs only 1-norm.
-    best = solution.x if solution.success else np.zeros(orbitals + 1)
+    best = np.zeros(orbitals + 1) if not solution.success else solution.eqlin.marginals if dual else solution.x
     return best[:orbitals], float(best[orbitals])
 
 

@@ -24,7 +24,7 @@ def rotated_rows(packed: NDArray[np.float64], rotation: NDArray[np.float64]) -> 
     from pyscf.lib import pack_tril
 
     result = np.empty(packed.shape)
-    for some, matrices in _unpacked(packed):
+    for some, matrices in unpacked_rows(packed):
         result[some] = pack_tril(rotation.T @ matrices @ rotation)
     return result
 
@@ -33,12 +33,12 @@ def _transformed_rows(
     packed: NDArray[np.float64], left: NDArray[np.float64], right: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     result = np.empty((len(packed), left.shape[1], right.shape[1]))
-    for some, matrices in _unpacked(packed):
+    for some, matrices in unpacked_rows(packed):
         result[some] = ((left.T @ matrices).reshape(-1, len(right)) @ right).reshape(result[some].shape)
     return result
 
 
-def _unpacked(packed: NDArray[np.float64]) -> Iterator[tuple[slice, NDArray[np.float64]]]:
+def unpacked_rows(packed: NDArray[np.float64]) -> Iterator[tuple[slice, NDArray[np.float64]]]:
     """A few rows at a time, which stay in the processor's cache. PySCF's transformation copies the whole matrix."""
     from pyscf.lib import unpack_tril, with_omp_threads
 

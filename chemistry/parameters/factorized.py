@@ -26,7 +26,7 @@ def is_shifted(system: Problem) -> bool:
 def sparse_form(system: Problem) -> SparseHamiltonian:
     """The Hamiltonian that the method `sparse` encodes."""
     form = sparsify(system.integrals, _threshold(system, "sparse"))
-    return form.shifted(overwrite=True) if is_shifted(system) else form
+    return form.shifted(overwrite=True, dual=system.options.tight and is_large(system)) if is_shifted(system) else form
 
 
 def double_factorized_form(system: Problem) -> DoubleFactorization:

@@ -1,5 +1,6 @@
 """The `tledger` command, and how it ends."""
 
+import atexit
 import gc
 import warnings
 from collections.abc import Iterator, Sequence
@@ -60,6 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command, and returns its exit code: 0 done, 1 a check failed, 2 bad input."""
     ARGUMENTS.set(arguments)
     WARNED.clear()
+    if arguments is None:  # The process is ours, and need not search all its objects for garbage as it ends.
+        atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings(), _rare_collections():
             warnings.showwarning = lambda message, *_, **__: print_warning(message)

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.chemistry.factorizations.centring import Array, pair_weights
-from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.integrals import Integrals, unpacked_rows
 from tledger.chemistry.scf.correlation import Spin, pair_integrals
 
 _ROWS_AT_ONCE = 16
@@ -45,6 +45,16 @@ class Density(ABC):
     def of_factors(self, packed: Array) -> Array:
         """For each row L, the energy of the two-electron integrals L_pq L_rs."""
         return np.einsum("lp,lp->l", packed @ self.two, packed)
+
+    def of_fragments(self, vectors: Array) -> Callable[[Array], Array]:
+        """`of_factors` for the first few factors with these eigenvectors, as a function of their eigenvalues."""
+        p, q = np.tril_indices(len(self.one))
+
+        def energies(values: Array) -> Array:
+            some = vectors[: len(values)]
+            return self.of_factors((some * values[:, None] @ some.transpose(0, 2, 1))[:, p, q])
+
+        return energies
 
 
 @dataclass(eq=False)
@@ -119,19 +129,30 @@ class PerturbedDensity(Density):
         return np.array([self._plain[p, q], (self.one - self._plain / 2)[p, q]]) * weights
 
     def of_factors(self, packed: Array) -> Array:
-        from pyscf.lib import unpack_tril
-
-        halves = np.empty((len(packed), self._occupied.size))
-        for start in range(0, len(packed), _ROWS_AT_ONCE):
-            matrices = unpack_tril(np.ascontiguousarray(packed[start : start + _ROWS_AT_ONCE]))
-            product = matrices.reshape(-1, len(self.one)) @ self._occupied
-            halves[start : start + _ROWS_AT_ONCE] = product.reshape(len(matrices), -1)
+        halves = np.empty((len(packed), *self._occupied.shape))
+        for some, matrices in unpacked_rows(packed):
+            halves[some] = (matrices.reshape(-1, len(self.one)) @ self._occupied).reshape(halves[some].shape)
         return (packed @ self._coulomb.T).prod(axis=1) + self._quadratic(halves)
 
-    def _quadratic(self, rows: Array) -> Array:
-        """xᵀTx for each row. Where T is large, all but the strongest take single precision, and err by nanohartrees."""
+    def of_fragments(self, vectors: Array) -> Callable[[Array], Array]:
+        """Both traces and x are linear in the eigenvalues, so no matrix is rebuilt."""
+        overlaps = vectors.transpose(0, 2, 1) @ self._occupied
+        moments = np.empty((2, *vectors.shape[:2]))
+        for moment, matrix in zip(moments, (self._plain, self.one - self._plain / 2), strict=True):
+            moment[:] = [np.einsum("pk,pk->k", columns, matrix @ columns) for columns in vectors]
+
+        def energies(values: Array) -> Array:
+            some = slice(len(values))
+            halves = vectors[some] @ (values[:, :, None] * overlaps[some])
+            return np.einsum("mlk,lk->ml", moments[:, some], values).prod(axis=0) + self._quadratic(halves)
+
+        return energies
+
+    def _quadratic(self, halves: Array) -> Array:
+        """xᵀTx for each x. Where T is large, all but the strongest take single precision, and err by nanohartrees."""
         from scipy.linalg.blas import strmm
 
+        rows = halves.reshape(len(halves), self._occupied.size)
         is_small = self._amplitudes.size < _LEAST_AMPLITUDES_FOR_SINGLE_PRECISION
         strong, weak = np.split(rows, [len(rows) if is_small else _FACTORS_IN_DOUBLE_PRECISION])
         products = [strong @ self._amplitudes, strmm(1, self._triangle, weak.T).T if len(weak) else weak]
