@@ -60,7 +60,7 @@ class GivensNetwork(ModeTransform):
         return {"system": self.modes}
 
     def build(self, c: Builder, system: Wires) -> None:
-        rotations, reflects = ([], False) if self.rows is None else _decompose(self.matrix())
+        rotations, reflects = ([], False) if self.rows is None else decompose(self.matrix())
         if reflects:
             c.z(system[-1])
         for index in c.each(self.modes * (self.modes - 1) // 2):
@@ -75,12 +75,12 @@ def _plane_rotation(angle: float) -> NDArray[np.float64]:
     return np.array([[cos(angle), -sin(angle)], [sin(angle), cos(angle)]])
 
 
-def _decompose(matrix: NDArray[np.float64]) -> tuple[list[tuple[int, float]], bool]:
-    """By QR: each rotation's lower mode and angle in time order, and whether the last mode first changes sign."""
+def decompose(matrix: NDArray[np.float64]) -> tuple[list[tuple[int, float]], bool]:
+    """For orthonormal columns: each rotation's lower mode and angle, and whether the last mode first changes sign."""
     rest, rotations = matrix.copy(), []
-    for column in range(len(rest)):
+    for column in range(rest.shape[1]):
         for row in reversed(range(column, len(rest) - 1)):
             angle = atan2(rest[row + 1, column], rest[row, column])
             rest[row : row + 2] = _plane_rotation(-angle) @ rest[row : row + 2]
             rotations.append((row, angle))
-    return rotations[::-1], bool(rest[-1, -1] < 0)
+    return rotations[::-1], bool(rest[-1, -1] < -0.5)
