@@ -1,0 +1,1 @@
+"""What a run starts from, and how often it must be repeated."""

@@ -1,0 +1,93 @@
+"""The ground state as a sum of determinants: by FCI where that is affordable, and by selected CI beyond."""
+
+from dataclasses import dataclass
+from math import comb, isqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.scf.mean_field import threads_for
+from tledger.chemistry.support.errors import UnsupportedInput
+
+_FCI_WORK, _SELECTED_WORK = 6 * 10**10, 10**10
+"""In determinants times the fourth power of the orbitals, which is the work of one iteration."""
+_MOST_ORBITALS, _MOST_SELECTED_ORBITALS = 63, 32
+_FAINT = 1e-8
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Largest first. A determinant creates its electrons in the order of the qubits: 0α, 0β, 1α and so on."""
+
+    occupations: NDArray[np.int8]
+    """For each determinant and orbital, α + 2β."""
+    amplitudes: NDArray[np.float64]
+    is_exact: bool
+    is_lowest: bool
+    """False if a state of higher total spin, with the same α and β electrons, lies below it."""
+
+    def amplitude(self, occupations: tuple[int, ...]) -> float:
+        return float(self.amplitudes[(self.occupations == occupations).all(axis=1)].sum())
+
+
+def _affords_fci(integrals: Integrals) -> bool:
+    size, (alpha, beta) = integrals.orbitals, integrals.electrons_by_spin
+    return size <= _MOST_ORBITALS and comb(size, alpha) * comb(size, beta) * size**4 <= _FCI_WORK
+
+
+def require_within_reach(integrals: Integrals) -> None:
+    if not _affords_fci(integrals) and integrals.orbitals > _MOST_SELECTED_ORBITALS:
+        raise UnsupportedInput(
+            f"The ground state of {integrals.electrons} electrons in {integrals.orbitals} orbitals is out of reach."
+        )
+
+
+def expand(integrals: Integrals, orbitals: NDArray[np.float64]) -> Expansion:
+    """The lowest state of the integrals' spin, in these orbitals."""
+    from pyscf import ao2mo, fci
+
+    size, electrons, exact = integrals.orbitals, integrals.electrons_by_spin, _affords_fci(integrals)
+    spin = (electrons[0] - electrons[1]) / 2
+    solver = fci.direct_spin1.FCI() if exact else _selected_solver(isqrt(_SELECTED_WORK // size**4))
+    solver.set(verbose=0, conv_tol=1e-9 if exact else 1e-6, max_cycle=500 if exact else 12, max_space=20)
+    with threads_for(size**2):
+        problem = orbitals.T @ integrals.one_body @ orbitals, ao2mo.full(integrals.two_body, orbitals), size, electrons
+        start = _start(solver.make_hdiag(*problem)) if exact else None
+        vector = solver.kernel(*problem, ci0=start)[1]
+        is_lowest = not exact or abs(solver.spin_square(vector, size, electrons)[0] - spin * (spin + 1)) < 1e-4
+        if not is_lowest:
+            energy = solver.energy(*problem[:2], vector, size, electrons)
+            solver = fci.addons.fix_spin(solver, shift=0.5, ss=spin * (spin + 1))
+            pure, vector = solver.kernel(*problem, ci0=start)
+            is_lowest = pure < energy + 1e-6
+    if exact and not solver.converged:
+        raise UnsupportedInput("FCI does not converge on the ground state.")
+    strings = [fci.cistring.make_strings(range(size), count) for count in electrons] if exact else vector._strs
+    alpha, beta = ((np.asarray(each)[:, None] >> np.arange(size) & 1).astype(np.int8) for each in strings)
+    # PySCF creates all the α electrons first.
+    amplitudes = np.asarray(vector) * (-1.0) ** (alpha.astype(int) @ (beta.cumsum(axis=1) - beta).T)
+    order = np.argsort(-np.abs(amplitudes).round(12), axis=None, kind="stable")
+    rows, columns = np.unravel_index(order[: np.count_nonzero(np.abs(amplitudes) > _FAINT)], amplitudes.shape)
+    return Expansion(alpha[rows] + 2 * beta[columns], amplitudes[rows, columns], exact, bool(is_lowest))
+
+
+def _start(diagonal: NDArray[np.float64]) -> NDArray[np.float64]:
+    """It has a part in every symmetry, so that the search cannot stay in that of the lowest determinant."""
+    start = np.random.default_rng(0).normal(size=diagonal.size) / (diagonal.ravel() - diagonal.min() + 0.3) ** 3
+    start *= 0.3 / np.linalg.norm(start)
+    start[diagonal.argmin()] += 1
+    return start / np.linalg.norm(start)
+
+
+def _selected_solver(most_strings: int) -> Any:
+    from pyscf.fci import selected_ci
+
+    class Bounded(selected_ci.SelectedCI):
+        def enlarge_space(self, *arguments: Any) -> Any:
+            while max(np.shape(grown := selected_ci.enlarge_space(self, *arguments))[-2:]) > most_strings:
+                self.select_cutoff = self.ci_coeff_cutoff = 1.3 * self.select_cutoff  # type: ignore[has-type]
+            return grown
+
+    return Bounded().set(select_cutoff=1e-4, ci_coeff_cutoff=1e-4)
