@@ -61,7 +61,9 @@ class InitialState(Gadget):
         for beta in () if c.folded else range(1, len(modes) - 1, 2):
             c.cz(modes[beta], modes[beta + 1 :: 2])
         groups = split(system, *(count * bits for count in self.electrons))
-        keys = [[wire for low in range(0, len(group), bits) for wire in group[low : low + key_bits]] for group in groups]
+        keys = [
+            [wire for low in range(0, len(group), bits) for wire in group[low : low + key_bits]] for group in groups
+        ]
         for spin, count in enumerate(self.electrons):
             if count:
                 c.call(ListOccupied(len(modes) // 2, count), occupations=modes[spin::2], listing=keys[spin])

@@ -197,7 +197,9 @@ def _expansion(system: System, on_grid: bool, request: StateRequest) -> Expansio
                 )
         except UnsupportedInput as error:
             return f"{error} {mend}"
-        return Expansion(fields["occupations"], fields["amplitudes"], bool(fields["is_exact"]), bool(fields["is_lowest"]))
+        return Expansion(
+            fields["occupations"], fields["amplitudes"], bool(fields["is_exact"]), bool(fields["is_lowest"])
+        )
 
     found = given.remember(f"expansion {_has_the_orbitals(given, request)}", HAMILTONIAN_OPTIONS, solve)
     if isinstance(found, str):

@@ -1,6 +1,8 @@
 """A surface-code machine, and what a circuit costs on it. This module imports nothing slow."""
 
 from dataclasses import asdict, dataclass, fields
+from fractions import Fraction
+from math import ceil
 from numbers import Integral, Real
 from typing import Any, Protocol
 
@@ -11,6 +13,23 @@ _LEAST_PROBABILITY = 1e-12
 _CYCLE_TIMES = (1e-3, 1e9)
 _MOST_FACTORIES = 10**6
 
+MICROSOFT_MODELS = {
+    "microsoft": "Microsoft's estimator lays out the qubits, with Litinski's factories.",
+    "cultivation": "Microsoft's estimator lays out the qubits, with magic states from cultivation (arXiv:2409.17595).",
+    "yoked": "Microsoft's estimator lays out the qubits, with cultivation, and with nine tenths of them in yoked storage "
+    "(arXiv:2312.04522). Each CCZ state is taken to move one qubit in and one out, which is hopeful for wide lookups.",
+}
+MODELS = {
+    "auto": "The factories are Gidney and Fowler's (arXiv:1812.01238), or Litinski's (arXiv:1905.06903) where those "
+    "give no layout.",
+    "gidney-fowler": "The factories are Gidney and Fowler's (arXiv:1812.01238).",
+    "litinski": "The factories are Litinski's (arXiv:1905.06903).",
+} | MICROSOFT_MODELS
+_OWN_LAYOUT = (
+    "The distillation time is that of the fastest factory within the failure budget. The run is that of the layout "
+    "with the fewest qubit-hours, with half as many tiles again for routing."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
@@ -20,7 +39,11 @@ class Hardware:
     """One round of error correction, in microseconds."""
     factories: int = 4
     failure_budget: float = 0.1
-    """The allowed probability of any logical error in a run."""
+    """The allowed probability of any logical error, in all the runs."""
+    reaction_time: float = 10.0
+    """In microseconds."""
+    hardware: str = "auto"
+    """One of `MODELS`."""
 
     def __post_init__(self) -> None:
         if not _is(Real, self.error_rate) or not _LEAST_PROBABILITY <= self.error_rate < _THRESHOLD:
@@ -42,21 +65,42 @@ class Hardware:
                 f"The failure budget must be at least {_LEAST_PROBABILITY:g} and below 1, "
                 f"not {self.failure_budget!r:.60}."
             )
+        if not _is(Real, self.reaction_time) or not 0 <= self.reaction_time <= _CYCLE_TIMES[1]:
+            raise InputError(
+                f"The reaction time is in microseconds, and must be from 0 to {_CYCLE_TIMES[1]:g}, "
+                f"not {self.reaction_time!r:.60}."
+            )
+        model = self.hardware.strip().lower().replace("_", "-") if isinstance(self.hardware, str) else None
+        if model not in MODELS:
+            raise InputError(f"There is no hardware {self.hardware!r:.60}. Use one of {', '.join(MODELS)}.")
         for name, value in asdict(self).items():
-            object.__setattr__(self, name, int(value) if name == "factories" else float(value))
+            plain = model if name == "hardware" else int(value) if name == "factories" else float(value)
+            object.__setattr__(self, name, plain)
+
+    def least_cycles(self, toffolis: int, t_states: int) -> int:
+        """Each gate waits for the decoder's reaction to the one before."""
+        return ceil((toffolis + t_states) * Fraction(self.reaction_time) / Fraction(self.cycle_time))
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        factories = "1 CCZ factory" if self.factories == 1 else f"{self.factories:,} CCZ factories"
+        own = self.hardware not in MICROSOFT_MODELS
+        factories = "1 factory" if self.factories == 1 else f"{self.factories:,} factories"
+        reaction = (
+            f"Toffolis and T gates run in sequence, each in no less than the decoder's reaction time of "
+            f"{self.reaction_time:g} microseconds."
+            if self.reaction_time
+            else "The decoder's reaction is taken as free, so with many factories the run time is a lower bound."
+        )
         return (
             f"The hardware is a surface code with an error rate of {self.error_rate:g}, a "
-            f"{self.cycle_time:g}-microsecond cycle and {factories} (arXiv:1812.01238). A run suffers a logical error "
-            f"with probability at most {self.failure_budget:g}, on top of the failure of phase estimation itself.",
-            "A Toffoli takes one CCZ state. Two T gates, bare or from rotations, take one CCZ state and a catalysis.",
-            "The distillation time is that of the fastest factory within the failure budget. The run is that of the "
-            "layout with the fewest qubit-hours, with half as many tiles again for routing.",
-            "A run waits only for its magic states. Clifford gates and the decoder's reaction are taken as free, "
-            "so with many factories the run time is a lower bound.",
+            f"{self.cycle_time:g}-microsecond cycle and {factories if own else 'as many factories as it can use'}. "
+            f"It suffers a logical error with probability at most {self.failure_budget:g}, on top of the failure of "
+            "phase estimation itself.",
+            MODELS[self.hardware],
+            "A Toffoli takes one CCZ state, or four T states. Two T gates, bare or from rotations, take two T states, "
+            "or one CCZ state and a catalysis.",
+            *[_OWN_LAYOUT] * own,
+            f"{reaction} Clifford gates are taken as free.",
         )
 
 
@@ -79,6 +123,8 @@ class PhysicalCost:
     """One for each Toffoli."""
     t_states: int
     """One for each T gate, whether bare or part of a synthesised rotation."""
+    hardware_model: str = "gidney-fowler"
+    """The model that gave the figures. Unlike the option, it is never "auto"."""
     distillation_seconds: float | None = None
     run_seconds: float | None = None
     physical_qubits: int | None = None

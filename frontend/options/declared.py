@@ -15,7 +15,7 @@ from typing import Annotated, Any, NamedTuple, TypedDict, get_args
 from tledger.algorithms.core.conventions import CONVENTIONS, Conventions
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
-from tledger.counting.hardware.machine import Hardware
+from tledger.counting.hardware.machine import MODELS, Hardware
 from tledger.counting.synthesis import SYNTHESES
 
 
@@ -128,6 +128,12 @@ class HardwareKeywords(TypedDict, total=False):
     """Magic-state factories."""
     failure_budget: Annotated[float | None, Flag("P", "Hardware")]
     """The allowed chance of a logical error."""
+    reaction_time: Annotated[float | None, Flag("US", "Hardware")]
+    """Of the decoder, in microseconds.
+    No Toffoli or T gate takes less."""
+    hardware: Annotated[str | None, Flag("NAME", "Hardware", MODELS)]
+    """The model.
+    The last three call Microsoft's estimator."""
 
 
 # A type checker does not let a function name a key of its `**options` again. So these stand apart: `sweep` takes

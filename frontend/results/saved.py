@@ -17,6 +17,8 @@ from tledger.results.packed_ledger import is_count, unpack_ledger
 
 _Test = Callable[[Any], bool]
 _DEEPEST_VALUE = 8
+_RELEASED_HARDWARE = {"reaction_time": 0.0, "hardware": "gidney-fowler", "hardware_model": "gidney-fowler"}
+"""Version 0.1.0 had one model, and recorded none of these."""
 
 
 def saved_estimates(source: object) -> Estimates | None:
@@ -164,11 +166,12 @@ def _result(record: Any) -> Result:
 
 
 def _physical(record: Any, result: Result) -> PhysicalCost:
+    record = _RELEASED_HARDWARE | record if isinstance(record, dict) else record
     try:
-        hardware = Hardware(**{key: _field(record, key, _is_amount) for key in HARDWARE_KEYS})
+        hardware = Hardware(**{key: _field(record, key, _is_plain) for key in HARDWARE_KEYS})
     except InputError as error:
         raise InputError(f"the hardware of {result.method} is not valid ({str(error).rstrip('.')})") from None
-    tests: dict[str, _Test] = {"reason": _is_text}
+    tests: dict[str, _Test] = {"reason": _is_text, "hardware_model": _is_text}
     tests |= dict.fromkeys(("distillation_seconds", "run_seconds", "failure_probability"), _is_amount)
     for key in ("physical_qubits", "factory_qubits", "code_distance", "level_1_distance", "level_2_distance"):
         tests[key] = lambda value: is_count(value) and _is_plain(value)

@@ -1,6 +1,7 @@
 """Hardware costs, laid out for reading."""
 
 from collections.abc import Sequence
+from itertools import product
 
 from tledger.algorithms.core.result import Result
 from tledger.render.document import Cell, Column, Notes, Table, format_number
@@ -18,26 +19,30 @@ def format_duration(seconds: float | None) -> str | None:
 
 
 def physical_blocks(results: Sequence[Result]) -> list[Table | Notes]:
-    """A table for each problem and model, and the reason for each figure that is missing."""
+    """A table for each problem, model and hardware, and the reason for each figure that is missing."""
     models, problems = sorted({result.model for result in results}), by_problem(results)
-    rows: dict[tuple[str, str], list[list[Cell]]] = {(problem, model): [] for problem in problems for model in models}
+    keys = product(problems, models, sorted({result.physical.hardware_model for result in results if result.physical}))
+    rows: dict[tuple[str, str, str], list[list[Cell]]] = {key: [] for key in keys}
     lacking: dict[str, dict[str, list[str]]] = {}
     for result in results:
         if (cost := result.physical) is None:
             continue
         times = map(format_duration, (cost.distillation_seconds, cost.run_seconds))
-        rows[result.problem, result.model].append([result.method, *times, cost.code_distance, cost.physical_qubits])
+        row: list[Cell] = [result.method, *times, cost.code_distance, cost.physical_qubits]
+        rows[result.problem, result.model, cost.hardware_model].append(row)
         if cost.reason:
             lacking.setdefault(cost.reason, {}).setdefault(result.method, []).append(result.model)
     headings = ("Distillation", "Run time", "Distance", "Phys. qubits")
-    columns = [Column("Method"), *(Column(heading, "count") for heading in headings)]
+    columns = [Column("Method"), *(Column(heading, "count", optional=heading == headings[0]) for heading in headings)]
     blocks: list[Table | Notes] = [
         Table(
             columns,
             held,
-            "On a surface code" + f", {model} model" * (len(models) > 1) + f", for {problem}" * (len(problems) > 1),
+            f"On a surface code ({hardware})"
+            + f", {model} model" * (len(models) > 1)
+            + f", for {problem}" * (len(problems) > 1),
         )
-        for (problem, model), held in rows.items()
+        for (problem, model, hardware), held in rows.items()
         if held
     ]
     notes = [

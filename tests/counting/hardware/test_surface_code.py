@@ -66,7 +66,8 @@ def every_layout(toffolis, t_gates, qubits, p, factories):
 def test_the_least_layout_is_found_from_1e8_to_1e46_gates(error_rate):
     for power in (8, 12, 13, 15, 18, 24, 30, 38, 46):
         toffolis, t_gates = 10**power, 3 * 10 ** (power - 1)
-        cost = tledger.physical(toffolis=toffolis, t_gates=t_gates, logical_qubits=5000, error_rate=error_rate)
+        machine = {"error_rate": error_rate, "hardware": "gidney-fowler"}
+        cost = tledger.physical(toffolis=toffolis, t_gates=t_gates, logical_qubits=5000, **machine)
         space, cycles, failure, distilling = every_layout(float(toffolis), float(t_gates), 5000, error_rate, 4)
         if (failure > 0.1).all():
             assert "No layout meets the failure budget" in cost.reason
