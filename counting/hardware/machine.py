@@ -16,8 +16,8 @@ _MOST_FACTORIES = 10**6
 MICROSOFT_MODELS = {
     "microsoft": "Microsoft's estimator lays out the qubits, with Litinski's factories.",
     "cultivation": "Microsoft's estimator lays out the qubits, with magic states from cultivation (arXiv:2409.17595).",
-    "yoked": "Microsoft's estimator lays out the qubits, with cultivation, and with nine tenths of them in yoked storage "
-    "(arXiv:2312.04522). Each CCZ state is taken to move one qubit in and one out, which is hopeful for wide lookups.",
+    "yoked": "Microsoft's estimator lays out the qubits, with cultivation, and with nine tenths of them in yoked "
+    "storage (arXiv:2312.04522). Each CCZ state is taken to move one qubit in and one out, which is hopeful.",
 }
 MODELS = {
     "auto": "The factories are Gidney and Fowler's (arXiv:1812.01238), or Litinski's (arXiv:1905.06903) where those "

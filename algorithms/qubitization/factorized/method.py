@@ -35,6 +35,7 @@ from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget
+from tledger.gadgets.core.summary import peak_qubits
 from tledger.gadgets.fermions import orbital_error
 from tledger.gadgets.states import keep_bits_for
 
@@ -119,7 +120,10 @@ class FactorizedMethod(Method[FactorizedSizes]):
             return FactorizedSizes(one_norm, one_norm, plan.walk_steps(one_norm), encoding)
         encoded = encoding.normalisation(one_norm, system.get(f"{self.prefix}_one_body_norm", 0.0))
         steps = plan.walk_steps(encoded)
-        if limit := plan.settings.max_qubits:
+        limit = plan.settings.max_qubits
+        if plan.tight or (limit and peak_qubits(WalkPhaseEstimation(Walk(encoding), steps)) > limit):
+            encoding = encoding.narrowed()
+        if limit:
             lookups = encoding.lookups().values()
             blocks = blocks_within(limit, type(encoding).with_blocks, encoding, lookups, steps, plan.taper)
             encoding = encoding.with_blocks(blocks)
@@ -134,7 +138,8 @@ class FactorizedMethod(Method[FactorizedSizes]):
 
     def load(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Loaded:
         form, counted = self.form(system), sizes.encoding
-        bits = {name: getattr(counted, name) for name in ("keep_bits", "rotation_bits") if hasattr(counted, name)}
+        names = ("keep_bits", "rotation_bits", "packed")
+        bits = {name: getattr(counted, name) for name in names if hasattr(counted, name)}
         encoding = self.encode(form, **bits, angle_bits=counted.angle_bits, blocks=counted.blocks)
         return Loaded(step=Walk(encoding), scale=sizes.one_norm, offset=encoding.offset(form))
 

@@ -92,6 +92,10 @@ class FactorizedEncoding(BlockEncoding):
     def setup(self) -> Gadget:
         return PhaseGradient(self.widths["gradient"] + 2)
 
+    def narrowed(self) -> "FactorizedEncoding":
+        """With any savings that the conservative rules take only where they must, to fit a limit on qubits."""
+        return self
+
     def with_blocks(self, blocks: Blocks) -> Self:
         return evolve(self, blocks=blocks)
 

@@ -1,14 +1,22 @@
 """The parameters and the form that `sparse` works from."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from random import Random
 from types import MappingProxyType
 from typing import Any
 
+from tledger.algorithms.core.matrices import in_circuit_order, some_states
+from tledger.algorithms.qubitization.checks import check_block_encoding
 from tledger.algorithms.qubitization.factorized.method import Checked, FactorizedMethod
 from tledger.algorithms.qubitization.sparse.oracles import SparseEncoding, encode_sparse
+from tledger.chemistry.examples import random_integrals
 from tledger.chemistry.factorizations.sparse import SparseHamiltonian, sparsify
 from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.pauli import jordan_wigner
 from tledger.chemistry.parameters.factorized import sparse_form
 from tledger.chemistry.system import System
+from tledger.counting.verification.check import Check
 
 
 class Sparse(FactorizedMethod):
@@ -35,7 +43,15 @@ class Sparse(FactorizedMethod):
         return form.shifted() if shift else form
 
     def encode(self, form: SparseHamiltonian, **bits: Any) -> SparseEncoding:
-        return encode_sparse(form, **bits)
+        return encode_sparse(form, **{"packed": form.orbitals > 1} | bits)
+
+    def checks(self, size: int, rng: Random) -> Iterator[Check]:
+        yield from super().checks(size, rng)
+        form = sparsify(random_integrals(2, rng.getrandbits(16)))
+        flagged, packed = (self.encode(form, keep_bits=1, angle_bits=3, packed=each) for each in (False, True))
+        block = in_circuit_order(jordan_wigner(packed.held()).matrix())
+        for check in check_block_encoding(flagged, block, "the packed terms", some_states(block, rng, 4)):
+            yield replace(check, check=f"{check.check}, with a two-body flag")
 
 
 METHOD = Sparse()

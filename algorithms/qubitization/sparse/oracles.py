@@ -12,6 +12,7 @@ from tledger.algorithms.qubitization.walk import Select
 from tledger.chemistry.factorizations.centring import from_centred, pair_weights
 from tledger.chemistry.factorizations.sparse import SparseHamiltonian
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
+from tledger.gadgets.arithmetic import LessThan
 from tledger.gadgets.controls import ControlledSwap
 from tledger.gadgets.core import DATA, Builder, Gadget, Price, Wires, at_least, bits_for, join, split, split_value
 from tledger.gadgets.lookup import Majorana
@@ -22,9 +23,12 @@ _LARGEST_PAPER_BLOCK = 32
 """Lee et al. choose this by hand, to save qubits."""
 
 
-def _tag_widths(orbitals: int) -> tuple[int, ...]:
-    """Whether the term is negative, whether it is two-body, and p, q, r and s."""
-    return 1, 1, *[bits_for(orbitals)] * 4
+def _tag_widths(orbitals: int, packed: bool) -> tuple[int, ...]:
+    """Whether the term is negative, whether it is two-body, and p, q, r and s.
+
+    A `packed` tag lacks the second. Its one-body terms have r < s instead, which no two-body term has.
+    """
+    return 1, int(not packed), *[bits_for(orbitals)] * 4
 
 
 @frozen
@@ -36,15 +40,21 @@ class SparseSelect(Select):
     """
 
     orbitals: int
+    packed: bool = False
 
     def registers(self) -> dict[str, int]:
-        return {"control": 1, "tag": sum(_tag_widths(self.orbitals)), "coins": _COINS, "system": 2 * self.orbitals}
+        tag = sum(_tag_widths(self.orbitals, self.packed))
+        return {"control": 1, "tag": tag, "coins": _COINS, "system": 2 * self.orbitals}
 
     def build(self, c: Builder, control: Wires, tag: Wires, coins: Wires, system: Wires) -> None:
-        negative, two_body, p, q, r, s = split(tag, *_tag_widths(self.orbitals))
+        negative, two_body, p, q, r, s = split(tag, *_tag_widths(self.orbitals, self.packed))
         alpha, beta, transpose_first, transpose_second, order = coins
         c.cz(control, negative)
         with c.compute() as arrangement:
+            if self.packed:
+                two_body = c.allocate()
+                c.call(LessThan(len(r)), first=r, second=s, target=two_body)
+                c.x(two_body)
             c.call(ControlledSwap(len(p)), control=transpose_first, first=p, second=q)
             c.call(ControlledSwap(len(p)), control=transpose_second, first=r, second=s)
             both, exchange = c.allocate(2)
@@ -62,6 +72,7 @@ class SparseSelect(Select):
 @frozen(kw_only=True, cache_hash=True)
 class SparseEncoding(FactorizedEncoding):
     entries: int = field(validator=at_least(1))
+    packed: bool = False
     tables: tuple[AliasTable, ...] | None = field(default=None, metadata=DATA)
 
     @cached_property
@@ -69,7 +80,7 @@ class SparseEncoding(FactorizedEncoding):
         return FlaggedSampler(
             columns=self.entries,
             keep_bits=self.keep_bits,
-            tag_bits=sum(_tag_widths(self.orbitals)),
+            tag_bits=sum(_tag_widths(self.orbitals, self.packed)),
             draws="tag",
             angle_bits=self.angle_bits,
             tables=self.tables,
@@ -88,8 +99,12 @@ class SparseEncoding(FactorizedEncoding):
         coins = ancilla[:_COINS]
         c.h(coins)
         with sampled(c, self.sampler, control, ancilla[_COINS:], gradient) as term:
-            c.call(SparseSelect(self.orbitals), control=term.active, tag=term.tag, coins=coins, system=system)
+            select = SparseSelect(self.orbitals, self.packed)
+            c.call(select, control=term.active, tag=term.tag, coins=coins, system=system)
         c.h(coins)
+
+    def narrowed(self) -> "SparseEncoding":
+        return evolve(self, packed=self.orbitals > 1)
 
     def lookups(self) -> dict[str, Gadget]:
         return {"prepare": self.sampler.lookup}
@@ -104,8 +119,8 @@ class SparseEncoding(FactorizedEncoding):
         pairs, repeats = pair_index(self.orbitals), pair_weights(self.orbitals)
         one_body, two_body = np.zeros(len(repeats)), np.zeros((len(repeats), len(repeats)))
         for outcome in self.sampler.outcomes():
-            negative, is_two_body, p, q, r, s = split_value(outcome.tag, *_tag_widths(self.orbitals))
-            if is_two_body:
+            negative, is_two_body, p, q, r, s = split_value(outcome.tag, *_tag_widths(self.orbitals, self.packed))
+            if r >= s if self.packed else is_two_body:
                 two_body[pairs[p, q], pairs[r, s]] += (-1) ** negative * outcome.probability
             else:
                 one_body[pairs[p, q]] += (-1) ** negative * outcome.probability
@@ -137,16 +152,19 @@ class SparseEncoding(FactorizedEncoding):
 
 
 def encode_sparse(form: SparseHamiltonian, **bits: Any) -> SparseEncoding:
-    """With `keep_bits`, and optionally `angle_bits` and `blocks`."""
+    """With `keep_bits`, and optionally `angle_bits`, `blocks` and `packed`."""
+    packed = bits.get("packed", False)
     pairs = [(int(p), int(q)) for p, q in zip(*np.tril_indices(form.orbitals), strict=True)]
     repeats = pair_weights(form.orbitals)
     terms: list[tuple[float, tuple[int, ...]]]
-    terms = [(form.one_body[pair] * repeat, (0, *pair, 0, 0)) for pair, repeat in zip(pairs, repeats, strict=True)]
+    terms = [
+        (form.one_body[pair] * repeat, (0, *pair, 0, int(packed))) for pair, repeat in zip(pairs, repeats, strict=True)
+    ]
     for first, second in zip(*np.nonzero(np.tril(form.two_body)), strict=True):
         copies = repeats[first] * repeats[second] * (1 if first == second else 2)
-        terms.append((form.two_body[first, second] * copies / 2, (1, *pairs[first], *pairs[second])))
+        terms.append((form.two_body[first, second] * copies / 2, (int(not packed), *pairs[first], *pairs[second])))
     terms = [term for term in terms if term[0]]
-    widths = _tag_widths(form.orbitals)
+    widths = _tag_widths(form.orbitals, packed)
     tags = [join(*zip((int(weight < 0), *fields), widths, strict=True)) for weight, fields in terms]
     bare = SparseEncoding(orbitals=form.orbitals, entries=len(terms), **bits)
     return evolve(bare, tables=bare.sampler.loaded([abs(weight) for weight, _ in terms], tags).tables)
