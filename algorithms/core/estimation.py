@@ -1,16 +1,29 @@
 """From a system and a method to a counted circuit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
 from tledger.algorithms.core.budget import TRUNCATION_SHARE, share_both, share_errors
+from tledger.algorithms.core.experiment import (
+    cheapest_repeats,
+    frontier,
+    repeat_statements,
+    repeated,
+    rotation_price,
+    starts_for,
+    whole_circuit,
+    whole_failures,
+)
 from tledger.algorithms.core.method import Method, Plan, TooManyQubits
-from tledger.algorithms.core.registry import METHODS, find_method
+from tledger.algorithms.core.phase_estimation import PhaseEstimation
+from tledger.algorithms.core.registry import METHODS, MethodInfo, find_method
 from tledger.algorithms.core.result import Result
 from tledger.algorithms.core.settings import Settings
+from tledger.algorithms.initial_states.starts import Repeats
 from tledger.chemistry.factorizations.judges.statements import truncation_statements
 from tledger.chemistry.hamiltonians.cells import has_right_angles
 from tledger.chemistry.options import ORBITALS
@@ -18,9 +31,7 @@ from tledger.chemistry.parameters.naming import problem_name
 from tledger.chemistry.support.errors import Caution, UnsupportedInput
 from tledger.chemistry.system import System
 from tledger.counting.ledger import build_ledger
-from tledger.counting.synthesis import t_per_rotation
 from tledger.counting.tally import tally
-from tledger.gadgets.core import Gadget
 from tledger.gadgets.core.summary import peak_qubits
 
 _TOO_WIDE = 10**1000
@@ -46,10 +57,21 @@ class Counted(NamedTuple):
     plan: Plan
     sizes: Any
 
+    @property
+    def run(self) -> PhaseEstimation:
+        """One run of phase estimation, as it was counted."""
+        run = self.method.run(self.sizes, self.plan)
+        assert isinstance(run, PhaseEstimation)
+        return run
+
 
 def estimate_method(system: System, name: str, settings: Settings | None = None) -> Result:
     """Raises `UnsupportedInput` where the system lacks what the method needs."""
-    return count_method(system, name, settings or Settings()).result
+    settings = settings or Settings()
+    result, method, system, plan, sizes = count_method(system, name, settings)
+    if settings.frontier and method.fits_max_qubits and not plan.paper:
+        return replace(result, frontier=frontier(method, system, plan, sizes))
+    return result
 
 
 def count_method(system: System, name: str, settings: Settings) -> Counted:
@@ -104,10 +126,10 @@ def _count(system: System, name: str, settings: Settings) -> Counted:
     if settings.rotation_bits is None and "rotation_bits" in system:
         settings = replace(settings, rotation_bits=system["rotation_bits"])
     try:
-        plan = _best_plan(method, system, settings)
+        plan = _repeated_plan(info, system, settings) if settings.repeats else _best_plan(method, system, settings)
         sizes = method.sizes(system, plan)
-        circuit = method.run(sizes, plan)
-        ledger = build_ledger(circuit, settings.model, _rotation_price(circuit, plan))
+        circuit = whole_circuit(method, sizes, plan)
+        ledger = build_ledger(circuit, settings.model, rotation_price(circuit, plan))
         float(ledger.t_count)
     except OverflowError as error:
         raise UnsupportedInput(
@@ -140,9 +162,11 @@ def _count(system: System, name: str, settings: Settings) -> Counted:
         rotations=tallied("rotations"),
         t_per_rotation=ledger.t_per_rotation,
         logical_qubits=qubits,
+        runs=plan.repeats.runs if plan.repeats else 1,
+        overlap=plan.repeats.start.overlap if plan.repeats else None,
         errors=dict(plan.errors),
-        failures=dict(plan.failures),
-        parameters=method.parameters(sizes) | {"time": plan.time},
+        failures=whole_failures(plan),
+        parameters=method.parameters(sizes) | {"time": plan.time} | (plan.repeats.start.sizes if plan.repeats else {}),
         warnings=tuple(dict.fromkeys(item for item in (*notes, *sentences) if isinstance(item, Caution))),
         assumptions=tuple(item for item in sentences if not isinstance(item, Caution)),
         ledger=ledger,
@@ -153,19 +177,23 @@ def _count(system: System, name: str, settings: Settings) -> Counted:
 
 def t_count_at(method: Method[Any], system: System, plan: Plan) -> int:
     """The total T count under one error budget."""
-    circuit = method.run(method.sizes(system, plan), plan)
-    return tally(circuit, plan.settings.model).t_count(_rotation_price(circuit, plan))
+    circuit = whole_circuit(method, method.sizes(system, plan), plan)
+    return tally(circuit, plan.settings.model).t_count(rotation_price(circuit, plan))
 
 
-def _rotation_price(circuit: Gadget, plan: Plan) -> int:
-    settings = plan.settings
-    rotations = tally(circuit, settings.model).rotations
-    if settings.conventions.free_rotations or not rotations:
-        return 0
-    return t_per_rotation(rotations, plan.distance("synthesis"), settings.synthesis)
+def _repeated_plan(info: MethodInfo, system: System, settings: Settings) -> Plan:
+    """The start and its runs are chosen under one budget, and the budget for them, and then both again."""
+    method, choices, repeats = info.load(), starts_for(info, system, settings), None
+    plan = _best_plan(method, system, settings)
+    for _ in range(2):
+        unlimited = replace(plan, settings=replace(settings, max_qubits=None))
+        if (better := cheapest_repeats(unlimited, choices, partial(t_count_at, method, system))) != repeats:
+            plan, repeats = _best_plan(method, system, settings, better), better
+    return repeated(plan, repeats)
 
 
-def _best_plan(method: Method[Any], system: System, settings: Settings) -> Plan:
+def _best_plan(method: Method[Any], system: System, settings: Settings, repeats: Repeats | None = None) -> Plan:
+    """With `repeats`, the plan is that of all the runs, from which `repeated` gives each one's."""
     names = method.paper_errors if settings.model == "paper" else method.errors
     names = tuple(
         name for name in names if not (name in method.fixed_by and settings.fixed_bits(method.fixed_by[name]))
@@ -177,9 +205,9 @@ def _best_plan(method: Method[Any], system: System, settings: Settings) -> Plan:
         reserved["truncation"] = max(measured, share)
 
     def plan(under: Settings, coupled: bool = False) -> Plan:
-        def cost(*shares: Mapping[str, float]) -> float:
+        def cost(*shares: Any) -> float:
             try:
-                return t_count_at(method, system, Plan(under, *shares))
+                return t_count_at(method, system, repeated(Plan(under, *shares), repeats))
             except TooManyQubits as error:
                 return _TOO_WIDE * error.needed
             except UnsupportedInput:
@@ -193,7 +221,7 @@ def _best_plan(method: Method[Any], system: System, settings: Settings) -> Plan:
 
     best = plan(replace(settings, max_qubits=None))
     limit = settings.max_qubits if method.fits_max_qubits and settings.model == "circuit" else None
-    if limit and peak_qubits(method.run(method.sizes(system, best), best)) > limit:
+    if limit and peak_qubits(method.run(method.sizes(system, each := repeated(best, repeats)), each)) > limit:
         return plan(settings, coupled=True)
     return replace(best, settings=settings)
 
@@ -232,6 +260,8 @@ def _assumptions(method: Method[Any], system: System, plan: Plan) -> Iterator[st
         yield "This method declares no `failures`, so it is sized by the conservative rules."
     if method.depends_on_orbitals and system.orbitals != "canonical":
         yield f"The Hamiltonian is written in {system.orbitals} orbitals, which leaves its energies as they are."
+    if plan.repeats:
+        yield from repeat_statements(method, plan.repeats)
     if method.truncation_key:
         error = system.get(method.truncation_key)
         judge, doubt = (None if error is None else system.get(f"truncation_{key}") for key in ("judge", "doubt"))

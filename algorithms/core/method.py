@@ -19,6 +19,7 @@ from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget
 
 if TYPE_CHECKING:
+    from tledger.algorithms.initial_states.starts import Repeats
     from tledger.chemistry.hamiltonians.integrals import Integrals
     from tledger.chemistry.system import System
 
@@ -54,6 +55,8 @@ class Plan:
     settings: Settings
     errors: Mapping[str, float]
     failures: Mapping[str, float] = field(default_factory=dict)
+    repeats: "Repeats | None" = None
+    """Where there is an initial state or an overlap. The `failures`, and the settings' `p_fail`, are then one run's."""
 
     @property
     def tight(self) -> bool:
@@ -82,9 +85,10 @@ class Plan:
     def evolution_error(self) -> float:
         """How far, in norm, the state after all the steps may be from that after exact evolution.
 
-        A run that fails with probability sin²α is at the angle α from the states that succeed, and angles add.
+        A run that fails with probability sin²α is at the angle α from the states that succeed, and angles add. That
+        gains nothing for a run on a sum of eigenstates, which often misses the ground energy.
         """
-        if not self.tight:
+        if not self.tight or self.repeats:
             return self.distance("simulation")
         tail = self.failures["qpe"]
         return 2 * sin((asin(sqrt(tail + self.failures["simulation"])) - asin(sqrt(tail))) / 2)
@@ -124,6 +128,8 @@ class Method(ABC, Generic[Sizes]):
     """Whether the energy may be read only modulo a period, which the method's assumptions then give."""
     depends_on_orbitals: bool = False
     """Whether a rotation of the orbitals changes its cost. If not, it always works in the canonical ones."""
+    lists_orbitals: bool = False
+    """Whether a second-quantized `system` holds a rising list of spin orbitals, and not a qubit for each."""
     fits_max_qubits: bool = False
     """Whether `sizes` narrows the circuit to `max_qubits`, and raises `TooManyQubits` where it cannot."""
 

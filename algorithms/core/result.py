@@ -11,6 +11,17 @@ if TYPE_CHECKING:
     from qualtran import Bloq
 
 
+@dataclass(frozen=True)
+class FrontierPoint:
+    """The whole count within fewer qubits. The last two figures are None without a layout on hardware."""
+
+    logical_qubits: int
+    toffolis: int
+    t_count: int
+    physical_qubits: int | None = None
+    run_seconds: float | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """What phase estimation of one system costs by one method.
@@ -28,6 +39,9 @@ class Result:
         rotations: The rotations that have to be synthesised from T gates.
         t_per_rotation: The T gates that each of those takes.
         logical_qubits: The logical qubits that the circuit needs.
+        runs: The runs of phase estimation, which all the counts cover. The lowest energy read is the answer.
+        overlap: The initial state's squared overlap with the ground state. None if a run starts from the latter.
+        frontier: What the method costs within fewer and fewer qubits, if that was asked for and it can trade them.
         errors: Each share of the accuracy, in hartree. A cause that is charged as a failure has 0.
         failures: Each share of the probability of failure. It is empty under conventions that do not share that out.
         parameters: The sizes, such as `lambda` and `steps`.
@@ -47,6 +61,9 @@ class Result:
     rotations: int | None
     t_per_rotation: int
     logical_qubits: int | None
+    runs: int = 1
+    overlap: float | None = None
+    frontier: tuple[FrontierPoint, ...] = ()
     errors: dict[str, float]
     failures: dict[str, float] = field(default_factory=dict)
     parameters: dict[str, Any]
@@ -65,6 +82,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         data = {name: value for name, value in vars(self).items() if name not in ("ledger", "circuit", "physical")}
+        data["frontier"] = [dict(vars(point)) for point in self.frontier]
         return data | ({"physical": self.physical.to_dict()} if self.physical else {})
 
     def _repr_html_(self) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tledger.algorithms.core.conventions import CONVENTIONS, Conventions
+from tledger.algorithms.initial_states.request import MIN_OVERLAP, parse_state
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.synthesis import SYNTHESES
 
@@ -23,6 +24,10 @@ class Settings:
     keep_bits: int | None = None
     rotation_bits: int | None = None
     max_qubits: int | None = None
+    initial_state: str | None = None
+    overlap: float | None = None
+    """Squared, with the ground state."""
+    frontier: bool | None = None
 
     def __post_init__(self) -> None:
         if not _is_number(self.accuracy) or not MIN_ACCURACY <= self.accuracy <= MAX_ACCURACY:
@@ -46,6 +51,20 @@ class Settings:
             value = getattr(self, name)
             if value is not None and (type(value) is not int or not least <= value <= most):
                 raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+        if self.initial_state is not None:
+            parse_state(self.initial_state)
+        if self.overlap is not None and not (_is_number(self.overlap) and MIN_OVERLAP <= self.overlap <= 1):
+            raise InputError(
+                f"The overlap is squared, so it is the chance that a run finds the ground state. It must be from "
+                f"{MIN_OVERLAP:g} to 1, not {self.overlap!r:.60}."
+            )
+        if not isinstance(self.frontier, bool | None):
+            raise InputError(f"`frontier` must be true or false, not {self.frontier!r:.60}.")
+
+    @property
+    def repeats(self) -> bool:
+        """Whether the runs start from anything but the ground state itself."""
+        return self.initial_state is not None or self.overlap is not None
 
     def fixed_bits(self, name: str) -> int | None:
         """`keep_bits` or `rotation_bits`, where the user or the conventions set it and the error budget does not."""

@@ -18,13 +18,17 @@ def fewest_runs(overlap: float, p_fail: float) -> int:
     return floor(log(p_fail) / log1p(-overlap)) + 1 if overlap < 1 else 1
 
 
+def from_tails(tail: float, overlap: float, runs: int) -> float:
+    """What the runs' two tails add to the probability of having `missed`."""
+    return missed(overlap * (1 - tail / 2), runs) - missed(overlap, runs) - expm1(runs * log1p(-tail / 2))
+
+
 def tail_within(share: float, overlap: float, runs: int) -> float:
-    """The largest δ whose two tails add at most `share` to the probability of having `missed`."""
+    """The largest δ for which that is at most `share`."""
     low, high = 0.0, min(4 * share / runs, 0.999)
     for _ in range(50):
         tail = (low + high) / 2
-        added = missed(overlap * (1 - tail / 2), runs) - missed(overlap, runs) - expm1(runs * log1p(-tail / 2))
-        low, high = (tail, high) if added <= share else (low, tail)
+        low, high = (tail, high) if from_tails(tail, overlap, runs) <= share else (low, tail)
     return low
 
 

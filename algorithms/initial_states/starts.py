@@ -10,7 +10,7 @@ from attrs import evolve
 
 from tledger.algorithms.initial_states.circuits import Form, InitialState
 from tledger.algorithms.initial_states.compression import compress
-from tledger.algorithms.initial_states.repetitions import missed, tail_within
+from tledger.algorithms.initial_states.repetitions import from_tails, missed, tail_within
 from tledger.algorithms.initial_states.request import MIN_OVERLAP, StateRequest, Terms, check_terms
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.scf.correlation import reference_mean_field
@@ -49,7 +49,8 @@ class Start:
         shuffled = self.form == "momenta" and self.electrons[0] > 1
         return not self.request or not (shuffled or self.request.kind == "mps")
 
-    def parameters(self) -> dict[str, Any]:
+    @property
+    def sizes(self) -> dict[str, Any]:
         if not self.request:
             return {}
         return {"bond_dimension" if self.request.kind == "mps" else "determinants": self.request.size}
@@ -90,6 +91,10 @@ class Repeats(NamedTuple):
         """One run's part of these shares of `room`. Any spoiled run could be the lowest, so their failures add up."""
         tail = tail_within(shares["qpe"], self.start.overlap, self.runs)
         return {cause: share / self.runs for cause, share in shares.items()} | {"qpe": tail}
+
+    def whole(self, each: Mapping[str, float]) -> dict[str, float]:
+        tails = from_tails(each["qpe"], self.start.overlap, self.runs)
+        return {cause: share * self.runs for cause, share in each.items()} | {"qpe": tails} | self.fixed
 
     def state(self, width: int) -> InitialState | None:
         """For a run whose `system` has this many qubits."""

@@ -144,7 +144,7 @@ def _step_of(source: object, target: object, options: Any, seed: int, format: st
         raise InputError("Only a method's step takes a system's data. Name a method, or leave --system out.")
     name, parsed, system = with_data(source, target, options, "exported")
     counted, (limit, mend) = count_method(system, name, parsed.settings), _room(format, "system")
-    circuit: Any = counted.result.circuit
+    circuit = counted.run
     title = f"One step of {name} for {counted.result.problem}"
     # The data of a step that is too large may take long to make.
     check_fits(circuit.step, title, limit, mend)

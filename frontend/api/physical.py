@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Unpack
 
-from tledger.algorithms.core.result import Result
+from tledger.algorithms.core.result import FrontierPoint, Result
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
 from tledger.options.declared import HardwareKeywords
@@ -71,12 +71,23 @@ def with_physical(estimates: Estimates, options: Mapping[str, Any]) -> Estimates
     """
     changes = hardware_given(options)
     if options.get("physical") is False:
-        return replace(estimates, results=tuple(replace(result, physical=None) for result in estimates))
+        return replace(estimates, results=tuple(_on(None, result) for result in estimates))
     if not changes and not options.get("physical"):
         return estimates
     hardware = vars(estimates.hardware or Hardware()) | changes
-    results = tuple(replace(result, physical=physical(result, **hardware)) for result in estimates)
-    return replace(estimates, results=results)
+    return replace(estimates, results=tuple(_on(hardware, result) for result in estimates))
+
+
+def _on(hardware: Mapping[str, Any] | None, result: Result) -> Result:
+    def laid_out(point: FrontierPoint) -> FrontierPoint:
+        if hardware is None:
+            return replace(point, physical_qubits=None, run_seconds=None)
+        t_gates = point.t_count - 4 * point.toffolis
+        cost = physical(toffolis=point.toffolis, t_gates=t_gates, logical_qubits=point.logical_qubits, **hardware)
+        return replace(point, physical_qubits=cost.physical_qubits, run_seconds=cost.run_seconds)
+
+    cost = None if hardware is None else physical(result, **hardware)
+    return replace(result, physical=cost, frontier=tuple(map(laid_out, result.frontier)))
 
 
 def _whole(name: str, value: object) -> int:

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 def simulate(system: object, method: str, **options: Unpack[LogicalKeywords]) -> Simulation:
     """Runs the circuit that `estimate` counts, with the system's data and the counted steps, on its ground state.
 
+    With an `initial_state`, each run starts from what that state's gates prepare instead.
+
     Args:
         system: Anything that `estimate` takes which has a Hamiltonian, and is small: about two to six orbitals, or
             two electrons on a grid of side 2.
@@ -44,7 +46,7 @@ def simulate(system: object, method: str, **options: Unpack[LogicalKeywords]) ->
         raise UnsupportedInput(str(error)) from error
     result, settings = run.result, parsed.settings
     if run.success_probability < 1 - settings.p_fail:
-        missed = f"The run misses the accuracy with probability {1 - run.success_probability:.3g}"
+        missed = f"The answer misses the accuracy with probability {1 - run.success_probability:.3g}"
         result = replace(result, warnings=(Caution(f"{missed}, above {settings.p_fail:g}."), *result.warnings))
     return Simulation(
         exact_energy=run.exact_energy,

@@ -3,6 +3,7 @@
 from typing import Any
 
 from tledger.cli.flags import (
+    FRONTIER_FLAG,
     HARDWARE_FLAGS,
     METHOD_FLAG,
     REPORT_FLAGS,
@@ -14,7 +15,7 @@ from tledger.cli.flags import (
 from tledger.cli.output import Output
 
 
-@shared_flags({**METHOD_FLAG, **SETTINGS_FLAGS, **HARDWARE_FLAGS, **SYSTEM_FLAGS}, REPORT_FLAGS)
+@shared_flags({**METHOD_FLAG, **SETTINGS_FLAGS, **FRONTIER_FLAG, **HARDWARE_FLAGS, **SYSTEM_FLAGS}, REPORT_FLAGS)
 def estimate(system: SystemArgument, *, options: dict[str, Any], output: Output) -> None:
     """Count the cost of phase estimation by each method, cheapest first.
 

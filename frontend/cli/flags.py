@@ -42,7 +42,8 @@ def _declared(key: str) -> Any:
 
 
 SYSTEM_FLAGS: Flags = {key: _declared(key) for key in SYSTEM_KEYS}
-SETTINGS_FLAGS: Flags = {key: _declared(key) for key in SETTINGS_KEYS}
+SETTINGS_FLAGS: Flags = {key: _declared(key) for key in SETTINGS_KEYS if key != "frontier"}
+FRONTIER_FLAG: Flags = {"frontier": _declared("frontier")}
 HARDWARE_FLAGS: Flags = {key: _declared(key) for key in PHYSICAL_KEYS}
 
 METHOD_FLAG: Flags = {

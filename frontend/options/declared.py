@@ -116,6 +116,13 @@ class SettingsKeywords(TypedDict, total=False):
     Otherwise the error budget chooses them, unless the conventions do."""
     max_qubits: Annotated[int | None, Flag("N", "Estimate")]
     """Use at most this many logical qubits."""
+    initial_state: Annotated[str | Mapping[str, float] | None, Flag("STATE", "Experiment")]
+    """hartree-fock, determinants, determinants:D or mps:BOND.
+    Its preparation is counted, with the runs that its overlap needs. It may also be determinants of your own, as
+    `"2200=0.9,2020=-0.4"` or `{"2200": 0.9, "2020": -0.4}`."""
+    overlap: Annotated[float | None, Flag("W", "Experiment")]
+    """The initial state's squared overlap with the ground state.
+    By default it is computed, where that is affordable."""
 
 
 class HardwareKeywords(TypedDict, total=False):
@@ -161,6 +168,8 @@ class LogicalKeywords(SweepKeywords, _Axes):
 
 
 class KeywordsButModel(SettingsKeywords, SystemKeywords, HardwareKeywords, _Axes, total=False):
+    frontier: Annotated[bool | None, Flag(None, "Estimate")]
+    """Also count within fewer and fewer qubits."""
     physical: Annotated[bool | None, Flag(None, "Hardware", negatable=True)]
     """Add the cost on a surface code. Each option below implies it."""
 

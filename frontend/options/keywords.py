@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.conventions import CONVENTIONS, Conventions
 from tledger.algorithms.core.settings import Settings
+from tledger.algorithms.initial_states.request import as_text
 from tledger.chemistry.options import DERIVED_OPTIONS, SystemOptions
 from tledger.chemistry.support.errors import Caution, InputError, suggestion
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware
@@ -90,6 +91,8 @@ def parse_options(options: Mapping[str, Any]) -> Options:
     for key, choices in (("model", MODELS), ("synthesis", SYNTHESES), ("conventions", CONVENTIONS)):
         if key in given and not (key == "conventions" and isinstance(given[key], Conventions)):
             given[key] = choose(key, given[key], choices)
+    if "initial_state" in given:
+        given["initial_state"] = as_text(given["initial_state"])
     model = given.get("model", Settings.model)
     models = MODELS[:2] if model == "both" else (model,)
     settings: dict[str, Any] = {key: given[key] for key in SETTINGS_KEYS if key in given} | {"model": models[0]}

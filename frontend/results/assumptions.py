@@ -92,7 +92,10 @@ def settings_statements(settings: Settings) -> Iterator[str]:
     yield f"{opening} evolution time {time:.4g}π/ε_QPE, with {failure}."
     rotation = "rotations are free" if conventions.free_rotations else f"rotations have the {settings.synthesis} price"
     yield f"A Toffoli is 4 T gates, and {rotation}."
-    yield "One run of phase estimation is counted, without preparing the initial state."
+    if settings.repeats:
+        yield "The counts cover all the runs, and the lowest energy that they read is the answer."
+    else:
+        yield "One run of phase estimation is counted, on an eigenstate, without preparing that state."
     if settings.max_qubits:
         yield f"At most {settings.max_qubits:,} logical qubits are used."
 

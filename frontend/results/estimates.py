@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.registry import METHODS, full_name, method_hint
-from tledger.algorithms.core.result import Result
+from tledger.algorithms.core.result import FrontierPoint, Result
 from tledger.counting.hardware.machine import Hardware
 from tledger.render.document import Cell, Column, Document, Notes, Table, format_number, ratio
 from tledger.render.pictures.contents import Contents
@@ -14,9 +14,10 @@ from tledger.results.packed_ledger import pack_ledger
 from tledger.results.printable import Reportable
 from tledger.results.report.charts import cost_charts
 from tledger.results.report.commands import estimate_command
+from tledger.results.report.frontiers import NO_FRONTIER, frontier_charts, frontier_tables
 from tledger.results.report.groups import attributed, by_problem, grouped, methods_of
 from tledger.results.report.physical import physical_blocks
-from tledger.results.report.sections import SEVERAL_PROBLEMS, estimate_contents, side_by_side
+from tledger.results.report.sections import SEVERAL_PROBLEMS, estimate_contents, experiment_table, side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -160,6 +161,8 @@ class Estimates(Reportable):
             | {"problem": result.problem, "warnings": " ".join(result.warnings) or None}
             | {f"failure_{cause}": result.failures.get(cause) for cause in causes}
             | {"orbitals": result.orbitals}
+            | {"runs": result.runs, "overlap": result.overlap}
+            | ({"frontier": _listed(result.frontier)} if self.assumptions.get("frontier") else {})
             for result in grouped(self.results)
         ] + [system | {"method": item.method, "model": item.model, "skipped": item.reason} for item in self.skipped]
 
@@ -173,7 +176,9 @@ class Estimates(Reportable):
                 Notes("Warnings", self.warnings),
                 *(costs(problem, results) for problem, results in self.problems.items()),
                 *([SEVERAL_PROBLEMS] if len(self.problems) > 1 else []),
+                *experiment_table(self.results),
                 *physical_blocks(self.results),
+                *(frontier_tables(grouped(self.results)) or [NO_FRONTIER] * bool(self.assumptions.get("frontier"))),
                 *(table for table in details if table.rows and len(self.methods) == 1),
                 self._skipped_notes(),
                 self.assumption_notes(),
@@ -185,12 +190,16 @@ class Estimates(Reportable):
         return estimate_contents(self.system, self.results, accuracy, self._skipped_notes(), self.assumption_notes())
 
     def _figure(self) -> "Figure":
-        from tledger.render.pictures.figures import draw_charts
+        from tledger.render.pictures.figures import draw_charts, draw_curves
 
         # Some conventions exceed the accuracy that was asked for.
         accuracy = max(sum(result.errors.values()) for result in self.results)
         warned = ". The results carry warnings." if self.warnings else ""
-        return draw_charts(f"Phase estimation of {self.subject}, to {accuracy:.2g} Ha{warned}", cost_charts(self))
+        title, frontiers = (
+            f"Phase estimation of {self.subject}, to {accuracy:.2g} Ha{warned}",
+            frontier_charts(self.results),
+        )
+        return draw_curves(title, frontiers) if frontiers else draw_charts(title, cost_charts(self))
 
     def _command(self) -> tuple[str, str]:
         return self._command_for(self.kind, **({"physical": True} | vars(self.hardware) if self.hardware else {}))
@@ -221,6 +230,10 @@ def _both_models(problem: str, results: Sequence[Result]) -> Table:
         rows.append([method, circuit, paper, ratio(circuit, paper), qubits[method]])
     columns = [Column("Circuit T", "count"), Column("Paper T", "count"), Column("Circuit/paper", "ratio")]
     return Table([Column("Method"), *columns, Column("Qubits", "count")], rows, problem)
+
+
+def _listed(frontier: Sequence[FrontierPoint]) -> str | None:
+    return "; ".join(f"{point.toffolis} Toffolis on {point.logical_qubits} qubits" for point in frontier) or None
 
 
 def _brief(value: Any) -> Cell:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from tledger.algorithms.core.result import Result
+from tledger.algorithms.core.result import FrontierPoint, Result
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware, PhysicalCost, magic_states
 from tledger.options.settings_files import read_json_object, starts_like_json
@@ -147,12 +147,16 @@ def _result(record: Any) -> Result:
     for key in ("t_count", "toffolis", "t_gates", "rotations"):
         if counts[key] not in (None, getattr(ledger, key)):
             raise InputError(f"the `{key}` of {method} differs from its ledger's")
-    record = {"problem": "", "warnings": [], "failures": {}, "orbitals": None} | record
+    added = {"problem": "", "warnings": [], "failures": {}, "orbitals": None, "runs": 1, "overlap": None}
+    record = added | {"frontier": []} | record
     result = Result(
         problem=_field(record, "problem", _is_text),
         orbitals=_field(record, "orbitals", _or_none(_is_text)),
         warnings=tuple(_field(record, "warnings", _is_texts)),
         failures=_field(record, "failures", _is_errors),
+        runs=_field(record, "runs", lambda value: is_count(value) and value > 0),
+        overlap=_field(record, "overlap", _or_none(lambda value: _is_amount(value) and 0 < value <= 1)),
+        frontier=tuple(map(_point, _field(record, "frontier", lambda value: isinstance(value, list)))),
         method=method,
         model=_field(record, "model", _is_model),
         t_per_rotation=price,
@@ -163,6 +167,15 @@ def _result(record: Any) -> Result:
         **counts,
     )
     return replace(result, physical=_physical(record["physical"], result)) if "physical" in record else result
+
+
+def _point(record: Any) -> FrontierPoint:
+    keys = ("logical_qubits", "toffolis", "t_count")
+    counts = [_field(record, key, lambda value: is_count(value) and _is_plain(value)) for key in keys]
+    if not counts[0] or not counts[2] or counts[2] < 4 * counts[1]:
+        raise InputError("the counts of a point of a frontier do not add up")
+    layout = (_field(record, key, _or_none(_is_amount)) for key in ("physical_qubits", "run_seconds"))
+    return FrontierPoint(*counts, *layout)
 
 
 def _physical(record: Any, result: Result) -> PhysicalCost:

@@ -27,13 +27,13 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Simulation(Reportable):
-    """The outcomes of the circuit that `estimate` counts, run on the exact ground state. Energies are in hartree.
+    """The outcomes of the circuit that `estimate` counts, run on the ground state or on its initial state.
 
     Attributes:
-        exact_energy: The ground energy of the Hamiltonian before any truncation or rounding.
-        energy: The likeliest outcome.
-        success_probability: That of an outcome within the accuracy of `exact_energy`.
-        outcomes: Each `energy` with its `probability`, in rising order. Near neighbours are merged.
+        exact_energy: In hartree, as all are: the ground energy of the Hamiltonian before any truncation or rounding.
+        energy: The likeliest answer, which is the lowest outcome of the counted runs.
+        success_probability: That of an answer within the accuracy of `exact_energy`.
+        outcomes: Each `energy` of one run with its `probability`, in rising order. Near neighbours are merged.
         stand_ins: The parts whose checked action was used in place of their gates.
         overlap_loss: Of a product formula on a grid: the weight of the ground state that lies on other eigenstates of
             the step. An estimate does not count this loss. It is None for the other methods.
@@ -110,6 +110,8 @@ class Simulation(Reportable):
             ["T count", self.t_count],
             ["Logical qubits", self.result.logical_qubits],
         ]
+        if self.result.overlap is not None:
+            rows[4:4] = [["Overlap", self.result.overlap], ["Runs, of which the lowest is kept", self.result.runs]]
         if self.overlap_loss is not None:
             rows.append(["Overlap lost to the Trotter error", self.overlap_loss])
         return Table([Column("Quantity"), Column("Value", "count")], rows, self.result.problem)
@@ -131,7 +133,8 @@ class Simulation(Reportable):
     def _figure(self) -> "Figure":
         from tledger.render.pictures.figures import draw_outcomes
 
-        success = f"{self.success_probability:.1%} of outcomes are within {self.accuracy:g} Ha"
+        answer = "the outcome" if self.result.runs == 1 else f"the lowest of {self.result.runs:,} runs"
+        success = f"{answer} is within {self.accuracy:g} Ha with probability {self.success_probability:.3f}"
         title = f"{self.method} for {self.result.problem}. With {format_number(self.t_count)} T gates, {success}."
         return draw_outcomes(title, self._histogram())
 

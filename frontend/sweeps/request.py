@@ -20,9 +20,9 @@ from tledger.options.selection import method_names, named_methods
 from tledger.options.settings_files import beside, normalise_keys, read_toml
 
 _ALIASES = {"system": "systems", "methods": "method", "bases": "basis", "accuracies": "accuracy"}
-_OPTION_KEYS = (*SYSTEM_KEYS, *SETTINGS_KEYS)
+_OPTION_KEYS = tuple(key for key in (*SYSTEM_KEYS, *SETTINGS_KEYS) if key != "frontier")
 _KEYS = ("systems", "method", "output", "plot", "workers", "scheduler", *_OPTION_KEYS)
-_FOR_OTHER_COMMANDS = ("format", *PHYSICAL_KEYS)
+_FOR_OTHER_COMMANDS = ("format", "frontier", *PHYSICAL_KEYS)
 _RIVALS = {"workers": "scheduler", "scheduler": "workers"}
 
 

@@ -1,6 +1,6 @@
-"""Runs the circuit that is counted, with its system's data, on the exact ground state."""
+"""Runs the circuit that is counted, with its system's data, on the ground state or on its initial state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from math import pi
 from random import Random
@@ -17,15 +17,18 @@ from tledger.algorithms.core.runs.control import check_control
 from tledger.algorithms.core.runs.exact import GroundState, ground_state_for
 from tledger.algorithms.core.runs.outcomes import Reals, Spectrum, spectrum
 from tledger.algorithms.core.settings import Settings
+from tledger.algorithms.initial_states.circuits import Experiment
+from tledger.algorithms.initial_states.starts import with_data
 from tledger.chemistry.support.errors import Caution, UnsupportedInput
 from tledger.chemistry.system import System
+from tledger.counting.simulation.wide.simulator import WideSimulator
 from tledger.counting.tally import tally
 from tledger.gadgets.core import bits_for
 from tledger.gadgets.core.summary import peak_qubits
 
 _LONGEST_WINDOW = 2**38
 """Beyond this, a float no longer holds a step's phase to a small part of the resolution."""
-_LISTED = 0.9995
+_UNLISTED = 0.0005
 _FINE_CELLS = 8
 _SAMPLES_A_CELL = 4
 _MOST_CELLS = 2**17
@@ -51,8 +54,7 @@ class Run:
 
 def load_step(counted: Counted) -> Loaded:
     """The counted step with the system's data. It must have the counted gates and qubits."""
-    circuit, loaded = counted.result.circuit, counted.method.load(counted.system, counted.sizes, counted.plan)
-    assert isinstance(circuit, PhaseEstimation)
+    loaded, circuit = counted.method.load(counted.system, counted.sizes, counted.plan), counted.run
     if (tally(loaded.step), peak_qubits(loaded.step)) != (tally(circuit.step), peak_qubits(circuit.step)):
         raise FaultyCircuit(f"With its data, the step of {counted.result.method} is not the size that was counted.")
     return loaded
@@ -68,8 +70,8 @@ def simulate_method(system: System, name: str, settings: Settings) -> Run:
 
 
 def simulate_counted(counted: Counted, ground: GroundState) -> Run:
-    circuit, accuracy = counted.result.circuit, counted.plan.settings.accuracy
-    assert isinstance(circuit, PhaseEstimation)
+    circuit, accuracy, runs = counted.run, counted.plan.settings.accuracy, counted.result.runs
+    amplitudes, preparation = _start(counted, ground)
     loaded = load_step(counted)
     action = counted.method.action(loaded, ground.states)
     if circuit.window > _LONGEST_WINDOW:
@@ -79,23 +81,39 @@ def simulate_counted(counted: Counted, ground: GroundState) -> Run:
         )
     circuit = evolve(circuit, step=loaded.step)
     check_control(circuit, Random(0))
-    amplitudes = dict(zip(ground.states, ground.amplitudes, strict=True))
     start = np.array([amplitudes.get(state, 0) for state in action.states], dtype=complex)
     found, loss = spectrum(circuit, action, start), None
-    if isinstance(circuit, TurningPhaseEstimation):
+    if isinstance(circuit, TurningPhaseEstimation) and not counted.plan.repeats:
         loss = _overlap_loss(action.forwards, start, loaded, ground.energy, counted.plan.errors["simulation"])
     energy_at, aliasing = _reader(circuit, loaded, ground.energy if counted.method.may_alias else None)
-    energies, probabilities, likeliest = _outcomes(circuit, found, energy_at, ground.energy, accuracy)
-    success = np.abs(energies - ground.energy) <= accuracy
+    energies, probabilities, likeliest = _outcomes(circuit, found, energy_at, ground.energy, accuracy, runs)
+    # What is not listed could be anywhere, so it counts as too low.
+    above, beyond = (probabilities[energies >= ground.energy + edge].sum() for edge in (-accuracy, accuracy))
     return Run(
         result=replace(counted.result, warnings=(*counted.result.warnings, *aliasing)),
         exact_energy=ground.energy,
         energy=likeliest,
-        success_probability=min(float(probabilities[success].sum()), 1.0),
+        success_probability=min(float(above**runs - beyond**runs), 1.0),
         outcomes=_merged(energies, probabilities, ground.energy, accuracy),
-        stand_ins=(*action.stand_ins, _CONTROL),
+        stand_ins=tuple(dict.fromkeys((*preparation, *action.stand_ins, _CONTROL))),
         overlap_loss=loss,
     )
+
+
+def _start(counted: Counted, ground: GroundState) -> tuple[Mapping[int, complex], tuple[str, ...]]:
+    """The amplitudes that a run starts from, and what stood in for gates in preparing them."""
+    if not isinstance(experiment := counted.result.circuit, Experiment):
+        return dict(zip(ground.states, ground.amplitudes, strict=True)), ()
+    if not experiment.state:
+        raise UnsupportedInput("An overlap alone is no state, so it cannot be simulated. Give --initial-state.")
+    if find_method(counted.result.method).basis != "Gaussian" or experiment.state.form != "occupations":
+        raise UnsupportedInput("An initial state is simulated only with a qubit for each Gaussian spin orbital.")
+    assert counted.plan.repeats is not None
+    state = with_data(experiment.state, counted.plan.repeats.start, counted.system)
+    if (tally(state), peak_qubits(state)) != (tally(experiment.state), peak_qubits(experiment.state)):
+        raise FaultyCircuit("With its data, the initial state is not the size that was counted.")
+    simulator = WideSimulator(state.setup())
+    return simulator.apply(state, [{0: 1}])[0], simulator.stand_ins
 
 
 def _overlap_loss(step: Matrix, state: Matrix, loaded: Loaded, energy: float, shift: float) -> float:
@@ -119,9 +137,14 @@ def _reader(
 
 
 def _outcomes(
-    circuit: PhaseEstimation, found: Spectrum, energy_at: Callable[[Reals], Reals], exact: float, accuracy: float
+    circuit: PhaseEstimation,
+    found: Spectrum,
+    energy_at: Callable[[Reals], Reals],
+    exact: float,
+    accuracy: float,
+    runs: int,
 ) -> tuple[Reals, Reals, float]:
-    """Energies with their probabilities, and the likeliest outcome's.
+    """Energies with their probabilities, and the likeliest to be the lowest of the `runs`.
 
     A cell is the outcomes that differ only in the padding bits. Those near the exact energy or the highest peak are
     taken one by one. The density is smooth across a cell, so elsewhere a few samples give its sum.
@@ -138,7 +161,7 @@ def _outcomes(
 
     samples, radius = min(size, _SAMPLES_A_CELL), 4 * _FINE_CELLS
     chosen = outcomes = probabilities = np.zeros(0)
-    while probabilities.sum() < _LISTED and len(chosen) < min(cells, _MOST_CELLS) and len(found.peaks):
+    while probabilities.sum() < 1 - _UNLISTED / runs and len(chosen) < min(cells, _MOST_CELLS) and len(found.peaks):
         added = np.setdiff1d(around(found.peaks * cells / (2 * pi), radius), chosen)
         chosen, radius = np.union1d(chosen, added), 2 * radius
         outcomes, probabilities = map(
@@ -148,13 +171,24 @@ def _outcomes(
         raise FaultyCircuit("The steps take the ancillas out of |0⟩, so the run reads no energy.")
     inside = np.abs(energy_at(outcomes) - exact) <= accuracy
     edges = outcomes[inside ^ (np.abs(energy_at(outcomes + size) - exact) <= accuracy)]
-    highest = outcomes[probabilities >= probabilities.max() / 2]
+    lowest = _as_lowest(energy_at(outcomes), probabilities, runs)
+    highest = outcomes[lowest >= lowest.max() / 2]
     fine = np.union1d(around(edges // size, 2), around(highest[: _FINE_CELLS * samples] // size, _FINE_CELLS))
     fine_outcomes, fine_probabilities = sampled(fine, size)
     coarse = ~np.isin(outcomes // size, fine)
-    likeliest = float(energy_at(fine_outcomes[fine_probabilities.argmax()]))
-    outcomes = np.concatenate([outcomes[coarse], fine_outcomes])
-    return energy_at(outcomes), np.concatenate([probabilities[coarse], fine_probabilities]), likeliest
+    energies = energy_at(np.concatenate([fine_outcomes, outcomes[coarse]]))
+    probabilities = np.concatenate([fine_probabilities, probabilities[coarse]])
+    return (
+        energies,
+        probabilities,
+        float(energies[_as_lowest(energies, probabilities, runs)[: len(fine_outcomes)].argmax()]),
+    )
+
+
+def _as_lowest(energies: Reals, probabilities: Reals, runs: int) -> Reals:
+    """In proportion to each outcome's probability of being read in one run, with nothing lower in the others."""
+    order = np.argsort(-energies)
+    return np.asarray(probabilities * np.cumsum(probabilities[order])[np.argsort(order)] ** (runs - 1))
 
 
 def _merged(energies: Reals, probabilities: Reals, exact: float, accuracy: float) -> tuple[Outcome, ...]:

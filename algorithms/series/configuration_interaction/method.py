@@ -77,6 +77,7 @@ def _terms(system: System) -> ByKind:
 
 
 class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
+    lists_orbitals = True
     errors = paper_errors = ERRORS
     simulated = False
     failures = ("simulation", "synthesis")

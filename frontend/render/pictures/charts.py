@@ -1,9 +1,11 @@
 """Charts, apart from the library that draws them. All strings are plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from math import ceil, floor, log10
+
+COLOURS = ("#2272c3", "#d9730d", "#2f9e77", "#b8508f", "#8367c7", "#c9a400", "#3aa5bd", "#c8503f", "#7b8494")
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,15 @@ class DotChart:
             (power, f"{10.0**power:g}", "") if abs(power) <= 2 else (power, "10", str(power))
             for power in range(ceil(low / step) * step, floor(high) + 1, step)
         ]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each name's points, joined, on two logarithmic axes."""
+
+    across: str
+    upwards: str
+    points: Mapping[str, Sequence[tuple[float, float]]]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import io
 import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from itertools import accumulate, cycle
 from typing import Any
 
 import matplotlib
@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.textpath import TextToPath
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from tledger.counting.ledger import Ledger
 from tledger.render.characters import printable
 from tledger.render.document import format_number
-from tledger.render.pictures.charts import DotChart, Histogram
+from tledger.render.pictures.charts import COLOURS, Curves, DotChart, Histogram
 from tledger.render.pictures.icicle import Block, icicles
 
 _STYLE: Any = {
@@ -62,6 +63,30 @@ def draw_outcomes(title: str, chart: Histogram) -> Figure:
     axes.axvline(0, color=_INK, linewidth=0.8, label="Exact energy")
     axes.set(xlim=chart.limits, xlabel=chart.axis, ylabel="Probability")
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
+    return figure
+
+
+@matplotlib.rc_context(_STYLE)
+def draw_curves(title: str, charts: Mapping[str, Sequence[Curves]]) -> Figure:
+    """A row of charts under each heading."""
+    columns = max(map(len, charts.values()))
+    figure = _titled(title, 3.5 + 3.5 * columns, 3.8 * len(charts))
+    for panel, (heading, row) in zip(figure.subfigures(len(charts), squeeze=False)[:, 0], charts.items(), strict=True):
+        panel.suptitle("\n".join(_wrapped(heading, 6.5)), x=0.01, ha="left", size=8.5)
+        colours = dict(zip(row[0].points, cycle(COLOURS)))
+        for axes, chart in zip(panel.subplots(1, len(row), squeeze=False)[0], row, strict=True):
+            for name, points in chart.points.items():
+                across, upwards = ([float(value) for value in values] for values in zip(*points, strict=True))
+                axes.loglog(across, upwards, "o-", markersize=3.5, linewidth=1, c=colours[name], label=_short(name))
+            axes.set(xlabel=chart.across, ylabel=chart.upwards)
+            for axis in (axes.xaxis, axes.yaxis):
+                low, high = axis.get_view_interval()
+                steps = (1,) if high > 100 * low else (1, 2, 5)
+                axis.set_major_locator(LogLocator(subs=steps) if high > 5 * low else MaxNLocator(5))
+                axis.set_major_formatter(lambda value, _: format_number(value))
+                axis.set_minor_formatter(NullFormatter())
+            axes.grid(color="#d9dde5", linewidth=0.6)
+        panel.legend(*panel.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=3, frameon=False)
     return figure
 
 

@@ -11,10 +11,8 @@ from typing import Any
 from tledger.algorithms.core.result import Result
 from tledger.render.characters import printable
 from tledger.render.document import format_number
-from tledger.render.pictures.charts import DotChart, Histogram
+from tledger.render.pictures.charts import COLOURS, Curves, DotChart, Histogram
 from tledger.render.pictures.icicle import Block
-
-_ERROR_COLOURS = ("#2272c3", "#d9730d", "#2f9e77", "#b8508f", "#8367c7", "#c9a400", "#3aa5bd", "#c8503f", "#7b8494")
 
 
 def _label(*lines: str) -> str:
@@ -65,11 +63,32 @@ def dot_figure(chart: DotChart) -> dict[str, Any]:
 def histogram_figure(chart: Histogram) -> dict[str, Any]:
     bars = {"type": "bar", "x": chart.places, "y": chart.heights, "width": chart.width, "hoverinfo": "x+y"}
     return {
-        "data": [bars | {"marker": {"color": _ERROR_COLOURS[0]}}],
+        "data": [bars | {"marker": {"color": COLOURS[0]}}],
         "xaxis": {"title": {"text": _label(chart.axis)}, "range": chart.limits},
         "yaxis": {"title": {"text": "Probability"}},
         "band": chart.reach,
     }
+
+
+def curves_figure(chart: Curves) -> dict[str, Any]:
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": _label(name),
+            "x": [float(across) for across, _ in points],
+            "y": [float(upwards) for _, upwards in points],
+            "hovertext": [_label(name, *map(format_number, point)) for point in points],
+            "hoverinfo": "text",
+            "marker": {"color": COLOURS[index % len(COLOURS)]},
+        }
+        for index, (name, points) in enumerate(chart.points.items())
+    ]
+    across, upwards = (
+        {"title": {"text": _label(title)}, "type": "log", "exponentformat": "power", "minorloglabels": "complete"}
+        for title in (chart.across, chart.upwards)
+    )
+    return {"data": traces, "xaxis": across, "yaxis": upwards, "band": None}
 
 
 def budget_figure(results: Sequence[Result], rows: Sequence[str], accuracy: float | None) -> dict[str, Any]:
@@ -87,7 +106,7 @@ def budget_figure(results: Sequence[Result], rows: Sequence[str], accuracy: floa
                 for row, result in zip(rows, results, strict=True)
             ],
             "hoverinfo": "text",
-            "marker": {"color": _ERROR_COLOURS[index % len(_ERROR_COLOURS)]},
+            "marker": {"color": COLOURS[index % len(COLOURS)]},
         }
         for index, source in enumerate(sources)
     ]

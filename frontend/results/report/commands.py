@@ -36,6 +36,7 @@ def estimate_command(
         # Conventions that override these would warn of them.
         if (key in _ALWAYS_STATED and known.budget != "on top") or assumptions.get(key) != default:
             options[key] = assumptions.get(key)
+    options["frontier"] = (kind == "estimate" and options.get("frontier")) or None
     built_in = _is_built_in(system.get("kind"), assumptions["notes"])
     command = shlex.join(["tledger", kind, system["name"] if built_in else "SYSTEM", *_flags(options | others)])
     return command, "" if built_in else f"SYSTEM stands for the input that gave {system['name']}."

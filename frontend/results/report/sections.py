@@ -9,10 +9,11 @@ from tledger.algorithms.core.result import Result
 from tledger.counting.ledger import Ledger
 from tledger.render.document import Cell, Column, Notes, Table, format_number
 from tledger.render.pictures.contents import Case, Contents, Folded, Heading, Section
-from tledger.render.pictures.plotly_data import budget_figure, dot_figure
+from tledger.render.pictures.plotly_data import budget_figure, curves_figure, dot_figure
 from tledger.results.assumptions import system_facts
 from tledger.results.ledger_views import gadget_blocks
 from tledger.results.report.charts import cost_charts, model_ratio_chart
+from tledger.results.report.frontiers import frontier_charts, frontier_tables
 from tledger.results.report.groups import attributed, by_problem, grouped, methods_of
 from tledger.results.report.physical import format_duration, physical_blocks
 
@@ -39,8 +40,12 @@ def estimate_contents(
     costs: list[Any] = [key, *([SEVERAL_PROBLEMS] if len(groups) > 1 else [])]
     for problem, chart in cost_charts(results).items():
         costs += [Heading(problem), *([dot_figure(chart)] if len(results) > 1 else []), _counts(groups[problem])]
-    costs.append(skipped)
+    costs += [*experiment_table(results), skipped]
     hardware = physical_blocks(results)
+    frontiers: list[Any] = []
+    for problem, charts in frontier_charts(results).items():
+        tables = Folded("Tables of the points", frontier_tables(groups[problem]))
+        frontiers += [Heading(problem), *map(curves_figure, charts), tables]
     return Contents(
         title=f"Phase estimation of {system['name']}",
         facts=[
@@ -55,6 +60,7 @@ def estimate_contents(
             Section("ledger", "Where the cost goes", [LEDGER_HELP]),
             Section("models", "Paper against circuit", _models(results)),
             Section("budget", "Error budget", _budget(results, accuracy)),
+            *([Section("frontier", "Gates against qubits", frontiers)] if frontiers else []),
             *([Section("hardware", "Hardware", hardware)] if hardware else []),
             Section("assumptions", "Assumptions", [replace(assumptions, heading="")]),
         ],
@@ -89,6 +95,21 @@ def _counts(results: Sequence[Result]) -> Table | Folded:
     rows = [[result.method, result.model, *(getattr(result, key) for key in _COUNTS)] for result in results]
     table = Table(columns, rows)
     return table if len(rows) <= 4 else Folded("Table of counts", [table])
+
+
+def experiment_table(results: Sequence[Result]) -> list[Table]:
+    """None where each result is one run on an eigenstate."""
+    rows: list[list[Cell]] = []
+    for result in (result for result in grouped(results) if result.overlap is not None):
+        prepared = sum(line.t_count for line in result.ledger.children if line.name != "PhaseEstimation")
+        size = result.parameters.get("determinants", result.parameters.get("bond_dimension"))
+        name = result.method if result.model == "circuit" else f"{result.method} (paper)"
+        rows.append([name, result.overlap, result.runs, *((size, prepared / result.t_count) if size else (None, None))])
+    bonded = any("bond_dimension" in result.parameters for result in results)
+    columns = [Column("Method"), Column("Overlap", "ratio"), Column("Runs", "count")]
+    state = [Column("Bond" if bonded else "Determinants", "count"), Column("Preparation", "share", optional=True)]
+    table = Table([*columns, *state], rows, "Initial states and runs")
+    return [table if any(row[-1] is not None for row in rows) else table.without(state)] if rows else []
 
 
 def _models(results: Sequence[Result]) -> list[Any]:

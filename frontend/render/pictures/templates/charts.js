@@ -71,13 +71,17 @@ function drawRows(element, figure) {
   Plotly.react(element, data, layout, PLOT_CONFIG);
 }
 
-function drawHistogram(element, figure) {
+// A histogram about a shaded band, or curves with a legend.
+function drawOnAxes(element, figure) {
+  const legend = figure.band === null ? 10 + 20 * Math.ceil((figure.data.length * 220) / element.clientWidth) : 0;
   const axis = { fixedrange: true, automargin: true, gridcolor: cssColour("rule"), zerolinecolor: cssColour("quiet") };
   const layout = {
     ...baseLayout(element),
-    height: 320,
-    margin: { l: 14, r: 18, t: 8, b: 52 },
-    shapes: [{
+    height: 320 + legend,
+    margin: { l: 14, r: 18, t: 8 + legend, b: 52 },
+    showlegend: legend > 0,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    shapes: legend ? [] : [{
       type: "rect", yref: "paper", x0: -figure.band, x1: figure.band, y0: 0, y1: 1,
       fillcolor: cssColour("stripe"), line: { width: 0 }, layer: "below",
     }],
@@ -90,7 +94,7 @@ function drawHistogram(element, figure) {
 for (const element of document.querySelectorAll(".chart")) {
   const figure = JSON.parse(element.textContent);
   element.replaceChildren();
-  keepDrawn(element, () => ("band" in figure ? drawHistogram : drawRows)(element, figure));
+  keepDrawn(element, () => ("band" in figure ? drawOnAxes : drawRows)(element, figure));
   element.on("plotly_click", ({ points: [point] }) => {
     const model = point.data.name === "Paper tally" ? "paper" : "circuit";
     document.dispatchEvent(new CustomEvent("open-ledger", { detail: { index: point.customdata, model } }));
