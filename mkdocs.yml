@@ -38,6 +38,7 @@ nav:
       - how-to/active-spaces.md
       - how-to/solids.md
       - how-to/reports.md
+      - how-to/whole-experiment.md
       - how-to/hardware.md
       - how-to/export.md
       - how-to/sweep.md

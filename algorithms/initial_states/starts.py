@@ -15,7 +15,7 @@ from tledger.algorithms.initial_states.request import MIN_OVERLAP, StateRequest,
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.scf.correlation import reference_mean_field
 from tledger.chemistry.scf.expansion import Expansion, expand, require_within_reach
-from tledger.chemistry.scf.mean_field import occupied_first
+from tledger.chemistry.scf.mean_field import first_found, occupied_first
 from tledger.chemistry.support.cache import cached_arrays
 from tledger.chemistry.support.errors import Caution, UnsupportedInput
 from tledger.chemistry.support.progress import progress
@@ -116,11 +116,12 @@ def starts(system: System, form: Form, on_grid: bool, request: StateRequest | No
     if given and request.size is None:
         raise UnsupportedInput("An --overlap is that of one state. Give its size too, as in determinants:100.")
     used = electrons[0] if request.kind == "hartree-fock" and form != "list" else orbitals
-    turned = on_grid or not _has_the_orbitals(system, request)
     if given:
+        turned = on_grid or _may_be_turned(system, request)
         return [Start(given, request, form, electrons, used, turned, ("The overlap is the one given.",))]
     expansion = _expansion(system, on_grid, request)
-    notes = tuple(_notes(expansion, on_grid))
+    kept = np.array_equal(expansion.orbitals, np.eye(len(expansion.orbitals)))
+    turned, notes = on_grid or system.orbitals != "canonical" or not kept, tuple(_notes(expansion, on_grid))
     found = [
         Start(overlap, request._replace(size=size), form, electrons, used, turned, notes)
         for size, overlap in _overlaps(system, expansion, request)
@@ -147,7 +148,7 @@ def with_data(sized: InitialState, start: Start, system: System) -> InitialState
             raise UnsupportedInput(f"The ground state has only {len(terms):,} determinants. Ask for no more.")
         words = (join(*((each, 2) for each in occupations[: start.used])) for occupations, _ in terms)
         state = evolve(state, terms=tuple(zip(words, (amplitude for _, amplitude in terms), strict=True)))
-    columns = system.rotation.T @ _state_orbitals(system, request)[:, : start.used]
+    columns = system.rotation.T @ _expansion(system, False, request).orbitals[:, : start.used]
     return evolve(sized, state=state, basis=sized.basis and evolve(sized.basis, columns=columns_of(columns)))
 
 
@@ -169,19 +170,26 @@ def _orbitals(system: System, on_grid: bool) -> int:
     return int(system.mole.nao) if system.has_molecule else 2 * _electrons(system, on_grid)[0]
 
 
-def _has_the_orbitals(system: System, request: StateRequest) -> bool:
-    """Whether a Gaussian method works in those that the state is written in."""
-    return system.orbitals == "canonical" and (system.has_molecule or bool(request.terms))
+def _mean_fields(given: System) -> tuple[Any, Any]:
+    """Two sets of orbitals, as columns over the canonical ones, either of which may suit the ground state.
+
+    The lowest SCF solution often breaks a symmetry, and then overlaps far less than the one that was found first. The
+    orbitals in a file may be that one, or no solution at all.
+    """
+    same = np.eye(given.integrals.orbitals)
+    if not given.has_molecule:
+        return occupied_first(reference_mean_field(given.integrals)), same
+    if (first := first_found(given.mean_field)) is None:
+        return same, None
+    parts = given.orbital_coefficients.T @ given.mean_field.get_ovlp() @ occupied_first(first)
+    left, _, right = np.linalg.svd(parts[:, np.sort(np.argsort(-np.linalg.norm(parts, axis=0))[: len(same)])])
+    return same, left @ right
 
 
-def _state_orbitals(system: System, request: StateRequest) -> Any:
-    """As columns over the canonical orbitals, which in a file of integrals need not be those of Hartree-Fock."""
-    given = system.canonical
-    if _has_the_orbitals(given, request):
-        return np.eye(given.integrals.orbitals)
-    return given.remember(
-        "hartree-fock orbitals", HAMILTONIAN_OPTIONS, lambda: occupied_first(reference_mean_field(given.integrals))
-    )
+def _may_be_turned(system: System, request: StateRequest) -> bool:
+    """Whether a Gaussian method's orbitals may differ from the state's, as far as is known without solving it."""
+    plain = system.has_molecule and first_found(system.mean_field) is None
+    return system.orbitals != "canonical" or not (plain or request.terms)
 
 
 def _expansion(system: System, on_grid: bool, request: StateRequest) -> Expansion:
@@ -194,19 +202,17 @@ def _expansion(system: System, on_grid: bool, request: StateRequest) -> Expansio
         integrals = given.integrals
         try:
             require_within_reach(integrals)
-            orbitals = _state_orbitals(system, request)
-            key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, orbitals]
+            choices = (np.eye(integrals.orbitals), None) if request.terms else _mean_fields(given)
+            key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, *choices]
             with progress("Solving the ground state, for its overlap"):
-                fields = cached_arrays(
-                    "ground-state", key, lambda: vars(expand(integrals, orbitals)), enabled=given.options.cache
+                fields: Any = cached_arrays(
+                    "ground-state", key, lambda: vars(expand(integrals, *choices)), enabled=given.options.cache
                 )
         except UnsupportedInput as error:
             return f"{error} {mend}"
-        return Expansion(
-            fields["occupations"], fields["amplitudes"], bool(fields["is_exact"]), bool(fields["is_lowest"])
-        )
+        return Expansion(**fields)
 
-    found = given.remember(f"expansion {_has_the_orbitals(given, request)}", HAMILTONIAN_OPTIONS, solve)
+    found = given.remember(f"expansion {bool(request.terms)}", HAMILTONIAN_OPTIONS, solve)
     if isinstance(found, str):
         raise UnsupportedInput(found)
     return found

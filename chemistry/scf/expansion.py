@@ -14,7 +14,7 @@ from tledger.chemistry.support.errors import UnsupportedInput
 _FCI_WORK, _SELECTED_WORK = 6 * 10**10, 10**10
 """In determinants times the fourth power of the orbitals, which is the work of one iteration."""
 _MOST_ORBITALS, _MOST_SELECTED_ORBITALS = 63, 32
-_FAINT = 1e-8
+_FAINT, _ALIKE = 1e-8, 1e-6
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Expansion:
     occupations: NDArray[np.int8]
     """For each determinant and orbital, α + 2β."""
     amplitudes: NDArray[np.float64]
+    orbitals: NDArray[np.float64]
+    """As columns over those of the integrals."""
     is_exact: bool
     is_lowest: bool
     """False if a state of higher total spin, with the same α and β electrons, lies below it."""
@@ -44,8 +46,11 @@ def require_within_reach(integrals: Integrals) -> None:
         )
 
 
-def expand(integrals: Integrals, orbitals: NDArray[np.float64]) -> Expansion:
-    """The lowest state of the integrals' spin, in these orbitals."""
+def expand(integrals: Integrals, orbitals: NDArray[np.float64], rival: NDArray[np.float64] | None = None) -> Expansion:
+    """The lowest state of the integrals' spin, in these orbitals.
+
+    FCI takes the `rival` ones instead, if the determinant that fills the first of those has the greater weight.
+    """
     from pyscf import ao2mo, fci
 
     size, electrons, exact = integrals.orbitals, integrals.electrons_by_spin, _affords_fci(integrals)
@@ -64,13 +69,17 @@ def expand(integrals: Integrals, orbitals: NDArray[np.float64]) -> Expansion:
             is_lowest = pure < energy + 1e-6
     if exact and not solver.converged:
         raise UnsupportedInput("FCI does not converge on the ground state.")
+    if exact and rival is not None:
+        other = fci.addons.transform_ci(vector, electrons, orbitals.T @ rival)
+        if other[0, 0] ** 2 > np.ravel(vector)[0] ** 2 - _ALIKE:
+            vector, orbitals = other, rival
     strings = [fci.cistring.make_strings(range(size), count) for count in electrons] if exact else vector._strs
     alpha, beta = ((np.asarray(each)[:, None] >> np.arange(size) & 1).astype(np.int8) for each in strings)
     # PySCF creates all the α electrons first.
     amplitudes = np.asarray(vector) * (-1.0) ** (alpha.astype(int) @ (beta.cumsum(axis=1) - beta).T)
     order = np.argsort(-np.abs(amplitudes).round(12), axis=None, kind="stable")
     rows, columns = np.unravel_index(order[: np.count_nonzero(np.abs(amplitudes) > _FAINT)], amplitudes.shape)
-    return Expansion(alpha[rows] + 2 * beta[columns], amplitudes[rows, columns], exact, bool(is_lowest))
+    return Expansion(alpha[rows] + 2 * beta[columns], amplitudes[rows, columns], orbitals, exact, bool(is_lowest))
 
 
 def _start(diagonal: NDArray[np.float64]) -> NDArray[np.float64]:

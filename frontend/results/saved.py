@@ -17,6 +17,7 @@ from tledger.results.packed_ledger import is_count, unpack_ledger
 
 _Test = Callable[[Any], bool]
 _DEEPEST_VALUE = 8
+_LATER_KEYS: dict[str, Any] = {"problem": "", "warnings": [], "failures": {}, "runs": 1, "frontier": []}
 _RELEASED_HARDWARE = {"reaction_time": 0.0, "hardware": "gidney-fowler", "hardware_model": "gidney-fowler"}
 """Version 0.1.0 had one model, and recorded none of these."""
 
@@ -147,8 +148,7 @@ def _result(record: Any) -> Result:
     for key in ("t_count", "toffolis", "t_gates", "rotations"):
         if counts[key] not in (None, getattr(ledger, key)):
             raise InputError(f"the `{key}` of {method} differs from its ledger's")
-    added = {"problem": "", "warnings": [], "failures": {}, "orbitals": None, "runs": 1, "overlap": None}
-    record = added | {"frontier": []} | record
+    record = dict.fromkeys(("orbitals", "overlap")) | _LATER_KEYS | record
     result = Result(
         problem=_field(record, "problem", _is_text),
         orbitals=_field(record, "orbitals", _or_none(_is_text)),

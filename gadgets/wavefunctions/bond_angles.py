@@ -29,7 +29,8 @@ def site_angles(tensors: Sequence[Array]) -> tuple[SiteAngles, ...]:
 
     A cosine-sine decomposition splits off one qubit. What it leaves on the incoming bond joins the site before.
     """
-    sites, gauge = [], np.eye(1)
+    sites: list[SiteAngles] = []
+    gauge = np.eye(1)
     for tensor in reversed(tensors):
         incoming, size = len(tensor), max(len(tensor), tensor.shape[2])
         blocks = np.zeros((2, 2, size, incoming))

@@ -53,7 +53,8 @@ class DeterminantSum(Gadget):
 
     def build(self, c: Builder, system: Wires) -> None:
         bits = bits_for(self.determinants)
-        sizes = self.terms and [abs(size) for _, size in self.terms] + [0.0] * ((1 << bits) - self.determinants)
+        padding = [0.0] * ((1 << bits) - self.determinants) if self.terms else []
+        sizes = [abs(size) for _, size in self.terms] + padding if self.terms else None
         with c.ancillas(bits) as index:
             c.call(ArbitraryState(bits, sizes), target=index)
             for place, active in iterate(c, index, self.determinants):

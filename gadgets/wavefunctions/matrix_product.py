@@ -29,7 +29,8 @@ class LookedUpRotation(Gadget):
         return {"address": bits_for(self.entries), "target": 1, "gradient": gradient_qubits(self.bits)}
 
     def build(self, c: Builder, address: Wires, target: Wires, gradient: Wires) -> None:
-        lookup = QROAM(self.entries, self.bits, self.angles and [_units(-angle, self.bits) for angle in self.angles])
+        words = [_units(-angle, self.bits) for angle in self.angles] if self.angles else None
+        lookup = QROAM(self.entries, self.bits, words)
         with c.compute() as loading:
             word, junk = c.allocate(self.bits), c.allocate(lookup.widths["junk"])
             c.call(lookup, address=address, target=word, junk=junk)

@@ -82,7 +82,7 @@ def _check_momenta() -> Iterator[Check]:
     start = Start(1.0, StateRequest("determinants", len(terms)), "momenta", _ELECTRONS, 3, True)
     sized = start.circuit(1 << bits, 0.5)
     assert sized is not None and sized.widths["system"] == 3 * bits_for(1 << bits)
-    circuit = evolve(sized, state=evolve(sized.state, terms=tuple(terms)), basis=Isometry(bits, 3, columns))
+    circuit = evolve(sized, state=DeterminantSum(6, len(terms), tuple(terms)), basis=Isometry(bits, 3, columns))
     fidelities = sorted(_fidelity(circuit, wanted.ravel(), seed) for seed in range(_DRAWS))
     detail = "an antisymmetric sum of determinants in complex orbitals, in at least half of the draws of its seeds"
     yield Check(check="initial state (first quantized)", deviation=abs(1 - fidelities[_DRAWS // 2]), detail=detail)

@@ -55,8 +55,16 @@ def test_the_overlaps_of_pyscfs_casci(atoms, options, weight, counts):
     assert np.searchsorted(weights, [0.9, 0.99]) + 1 == pytest.approx(counts, rel=0.001)
 
 
+def test_the_determinants_of_stretched_nitrogen(nitrogen):
+    overlaps = [
+        tledger.estimate(nitrogen, "qdrift", initial_state=f"determinants:{size}").overlap for size in (21, 22, 52, 53)
+    ]
+    assert overlaps[0] < 0.9 < overlaps[1] and overlaps[2] < 0.99 < overlaps[3]
+
+
 def test_determinants_make_stretched_nitrogen_cheaper(nitrogen):
     one, many = (tledger.estimate(nitrogen, "sparse", initial_state=state) for state in ("hf", "determinants"))
+    assert one.overlap == pytest.approx(0.2465, abs=1e-4) and one.ledger["OrbitalBasis"].t_count
     assert one.runs > 5 and many.runs == 1 and many.t_count < one.t_count / 5
     assert many.ledger["InitialState"].t_count > 0 and one.ledger["PhaseEstimation"].calls == one.runs
     sizes = many.parameters["determinants"] // 8, many.parameters["determinants"] * 8

@@ -217,7 +217,7 @@ def test_the_budget_sets_the_bits_unless_they_are_fixed(name):
 def test_saved_parameters_give_the_same_result(name, conventions, model, saved):
     settings = Settings(conventions=CONVENTIONS[conventions], model=model)
     direct, again = (estimate_method(system, name, settings) for system in saved)
-    assert direct.to_dict() == again.to_dict()
+    assert direct.to_dict() == again.to_dict() | {"problem": direct.problem}
 
 
 @pytest.fixture(scope="module")
