@@ -9,7 +9,7 @@ from typing import Any
 
 from tledger.chemistry.factorizations.low_rank import LowRankFactorization
 from tledger.chemistry.kinds import KINDS, saved_orbitals
-from tledger.chemistry.options import ACTIVE_SPACE_OPTIONS, ORBITALS, DefaultBasis, SystemOptions
+from tledger.chemistry.options import ACTIVE_SPACE_OPTIONS, DefaultBasis, SystemOptions
 from tledger.chemistry.parameters import GRID_KEYS, PARAMETERS
 from tledger.chemistry.parameters.definition import Value
 from tledger.chemistry.parameters.files import VERSION, VERSION_KEY
@@ -30,6 +30,8 @@ _TRUNCATED_FORMS = {
     "sparse_truncation_error": ("sparse_", None),
 }
 """For the key of each form's error: what its other keys contain, and the key of its number of factors."""
+_MOST_ORBITALS_TRIED = {"localised": 150, "optimised": 40}
+"""Beyond these, `auto` would take minutes, or gigabytes more."""
 _HOPELESS = 1.4
 """A large system is not truncated in orbitals whose rough cost is this many times the least."""
 
@@ -90,11 +92,11 @@ class System(Problem):
         if self.kind.has_only_parameters:
             names = saved_orbitals(self)
         else:
-            names = list(ORBITALS[1:2] if is_large(self) else ORBITALS[1:])
+            names = [name for name, most in _MOST_ORBITALS_TRIED.items() if self.integrals.orbitals <= most]
         systems = [self, *(self.with_options(orbitals=name) for name in names)]
         if names and "one_norm" in self:
             systems.sort(key=lambda system: system["one_norm"])
-        if error_key in ROUGH_COSTS and self.has_integrals and is_large(self):
+        if names and error_key in ROUGH_COSTS and self.has_integrals and is_large(self):
             costs = [rough_cost(system, error_key) for system in systems]
             return [system for system, cost in zip(systems, costs, strict=True) if cost <= _HOPELESS * min(costs)]
         return systems

@@ -91,7 +91,7 @@ def count_method(system: System, name: str, settings: Settings) -> Counted:
         except UnsupportedInput as error:
             refusals.append(error)
     if not counts:
-        raise refusals[0]
+        raise min(refusals, key=lambda error: error.needed if isinstance(error, TooManyQubits) else 0)
     return min(counts, key=_rank)
 
 

@@ -134,6 +134,7 @@ def test_auto_is_the_cheapest_and_solves_the_same_problem(six):
 
 def test_a_large_system_is_truncated_only_in_promising_orbitals(six, monkeypatch):
     monkeypatch.setattr("tledger.chemistry.system.is_large", lambda system: True)
+    monkeypatch.setattr("tledger.chemistry.system._MOST_ORBITALS_TRIED", {"localised": 14, "optimised": 5})
     ethylene, tried = load_system("ethylene", SystemOptions(basis="STO-3G", correlation="mp2")), set()
     for system in (six, ethylene):
         for method, key in (("sparse", "sparse_truncation_error"), ("sparsity_low_rank", "low_rank_truncation_error")):
