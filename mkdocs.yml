@@ -52,6 +52,7 @@ nav:
       - explanation/orbitals.md
       - explanation/factorizations.md
       - explanation/truncation.md
+      - explanation/sum-of-squares.md
       - explanation/sampled-integrals.md
   - Methods:
       - qdrift: methods/qdrift.md
@@ -72,6 +73,7 @@ nav:
       - tensor_hypercontraction: methods/tensor_hypercontraction.md
       - first_quantized_qubitization: methods/first_quantized_qubitization.md
       - first_quantized_interaction_picture: methods/first_quantized_interaction_picture.md
+      - spectrum_amplification: methods/spectrum_amplification.md
   - Reference:
       - reference/command-line.md
       - reference/python.md

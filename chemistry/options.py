@@ -26,6 +26,10 @@ _CHOICES = {
     "orbitals": ("auto", *ORBITALS),
 }
 _LENGTH_RANGE_BOHR = (1e-3, 1e6)
+_MOST_FITTED, _MOST_IN_A_GROUP = 8192, 255
+
+FILE_OPTIONS = ("thc_factors", "factors")
+"""Each is the path of a file."""
 
 DERIVED_OPTIONS = ("truncation_tolerance", "tight")
 """These follow from an estimate's settings, so no flag sets them."""
@@ -42,7 +46,7 @@ MEAN_FIELD_OPTIONS = (*MOLECULE_OPTIONS, "orbital_spin")
 ACTIVE_SPACE_OPTIONS = (*MEAN_FIELD_OPTIONS, "ao_labels", "active", "frozen_core")
 HAMILTONIAN_OPTIONS = (*ACTIVE_SPACE_OPTIONS, "orbitals")
 TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation", "tight")
-FACTORIZATION_OPTIONS = ("rank", "threshold", "thc_factors", "shift", "correlation", "orbitals")
+FACTORIZATION_OPTIONS = ("rank", "threshold", "thc_factors", "shape", "factors", "shift", "correlation", "orbitals")
 GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
 
 
@@ -109,6 +113,10 @@ class SystemOptions:
     """Whether atoms that come with a cell are a solid."""
     supercell: tuple[int, int, int] | None = None
     """The copies of a solid's cell along each of its vectors."""
+    shape: str | tuple[int, int, int] | None = None
+    """Of a fitted sum of squares: (R, B, C), "auto" or "none". By default there is no fit, unless one ships."""
+    factors: str | None = None
+    """A file that holds such a fit."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -117,10 +125,14 @@ class SystemOptions:
                 object.__setattr__(self, field.name, _checked(field.name, value))
         if self.grid is not None:
             check_limit(self.grid**3, MAX_GRID_POINTS, "grid points", "`grid` is the number of points along one side.")
-        for rivals in (("ao_labels", "active", "frozen_core"), ("cell", "wigner_seitz_radius")):
+        for rivals in (("ao_labels", "active", "frozen_core"), ("cell", "wigner_seitz_radius"), ("shape", "factors")):
             given = [name for name in rivals if getattr(self, name)]
             if len(given) > 1:
                 raise InputError(f"`{given[0]}` and `{given[1]}` make the same choice. Give only one of them.")
+        if not self.shift and (self.factors or self.shape not in (None, "none")):
+            raise InputError(
+                "A fitted sum of squares always has a symmetry shift. Leave `shift` on, or ask for no fit."
+            )
         if self.supercell and self.periodic is False:
             raise InputError("A `supercell` is periodic, but `periodic` is false. Give only one of them.")
 
@@ -190,9 +202,11 @@ def _checked(name: str, value: Any) -> Any:
         return _active_space(value)
     if name == "supercell":
         return _supercell(value)
-    if name == "thc_factors":
+    if name == "shape":
+        return _shape(value)
+    if name in FILE_OPTIONS:
         if not isinstance(value, str | os.PathLike):
-            raise InputError(f"`thc_factors` must be the path of a file, not {value!r}.")
+            raise InputError(f"`{name}` must be the path of a file, not {value!r}.")
         return os.fspath(value)
     if not isinstance(value, bool):
         raise InputError(f"`{name}` must be true or false, not {value!r}.")
@@ -243,6 +257,19 @@ def _supercell(value: Any) -> tuple[int, ...]:
     if not isinstance(copies, list | tuple) or len(copies) != 3:
         raise InputError(f"`supercell` must be A,B,C, the copies along each vector, such as 2,2,1, not {value!r:.40}.")
     return tuple(_integer("supercell", count, 1) for count in copies)
+
+
+def _shape(value: Any) -> str | tuple[int, ...]:
+    if isinstance(value, str) and value.strip().lower() in ("auto", "none"):
+        return value.strip().lower()
+    is_triple = isinstance(value, str) and re.fullmatch(r"\s*\d{1,9}\s*(,\s*\d{1,9}\s*){2}", value)
+    counts = tuple(map(int, value.split(","))) if is_triple else value
+    if not isinstance(counts, list | tuple) or len(counts) != 3:
+        raise InputError(f"`shape` must be auto, none or GROUPS,VECTORS,SQUARES, such as 20,31,8, not {value!r:.60}.")
+    groups, vectors, squares = (_integer("shape", count, 1) for count in counts)
+    check_limit(groups * max(vectors, squares), _MOST_FITTED, "vectors or squares in a fit", "Give a smaller `shape`.")
+    check_limit(max(vectors, squares), _MOST_IN_A_GROUP, "vectors or squares in a group", "Give a smaller `shape`.")
+    return groups, vectors, squares
 
 
 def _active_space(value: Any) -> tuple[int, int]:

@@ -28,6 +28,7 @@ _TRUNCATED_FORMS = {
     "low_rank_truncation_error": ("low_rank_", "rank"),
     "df_truncation_error": ("df_", "df_rank"),
     "sparse_truncation_error": ("sparse_", None),
+    "sos_truncation_error": ("sos_", "df_rank"),
 }
 """For the key of each form's error: what its other keys contain, and the key of its number of factors."""
 _MOST_ORBITALS_TRIED = {"localised": 150, "optimised": 40}
@@ -103,7 +104,7 @@ class System(Problem):
 
     def untruncated(self, error_key: str | None) -> "System | None":
         """This system with every term kept, if that may cost less than the truncation whose error has this key."""
-        if error_key not in _TRUNCATED_FORMS:
+        if error_key not in _TRUNCATED_FORMS or error_key not in self:
             return None
         if self.kind.has_only_parameters:
             offered = self.options.tight and f"{self._prefix}untruncated.{error_key}" in self.content

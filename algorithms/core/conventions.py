@@ -53,6 +53,7 @@ CONVENTIONS = {
             keep_bits=10,
             rotation_bits=16,
         ),
+        Conventions(name="low2025", time_factor=1 / 2, failure_weight=None, budget="on top", phase_error=1e-3),
         Conventions(name="su2021", time_factor=1 / 2, failure_weight=None, budget="in quadrature"),
     )
 }

@@ -120,7 +120,7 @@ def _outclasses(counted: Counted, other: System) -> bool:
 
 def _count(system: System, name: str, settings: Settings) -> Counted:
     info = find_method(name)
-    method, paper = info.load(), settings.model == "paper"
+    method, paper = info.load().variant(system), settings.model == "paper"
     if paper and not method.has_paper_model:
         raise UnsupportedInput(f"{info.name} has no paper model: its circuit is derived, and not read from a paper.")
     if settings.rotation_bits is None and "rotation_bits" in system:
@@ -264,5 +264,7 @@ def _assumptions(method: Method[Any], system: System, plan: Plan) -> Iterator[st
         yield from repeat_statements(method, plan.repeats)
     if method.truncation_key:
         error = system.get(method.truncation_key)
-        judge, doubt = (None if error is None else system.get(f"truncation_{key}") for key in ("judge", "doubt"))
+        judge, doubt = (
+            None if error is None else system.get(f"{method.verdict_prefix}_{key}") for key in ("judge", "doubt")
+        )
         yield from truncation_statements(system.options, error, judge, doubt)

@@ -18,6 +18,10 @@ class Loaded:
     step: Step
     scale: float
     offset: float
+    highest_energy: float | None = None
+    """Of a walk whose steps suffice only for the states at or below some energy."""
+    orbitals: NDArray[np.float64] | None = None
+    """Those of the `system` register, as columns over the system's, where the two differ."""
 
 
 @dataclass(frozen=True, kw_only=True)

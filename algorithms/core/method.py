@@ -114,6 +114,8 @@ class Method(ABC, Generic[Sizes]):
     """Shares that fall away when a setting fixes their width, such as {"rounding": "keep_bits"}."""
     truncation_key: str | None = None
     """The system's parameter that holds the error of truncating the Hamiltonian, if the method does that."""
+    verdict_prefix: str = "truncation"
+    """Of the parameters that name the judge of that error, and the doubt about it."""
     paper_tallies: frozenset[str] = frozenset({"t_gates", "rotations"})
     """Which of toffolis, t_gates and rotations the source paper tallies."""
     has_paper_model: bool = True
@@ -132,6 +134,10 @@ class Method(ABC, Generic[Sizes]):
     """Whether a second-quantized `system` holds a rising list of spin orbitals, and not a qubit for each."""
     fits_max_qubits: bool = False
     """Whether `sizes` narrows the circuit to `max_qubits`, and raises `TooManyQubits` where it cannot."""
+
+    def variant(self, system: "System") -> "Method[Any]":
+        """The method that counts this system, where its errors depend on what the system offers."""
+        return self
 
     @abstractmethod
     def needs(self, paper: bool) -> tuple[str, ...]:

@@ -59,6 +59,7 @@ METHODS = {
         MethodInfo("sparse", _LEE, "Gaussian", "Qubitization of the integrals above a threshold"),
         MethodInfo("double_factorization", f"{_LEE}, 2007.14460", "Gaussian", "Qubitization of diagonalised squares"),
         MethodInfo("tensor_hypercontraction", _LEE, "Gaussian", "Qubitization in a fitted, non-orthogonal basis"),
+        MethodInfo("spectrum_amplification", "arXiv:2502.15882", "Gaussian", "Qubitization of a sum of squares"),
         MethodInfo("first_quantized_qubitization", _SU, FIRST_QUANTIZED, "Qubitization on the electrons' momenta"),
         MethodInfo("first_quantized_interaction_picture", f"after {_SU}", FIRST_QUANTIZED, "Dyson series in T's frame"),
         MethodInfo("hybridized", "after arXiv:2109.03308", "plane waves", "Random times in T's frame, then a walk"),

@@ -13,6 +13,7 @@ from tledger.chemistry.parameters import (
     low_rank,
     orbitals,
     sizes,
+    squares,
     trotter,
     wavenumbers,
 )
@@ -23,6 +24,7 @@ _MODULES = (
     low_rank,
     factorized,
     hypercontraction,
+    squares,
     judged,
     grid,
     orbitals,

@@ -12,7 +12,7 @@ from tledger.chemistry.support.errors import InputError
 
 Value = int | float | str | tuple[int, ...] | tuple[float, ...]
 
-_EVERY_OPTION = (*dict.fromkeys(TRUNCATION_OPTIONS + GRID_OPTIONS), "shift", "thc_factors")
+_EVERY_OPTION = (*dict.fromkeys(TRUNCATION_OPTIONS + GRID_OPTIONS), "shift", "thc_factors", "shape", "factors")
 
 _LARGEST = 1e30
 """Far above any real value, and small enough that the powers in a method's sizes stay finite."""

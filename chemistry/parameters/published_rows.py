@@ -11,6 +11,7 @@ _METHODS = {
     "double_factorization": ("df", {"one_norm", "rank", "eigenvectors"}),
     "tensor_hypercontraction": ("thc", {"one_norm", "rank"}),
 }
+_MOST_OF_SQUARES = {"sos_shape": 10**6, "sos_bits": 256}
 _RANK_ALWAYS_ALLOWED = 10_000
 _LABELS = {"system", "method", "toffolis_per_step", "toffolis", "logical_qubits"}
 """What a row holds besides its inputs."""
@@ -61,6 +62,23 @@ def check_factorized_sizes(values: Mapping[str, Any]) -> None:
         ranges["sparse_entries"] = 1, pairs * (pairs + 3) // 2
     if orbitals and rank is not None:
         ranges["df_eigenvectors"] = rank, rank * orbitals
+    for key, lowest in (("sos_shape", (0, 0, 1)), ("sos_bits", (2, 1, 1))):
+        given = values.get(key, lowest)
+        if len(given) != 3 or not all(
+            low <= each <= _MOST_OF_SQUARES[key] for low, each in zip(lowest, given, strict=True)
+        ):
+            raise InputError(
+                f"`{key}` must be three whole numbers, from {lowest} to {_MOST_OF_SQUARES[key]:,} each, not {given}."
+            )
+    if "sos_shape" in values:
+        groups, vectors, _ = values["sos_shape"]
+        ranges["sos_eigenvectors"] = 0, groups * vectors
+    if "sos_one_norm" in values:
+        ranges["sos_gap"] = 0, 2 * values["sos_one_norm"]
+    if len(values.get("sos_unseen_changes", ())) != len(
+        [*filter(None, values.get("sos_unseen_energies", "").split(", "))]
+    ):
+        raise InputError("`sos_unseen_changes` must have one number for each name in `sos_unseen_energies`.")
     if "df_one_norm" in values:
         ranges["df_one_body_norm"] = 0, values["df_one_norm"]
     for key, (least, most) in ranges.items():

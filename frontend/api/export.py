@@ -152,6 +152,9 @@ def _step_of(source: object, target: object, options: Any, seed: int, format: st
     for warning in (*parsed.overridden(), *counted.result.warnings):
         warnings.warn(warning, InputWarning, stacklevel=3)
     facts = [f"A run takes {circuit.steps:,} steps.", f"{circuit.meaning(loaded.offset, loaded.scale)}."]
+    if loaded.orbitals is not None:
+        facts.append("The step works in orbitals of its own. These are their coefficients over the system's.")
+        facts += (f"Orbital {index}: {orbital}" for index, orbital in enumerate(loaded.orbitals.T.tolist()))
     if setup := loaded.step.setup():
         facts.append(f"{setup.label} prepares {', '.join(setup.widths)} once, before the first step.")
     return replace(_flattened(loaded.step.at(seed), title, f"{title}.", limit, mend), facts=tuple(facts))

@@ -82,6 +82,6 @@ def _write(path: str | os.PathLike[str], system: "System", name: str | None, par
     return (
         *counted.result.warnings,
         f"{os.fspath(path)} holds the Hamiltonian that {name} encodes, after any truncation or fit, and with no "
-        "symmetry shift. It leaves out what the circuit adds: the rounding of coefficients and angles, and the errors "
-        "of sampled integrals and of time evolution.",
+        "symmetry shift. It leaves out what the circuit adds: any rounding of coefficients and angles that is not part "
+        "of a fit, and the errors of sampled integrals and of time evolution.",
     )

@@ -14,7 +14,7 @@ from tledger.options.keywords import (
     parse_options,
 )
 from tledger.options.selection import method_names
-from tledger.options.settings_files import beside, normalise_keys, read_toml
+from tledger.options.settings_files import files_beside, normalise_keys, read_toml
 from tledger.results.printable import check_format
 
 _OPTION_KEYS = (*SYSTEM_KEYS, *SETTINGS_KEYS)
@@ -37,9 +37,7 @@ def read_config(path: str) -> dict[str, Any]:
             check_format(config["format"])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if "thc_factors" in config:
-        config["thc_factors"] = beside(path, config["thc_factors"])
-    return config
+    return config | files_beside(path, config)
 
 
 def apply_config(path: str, flags: Mapping[str, Any]) -> dict[str, Any]:

@@ -17,6 +17,9 @@ def inspect(
     save: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write a parameter file, which serves as a SYSTEM.")
     ] = None,
+    save_factors: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the fitted sum of squares, for --factors.")
+    ] = None,
     hamiltonian: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the Hamiltonian as an FCIDUMP file.")
     ] = None,
@@ -28,9 +31,12 @@ def inspect(
     output: Output,
 ) -> None:
     """Show what was read and computed: sizes, norms and energies."""
-    if save is not None:
-        check_writable(save)
+    for path in (save, save_factors):
+        if path is not None:
+            check_writable(path)
     inspection = tledger.inspect(system, ",".join(method) if method else None, hamiltonian=hamiltonian, **options)
     if save is not None:
         inspection.save_parameters(save)
+    if save_factors is not None:
+        inspection.save_factors(save_factors)
     output.emit(inspection, inspection.notes, inspection.warnings)

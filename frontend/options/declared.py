@@ -94,6 +94,13 @@ class SystemKeywords(TypedDict, total=False):
     """Lower the 1-norm by a symmetry shift."""
     thc_factors: Annotated[str | os.PathLike[str] | None, Flag("FILE", "Factorizations")]
     """Hypercontraction factors, in place of a fit."""
+    shape: Annotated[str | tuple[int, int, int] | None, Flag("R,B,C", "Factorizations")]
+    """Fit a sum of squares: auto, none or a shape.
+    It is for `spectrum_amplification`. A shape is R groups, each of C squares over B vectors. By default there is no
+    fit, except for FeMoco, whose fit ships with tledger."""
+    factors: Annotated[str | os.PathLike[str] | None, Flag("FILE", "Factorizations")]
+    """A saved fit of a sum of squares.
+    `inspect --save-factors` writes one."""
     cache: Annotated[bool | None, Flag(negatable=True)]
     """Keep costly chemistry on disk."""
 

@@ -23,7 +23,12 @@ PHYSICAL_KEYS = ("physical", *HARDWARE_KEYS)
 """The options of an estimate that concern hardware."""
 ESTIMATE_KEYS = (*SETTINGS_KEYS, *SYSTEM_KEYS, *PHYSICAL_KEYS)
 MODELS = ("circuit", "paper", "both")
-_ONE_CHOICE = (("ao_labels", "active", "frozen_core"), ("cell", "wigner_seitz_radius"), ("grid", "plane_wave_factor"))
+_ONE_CHOICE = (
+    ("ao_labels", "active", "frozen_core"),
+    ("cell", "wigner_seitz_radius"),
+    ("grid", "plane_wave_factor"),
+    ("shape", "factors"),
+)
 """Options that are different ways to make one choice."""
 
 

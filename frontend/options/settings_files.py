@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tledger.chemistry.options import FILE_OPTIONS
 from tledger.chemistry.support.errors import InputError
 
 _MAX_TOML_BYTES = 2**21
@@ -73,6 +74,11 @@ def normalise_keys(table: Mapping[str, Any]) -> dict[str, Any]:
                 value = {"true": True, "false": False}.get(value.strip().lower(), value)
         normal[name] = value
     return normal
+
+
+def files_beside(path: str | os.PathLike[str], options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the options that name a file, taken from the folder of `path`."""
+    return {key: beside(path, options[key]) for key in FILE_OPTIONS if key in options}
 
 
 def beside(file: str | os.PathLike[str], path: str) -> str:

@@ -14,9 +14,16 @@ from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.options.keywords import SETTINGS_KEYS, SYSTEM_KEYS, check_keys, choose, parse_options
-from tledger.options.settings_files import beside, normalise_keys, read_json_object, read_toml, starts_like_json
+from tledger.options.settings_files import (
+    beside,
+    files_beside,
+    normalise_keys,
+    read_json_object,
+    read_toml,
+    starts_like_json,
+)
 
-TABLES = ("tfermion-molecules", "tfermion-femoco", "tfermion-jellium", "lee2021", "su2021")
+TABLES = ("tfermion-molecules", "tfermion-femoco", "tfermion-jellium", "lee2021", "su2021", "low2025")
 VERSION = 1
 
 _TABLE_KEYS = ("version", "name", "title", "source", "unit", "notes", "settings", "systems", "rows")
@@ -162,8 +169,7 @@ def _inputs(given: dict[str, Any], path: Path) -> dict[str, Any]:
     del options["system"]
     check_keys(options, SYSTEM_KEYS)
     parse_options(options)
-    if "thc_factors" in options:
-        options["thc_factors"] = beside(path, options["thc_factors"])
+    options |= files_beside(path, options)
     return {"system": beside(path, source) if os.path.isfile(beside(path, source)) else source} | options
 
 

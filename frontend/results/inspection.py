@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from tledger.chemistry.support.errors import Caution
+from tledger.chemistry.support.errors import Caution, InputError
 from tledger.render.document import Cell, Column, Document, Notes, Table
 from tledger.render.files import check_writable
 from tledger.results.assumptions import system_title
@@ -60,6 +60,17 @@ class Inspection(Printable, Mapping[str, Any]):
 
         save_parameters(self.system, check_writable(path))
 
+    def save_factors(self, path: str | os.PathLike[str]) -> None:
+        """Writes the fitted sum of squares and the energies that judge it, for the option `factors`."""
+        from tledger.chemistry.parameters.squares import fit_of, is_fitted
+        from tledger.chemistry.readers.integrals.square_factors import write_square_factors
+
+        if not is_fitted(self.system):
+            raise InputError(
+                "There is no fit to save. It needs integrals, their electrons, and --shape auto or a shape."
+            )
+        write_square_factors(check_writable(path), fit_of(self.system.canonical).arrays())
+
     def content(self) -> dict[str, Any]:
         return {"system": self.summary, "notes": list(self.notes), "warnings": list(self.warnings)}
 
@@ -91,5 +102,6 @@ class Inspection(Printable, Mapping[str, Any]):
 
 def _shown(value: Any) -> Cell:
     if isinstance(value, list):
-        return ", ".join(map(str, value)) if len(value) <= _LONGEST_LIST_SHOWN else f"{len(value):,} values"
+        shown = (f"{item:.2g}" if isinstance(item, float) else str(item) for item in value)
+        return ", ".join(shown) if len(value) <= _LONGEST_LIST_SHOWN else f"{len(value):,} values"
     return value

@@ -38,8 +38,8 @@ class Job:
 
     source: bytes = field(repr=False)
     """A pickled `Source`."""
-    thc_factors: bytes | None = field(repr=False)
-    """The contents of the file that `options` names."""
+    files: dict[str, bytes] = field(repr=False)
+    """The contents of the files that `options` names, by option."""
     options: SystemOptions
     settings: Settings
     points: tuple[Point, ...]
@@ -61,8 +61,8 @@ def run_job(job: Job) -> Generator[Finished, None, None]:
                 outcome = _count(system, point, replace(job.settings, accuracy=point.accuracy, model=point.model))  # type: ignore[arg-type]
             except Exception as error:
                 reason = reason_for(error)
-                if job.options.thc_factors:
-                    reason = reason.replace(str(system.options.thc_factors), job.options.thc_factors)
+                for option in job.files:
+                    reason = reason.replace(getattr(system.options, option), getattr(job.options, option))
                 skipped = isinstance(error, UnsupportedInput) and not point.named
                 outcome = failure(reason, "skipped" if skipped else "failed")
             yield point.key, outcome
@@ -100,10 +100,10 @@ def _prepare(job: Job, stack: contextlib.ExitStack) -> "System":
     # One thread also sums in the same order everywhere, on which the last digits of a count depend.
     stack.enter_context(threadpool_limits(1))
     options = job.options
-    if job.thc_factors is not None:
-        copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), os.path.basename(str(options.thc_factors)))
-        copy.write_bytes(job.thc_factors)
-        options = options.changed(thc_factors=str(copy))
+    for option, contents in job.files.items():
+        copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), os.path.basename(getattr(options, option)))
+        copy.write_bytes(contents)
+        options = options.changed(**{option: str(copy)})
     system = System(pickle.loads(job.source), options)
     is_gaussian = any(METHODS[point.method].basis == "Gaussian" for point in job.points)
     if system.has_integrals and is_gaussian and not system.kind.obstacle(system):

@@ -10,7 +10,7 @@ from typing import Any
 
 from tledger.algorithms.core.registry import METHODS
 from tledger.chemistry.loading import load_system
-from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.options import FILE_OPTIONS, SystemOptions
 from tledger.chemistry.readers.text import read_head
 from tledger.chemistry.scf.periodic import cell_identity
 from tledger.chemistry.support.cache import fingerprint
@@ -48,7 +48,7 @@ class _Case:
     system: System | None = None
     problem: str = ""
     source: bytes = b""
-    thc_factors: bytes | None = None
+    files: dict[str, bytes] = field(default_factory=dict)
 
 
 def make_plan(request: Request) -> Plan:
@@ -100,18 +100,18 @@ def _load(source: object, options: Mapping[str, Any]) -> System:
 
 
 def _case(entry: Entry, system: System) -> _Case:
-    source, factors = system.source, None
+    source, files = system.source, {}
     try:
         pickled = pickle.dumps(source)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise InputError(f"{system.name} cannot be sent to a worker: {error}. Give its integrals instead.") from error
     options = asdict(system.options) | {"cache": None, "truncation_tolerance": None, "tight": None}
-    if system.options.thc_factors and source.uses("thc_factors"):
-        read_head(system.options.thc_factors)  # Names the cause if the file is missing or too large.
-        factors = Path(system.options.thc_factors).expanduser().read_bytes()
-        options["thc_factors"] = factors
+    for option in FILE_OPTIONS:
+        if (path := options[option]) and source.uses(option):
+            read_head(path)  # Names the cause if the file is missing or too large.
+            files[option] = options[option] = Path(path).expanduser().read_bytes()
     identity = fingerprint(_plain([entry.name, source.name, source.kind, source.content, source.notes, options]))
-    return _Case(system.describe().get("basis"), identity, system, source=pickled, thc_factors=factors)
+    return _Case(system.describe().get("basis"), identity, system, source=pickled, files=files)
 
 
 def _plain(content: Any) -> Any:
@@ -189,7 +189,7 @@ def _jobs(case: _Case, system: System, points: list[Point], request: Request) ->
     for members in groups.values():
         yield Job(
             source=case.source,
-            thc_factors=case.thc_factors,
+            files=case.files,
             options=system.options,
             settings=request.options.settings,
             points=tuple(members),

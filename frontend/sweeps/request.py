@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tledger.algorithms.core.registry import expand_names
+from tledger.chemistry.options import FILE_OPTIONS
 from tledger.chemistry.support.errors import InputError
 from tledger.options.keywords import (
     PHYSICAL_KEYS,
@@ -17,7 +18,7 @@ from tledger.options.keywords import (
     parse_options,
 )
 from tledger.options.selection import method_names, named_methods
-from tledger.options.settings_files import beside, normalise_keys, read_toml
+from tledger.options.settings_files import beside, files_beside, normalise_keys, read_toml
 
 _ALIASES = {"system": "systems", "methods": "method", "bases": "basis", "accuracies": "accuracy"}
 _OPTION_KEYS = tuple(key for key in (*SYSTEM_KEYS, *SETTINGS_KEYS) if key != "frontier")
@@ -83,14 +84,13 @@ def _read_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     config["systems"] = [_system_beside(path, item) for item in _systems(config.get("systems", []))]
-    return config | {key: beside(path, config[key]) for key in ("output", "plot", "thc_factors") if key in config}
+    return config | {key: beside(path, config[key]) for key in ("output", "plot", *FILE_OPTIONS) if key in config}
 
 
 def _system_beside(file: str | os.PathLike[str], item: Any) -> Any:
     if _is_entry(item):
         entry = normalise_keys(item)
-        factors = {"thc_factors": beside(file, entry["thc_factors"])} if "thc_factors" in entry else {}
-        return entry | factors | {"system": _system_beside(file, entry["system"])}
+        return entry | files_beside(file, entry) | {"system": _system_beside(file, entry["system"])}
     if not isinstance(item, str) or item.lower().startswith(("pubchem:", "smiles:")):
         return item
     is_path = os.path.isfile(beside(file, item)) or os.path.splitext(item)[1] or os.path.basename(item) != item

@@ -10,6 +10,7 @@ from attrs import evolve
 
 from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import Counted, count_method
+from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.method import Method
 from tledger.algorithms.core.phase_estimation import PhaseEstimation, WalkPhaseEstimation
 from tledger.algorithms.core.registry import FIRST_QUANTIZED, METHODS
@@ -69,8 +70,10 @@ def _check_budgets(counted: Counted, rng: Random) -> Iterator[Check]:
     for steps in _FEW_STEPS:
         check_control(evolve(circuit, steps=steps), rng)
     shift = result.errors["qpe"]
-    scale = load_step(counted).scale
-    found = worst_tail(circuit, shift / scale if isinstance(circuit, WalkPhaseEstimation) else 2 * shift * scale)
+    loaded = load_step(counted)
+    found = worst_tail(
+        circuit, _turn(loaded, shift) if isinstance(circuit, WalkPhaseEstimation) else 2 * shift * loaded.scale
+    )
     tail, detail = result.failures.get("qpe", settings.p_fail), f"the worst phase's tail in {circuit.steps:.3g} steps"
     yield from both_sides(f"run length ({case})", found, tail, _TAIL_SLACK if result.failures else None, detail)
 
@@ -82,6 +85,14 @@ def _check_budgets(counted: Counted, rng: Random) -> Iterator[Check]:
     spent = max(spent / settings.p_fail, sum(result.errors.values()) / settings.accuracy)
     detail = "the shares, over the accuracy or p_fail"
     yield Check(check=f"budgets ({case})", deviation=spent, tolerance=1 + 1e-12, level="classical", detail=detail)
+
+
+def _turn(walk: Loaded, shift: float) -> float:
+    """The least change in a walk's phase that moves the energy by `shift`, over the states that it is sized for."""
+    if walk.highest_energy is None or walk.highest_energy + shift >= walk.offset:
+        return shift / walk.scale
+    low, high = (max((walk.highest_energy + each - walk.offset) / walk.scale, -1) for each in (0, shift))
+    return asin(high) - asin(low)
 
 
 def worst_tail(circuit: PhaseEstimation, reach: float) -> float:

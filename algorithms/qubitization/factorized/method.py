@@ -62,7 +62,7 @@ class Checked(NamedTuple):
     tables: int
     orbitals: int
     """With `tables`, as `check_sizes` takes them."""
-    parameters: Mapping[str, float]
+    parameters: Mapping[str, Any]
     """Of a system whose lookups have several block sizes to choose from."""
 
 
@@ -109,17 +109,24 @@ class FactorizedMethod(Method[FactorizedSizes]):
     def _used(self, bits: dict[str, int]) -> dict[str, int]:
         return {name: value for name, value in bits.items() if name != "rotation_bits" or "angles" in self.errors}
 
+    def planned_bits(self, system: System, plan: Plan, orbitals: int) -> dict[str, int]:
+        one_norm = system[f"{self.prefix}_one_norm"]
+        bits = self.bits(one_norm, orbitals, plan.errors.get("rounding", 1), plan.errors.get("angles", 1))
+        return {name: plan.settings.fixed_bits(name) or value for name, value in self._used(bits).items()}
+
+    def effective_norm(self, system: System, plan: Plan, encoding: Any, one_norm: float) -> float:
+        """The most by which the energy moves with the walk's phase, to which the steps are in proportion."""
+        return one_norm
+
     def sizes(self, system: System, plan: Plan) -> FactorizedSizes:
         orbitals, one_norm = -(-system["spin_orbitals"] // 2), system[f"{self.prefix}_one_norm"]
         if one_norm <= ROUNDING:
             raise UnsupportedInput("At this electron count the Hamiltonian is a constant. Use more orbitals.")
-        bits = self.bits(one_norm, orbitals, plan.errors.get("rounding", 1), plan.errors.get("angles", 1))
-        bits = {name: plan.settings.fixed_bits(name) or value for name, value in self._used(bits).items()}
-        encoding = self.encoding(system, orbitals, **bits)
+        encoding = self.encoding(system, orbitals, **self.planned_bits(system, plan, orbitals))
         if plan.paper:
             return FactorizedSizes(one_norm, one_norm, plan.walk_steps(one_norm), encoding)
         encoded = encoding.normalisation(one_norm, system.get(f"{self.prefix}_one_body_norm", 0.0))
-        steps = plan.walk_steps(encoded)
+        steps = plan.walk_steps(self.effective_norm(system, plan, encoding, encoded))
         limit = plan.settings.max_qubits
         if plan.tight or (limit and peak_qubits(WalkPhaseEstimation(Walk(encoding), steps)) > limit):
             encoding = encoding.narrowed()

@@ -33,12 +33,19 @@ def coarse(gradient: Wires, gadget: Gadget) -> Wires:
 
 @contextmanager
 def sampled(
-    c: Builder, sampler: FlaggedSampler, control: Wires, ancilla: Wires, gradient: Wires, row: Wires = ()
+    c: Builder,
+    sampler: FlaggedSampler,
+    control: Wires,
+    ancilla: Wires,
+    gradient: Wires,
+    row: Wires = (),
+    *,
+    sink: bool = False,
 ) -> Iterator[Sample]:
     """Prepare, the block, and Prepare†, with the sampler's reflected registers in `ancilla`.
 
     Where the sampler fails, a Z on one of its coins averages to zero. So failure adds nothing to the block, not even
-    a constant, and only scales it by the probability of success.
+    a constant, and only scales it by the probability of success. With `sink`, failure encodes -1 instead.
     """
     parts = split(ancilla, *(sampler.widths[name] for name in sampler.reflected))
     wires = {"row": row, "gradient": coarse(gradient, sampler)} | dict(zip(sampler.reflected, parts, strict=True))
@@ -47,7 +54,10 @@ def sampled(
         c.call(sampler, **wires)
         active = c.allocate()
         c.and_(control, wires["success"], active)
-    c.cz([*control, *active], [wires["coin"][0]] * 2)
+    if sink:
+        c.z([*control, *active])
+    else:
+        c.cz([*control, *active], [wires["coin"][0]] * 2)
     yield Sample(active, wires["row"], wires["column"], wires["tag"])
     c.undo(preparation)
 

@@ -47,11 +47,11 @@ class Judge:
     doubt: str
     """Why this judge may be wrong, as a clause. Empty if there is no sign of that."""
     mean_field_density: Array
-    _solver: Solver
+    solver: Solver
 
     @property
     def density(self) -> Density:
-        return self._solver.density
+        return self.solver.density
 
     def allowed(self, tolerance: float, *, fit: bool = False) -> float:
         """A `fit` errs in every integral alike, and so also in those that MP2 never reads."""
@@ -64,13 +64,13 @@ class Judge:
     def solve(self, trial: Integrals | LowRankFactorization) -> float:
         """The size of the change when the trial is solved. Infinite if that fails."""
         with _quietly(self.exact):
-            solver = self._solver
+            solver = self.solver
             return _size(solver.change(trial) if isinstance(trial, Integrals) else solver.change_of_factors(trial))
 
     def rotated(self, rotation: Array, exact: Integrals) -> "Judge":
         """The same judge of `exact`, which is its Hamiltonian under this rotation. Nothing is solved again."""
         density = rotation.T @ self.mean_field_density @ rotation
-        return replace(self, exact=exact, mean_field_density=density, _solver=self._solver.rotated(rotation))
+        return replace(self, exact=exact, mean_field_density=density, solver=self.solver.rotated(rotation))
 
     @cached_property
     def _first_order_energy(self) -> float:
@@ -79,9 +79,7 @@ class Judge:
 
 def appoint(exact: Integrals, correlation: str = "auto") -> Judge:
     """The judge of that name. "auto" takes FCI if it is quick, or needed and affordable, and else CCSD or MP2."""
-    alpha, beta = exact.electrons_by_spin
-    determinants = math.comb(exact.orbitals, alpha) * math.comb(exact.orbitals, beta)
-    work = determinants * exact.orbitals**4 if exact.orbitals <= _MOST_ORBITALS_FOR_FCI else math.inf
+    (alpha, beta), (determinants, work) = exact.electrons_by_spin, _fci_size(exact)
     if correlation == "fci" and (determinants > _MOST_DETERMINANTS or work == math.inf):
         raise UnsupportedInput(
             f"FCI of {alpha + beta} electrons in {exact.orbitals} orbitals is beyond the limits of "
@@ -116,7 +114,17 @@ def appoint(exact: Integrals, correlation: str = "auto") -> Judge:
         chosen = judge("ccsd" if _affords_ccsd(exact) and not (doubt and alpha != beta) else "mp2", doubt)
         if chosen.doubt and work <= _AFFORDABLE_FCI:
             return judge("fci")
-        return chosen if chosen.name == "mp2" or chosen._solver.converged else judge("mp2", chosen.doubt)
+        return chosen if chosen.name == "mp2" or chosen.solver.converged else judge("mp2", chosen.doubt)
+
+
+def _fci_size(integrals: Integrals) -> tuple[int, float]:
+    orbitals = integrals.orbitals
+    determinants = math.prod(math.comb(orbitals, count) for count in integrals.electrons_by_spin)
+    return determinants, determinants * orbitals**4 if orbitals <= _MOST_ORBITALS_FOR_FCI else math.inf
+
+
+def affords_fci(integrals: Integrals) -> bool:
+    return _fci_size(integrals)[1] <= _AFFORDABLE_FCI
 
 
 def _affords_ccsd(integrals: Integrals) -> bool:

@@ -37,7 +37,7 @@ def read_thc_factors(path: PathLike, orbitals: int) -> tuple[Array, Array]:
         with zipfile.ZipFile(path) as archive:
             members = [f"{name}.npy" for name in _NAMES]
             return _checked(
-                [_Member(archive, name) if name in archive.namelist() else None for name in members], orbitals
+                [Member(archive, name) if name in archive.namelist() else None for name in members], orbitals
             )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -45,7 +45,7 @@ def read_thc_factors(path: PathLike, orbitals: int) -> tuple[Array, Array]:
         raise InputError(f"{path} cannot be read: {error}. Write it again.") from error
 
 
-class _Member:
+class Member:
     """An array of a .npz file, of which only the header is unpacked until its values are asked for."""
 
     def __init__(self, archive: zipfile.ZipFile, name: str) -> None:

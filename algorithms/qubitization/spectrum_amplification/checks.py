@@ -1,0 +1,97 @@
+"""The checks of what only spectrum amplification has: tables of whole numbers, the gap, and its steps."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil
+from random import Random
+
+import numpy as np
+
+from tledger.algorithms.core.conventions import CONVENTIONS
+from tledger.algorithms.core.estimation import count_method
+from tledger.algorithms.core.matrices import in_circuit_order, sector_matrix, sector_states
+from tledger.algorithms.core.runs.simulation import load_step
+from tledger.algorithms.core.settings import Settings
+from tledger.algorithms.qubitization.spectrum_amplification.oracles import encode_squares
+from tledger.chemistry.examples import helium_hydride, random_integrals
+from tledger.chemistry.factorizations.squares.form import Shape
+from tledger.chemistry.factorizations.squares.tables import Tables, apportion, columns_for
+from tledger.chemistry.hamiltonians.pauli import jordan_wigner
+from tledger.chemistry.loading import load_system
+from tledger.counting.simulation.wide.simulator import WideSimulator
+from tledger.counting.verification.check import EXACT, Check, both_sides
+
+_ROUNDED_GAP = 1.01
+
+
+def random_tables(orbitals: int, shape: Shape, seed: int, keep_bits: int = 3, rotation_bits: int = 5) -> Tables:
+    """As a fit would leave them, but of no Hamiltonian."""
+    (groups, vectors, squares), rng = shape, np.random.default_rng(seed)
+    terms = np.append(0.2 + rng.random(groups * squares), rng.normal(size=orbitals))
+    outer = apportion(terms, len(terms) << keep_bits + 1)
+    inner = apportion(rng.normal(size=(groups, squares, vectors + 1)), columns_for(vectors) << keep_bits)
+    angles = rng.integers(1 << rotation_bits - 1, size=(groups, vectors, orbitals - 1))
+    reference, basis = np.linalg.qr(rng.normal(size=(2, orbitals, orbitals)))[0]
+    return Tables(reference, basis, 0.01, outer, inner, angles, rotation_bits)
+
+
+def check_whole_numbers(rng: Random) -> Iterator[Check]:
+    """Three squares in a group find their vectors by a start, and two by their row. A block of 4 is a whole row."""
+    exact = replace(random_integrals(2, rng.getrandbits(16)), electrons=1, spin=1)
+    for shape, block in (((2, 3, 2), 4), ((2, 2, 3), 2)):
+        tables = random_tables(2, shape, rng.getrandbits(16))
+        form, widths = tables.form(exact), {name: getattr(tables, name) for name in ("keep_bits", "outer_keep_bits")}
+        encoding, state = (
+            encode_squares(form, rotation_bits=tables.rotation_bits, blocks=(1, 1, block, 1, 1, 1), **widths),
+            rng.choice((3, 6, 9, 12)),
+        )
+        (column,) = WideSimulator(encoding.setup()).apply(encoding, [{state: 1}], fixed={"control": 1})
+        found = encoding.normalisation(form.one_norm) * np.array(
+            [column.get(row, 0) for row in range(16)], dtype=complex
+        )
+        found[state] += encoding.offset(form)
+        yield Check(
+            check=f"fitted tables {shape}",
+            deviation=float(np.abs(found - in_circuit_order(jordan_wigner(form.integrals()).matrix())[:, state]).max()),
+            level="composed",
+            detail="Λ times the block against the operator of random tables, which it must not round",
+        )
+
+
+def check_gap(rng: Random) -> Iterator[Check]:
+    """From the operator that the counted tables hold, and the SCF's own energy."""
+    system = helium_hydride()
+    counted = count_method(system, "spectrum_amplification", Settings(accuracy=10 ** rng.uniform(-6, -5)))
+    loaded, sizes = load_step(counted), counted.result.parameters
+    held = jordan_wigner(loaded.step.encoding.held())
+    lowest = float(np.linalg.eigvalsh(sector_matrix(held, sector_states(held.qubits, 2)))[0])
+    yield from both_sides("gap", loaded.scale * (1 + lowest), sizes["gap"], None, "the rounded operator's ground state")
+    found = system["scf_energy"] - loaded.offset + loaded.scale
+    yield from both_sides(
+        "Hartree-Fock gap", found - EXACT, sizes["gap"], _ROUNDED_GAP, "the SCF's energy, less the floor"
+    )
+
+
+def check_steps(rng: Random) -> Iterator[Check]:
+    """For a fit's parameters, with a gap of nothing, a small one, and one past the middle of the spectrum."""
+    fit = {
+        "spin_orbitals": 40,
+        "sos_one_norm": 9.0,
+        "sos_shape": (30, 15, 4),
+        "sos_eigenvectors": 450,
+        "sos_bits": (7, 5, 9),
+    }
+    worst, faults = 0.0, 0
+    for gap, conventions in ((0, "low2025"), (rng.uniform(1, 2), "low2025"), (5e-3, "lee2021"), (12, "lee2021")):
+        settings = Settings(conventions=CONVENTIONS[conventions])
+        result = count_method(load_system(fit | {"sos_gap": gap}), "spectrum_amplification", settings).result
+        sizes, phases = result.parameters, np.arccos(1 - np.linspace(0, gap, 1000) / result.parameters["lambda"])
+        moves = sizes["lambda"] * (np.cos(phases) - np.cos(phases + 1e-3 / sizes["lambda_eff"]))
+        worst = max(worst, abs(moves.max() / 1e-3 - 1))
+        widths = [sizes[name] for name in ("rotation_bits", "keep_bits", "outer_keep_bits")]
+        faults += widths != ([7, 5, 9] if conventions == "low2025" else [16, 10, 9])
+        faults += sizes["steps"] != ceil(sizes["lambda_eff"] * sizes["time"]) or "rounding" in result.errors
+    detail = "how far the steepest energy within the gap moves, over the error that is allowed, less one"
+    yield Check(check="effective norm", deviation=worst, tolerance=3e-4, level="classical", detail=detail)
+    detail = "a fit keeps its own widths unless wider ones are fixed, and has no share for rounding"
+    yield Check(check="sizes of a fit", deviation=faults, tolerance=0, level="count", detail=detail)
