@@ -183,7 +183,7 @@ def t_count_at(method: Method[Any], system: System, plan: Plan) -> int:
 
 def _repeated_plan(info: MethodInfo, system: System, settings: Settings) -> Plan:
     """The start and its runs are chosen under one budget, and the budget for them, and then both again."""
-    method, choices, repeats = info.load(), starts_for(info, system, settings), None
+    method, choices, repeats = info.load().variant(system), starts_for(info, system, settings), None
     plan = _best_plan(method, system, settings)
     for _ in range(2):
         unlimited = replace(plan, settings=replace(settings, max_qubits=None))

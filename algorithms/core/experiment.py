@@ -51,7 +51,8 @@ def starts_for(info: MethodInfo, system: System, settings: Settings) -> list[Sta
     request = None if settings.initial_state is None else parse_state(settings.initial_state)
     if request and settings.model == "paper":
         raise UnsupportedInput("The papers tally no initial state. For the paper model, give --overlap alone.")
-    return starts(system, form_of(info), info.basis != "Gaussian", request, settings.overlap)
+    found = starts(system, form_of(info), info.basis != "Gaussian", request, settings.overlap)
+    return [replace(start, turned=True) for start in found] if info.load().has_own_orbitals else found
 
 
 def repeated(plan: Plan, repeats: Repeats | None) -> Plan:

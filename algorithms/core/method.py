@@ -130,6 +130,8 @@ class Method(ABC, Generic[Sizes]):
     """Whether the energy may be read only modulo a period, which the method's assumptions then give."""
     depends_on_orbitals: bool = False
     """Whether a rotation of the orbitals changes its cost. If not, it always works in the canonical ones."""
+    has_own_orbitals: bool = False
+    """Whether its `system` register is in other orbitals than the system's. `load` then gives them."""
     lists_orbitals: bool = False
     """Whether a second-quantized `system` holds a rising list of spin orbitals, and not a qubit for each."""
     fits_max_qubits: bool = False

@@ -135,8 +135,11 @@ def starts(system: System, form: Form, on_grid: bool, request: StateRequest | No
     return found
 
 
-def with_data(sized: InitialState, start: Start, system: System) -> InitialState:
-    """The circuit of a start in Gaussian orbitals, with the system's own amplitudes and orbitals."""
+def with_data(sized: InitialState, start: Start, system: System, orbitals: Any = None) -> InitialState:
+    """The circuit of a start in Gaussian orbitals, with the system's own amplitudes and orbitals.
+
+    A method may have `orbitals` of its own, as columns over the system's.
+    """
     assert start.request is not None
     request, state = start.request, sized.state
     if isinstance(state, MatrixProductState):
@@ -149,6 +152,7 @@ def with_data(sized: InitialState, start: Start, system: System) -> InitialState
         words = (join(*((each, 2) for each in occupations[: start.used])) for occupations, _ in terms)
         state = evolve(state, terms=tuple(zip(words, (amplitude for _, amplitude in terms), strict=True)))
     columns = system.rotation.T @ _expansion(system, False, request).orbitals[:, : start.used]
+    columns = columns if orbitals is None else orbitals.T @ columns
     return evolve(sized, state=state, basis=sized.basis and evolve(sized.basis, columns=columns_of(columns)))
 
 

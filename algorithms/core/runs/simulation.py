@@ -71,8 +71,8 @@ def simulate_method(system: System, name: str, settings: Settings) -> Run:
 
 def simulate_counted(counted: Counted, ground: GroundState) -> Run:
     circuit, accuracy, runs = counted.run, counted.plan.settings.accuracy, counted.result.runs
-    amplitudes, preparation = _start(counted, ground)
     loaded = load_step(counted)
+    amplitudes, preparation = _start(counted, ground, loaded.orbitals)
     action = counted.method.action(loaded, ground.states)
     if circuit.window > _LONGEST_WINDOW:
         raise UnsupportedInput(
@@ -100,20 +100,30 @@ def simulate_counted(counted: Counted, ground: GroundState) -> Run:
     )
 
 
-def _start(counted: Counted, ground: GroundState) -> tuple[Mapping[int, complex], tuple[str, ...]]:
+def _start(
+    counted: Counted, ground: GroundState, orbitals: Reals | None
+) -> tuple[Mapping[int, complex], tuple[str, ...]]:
     """The amplitudes that a run starts from, and what stood in for gates in preparing them."""
     if not isinstance(experiment := counted.result.circuit, Experiment):
-        return dict(zip(ground.states, ground.amplitudes, strict=True)), ()
+        amplitudes = ground.amplitudes if orbitals is None else _in_orbitals(ground, orbitals)
+        return dict(zip(ground.states, amplitudes, strict=True)), ()
     if not experiment.state:
         raise UnsupportedInput("An overlap alone is no state, so it cannot be simulated. Give --initial-state.")
     if find_method(counted.result.method).basis != "Gaussian" or experiment.state.form != "occupations":
         raise UnsupportedInput("An initial state is simulated only with a qubit for each Gaussian spin orbital.")
     assert counted.plan.repeats is not None
-    state = with_data(experiment.state, counted.plan.repeats.start, counted.system)
+    state = with_data(experiment.state, counted.plan.repeats.start, counted.system, orbitals)
     if (tally(state), peak_qubits(state)) != (tally(experiment.state), peak_qubits(experiment.state)):
         raise FaultyCircuit("With its data, the initial state is not the size that was counted.")
     simulator = WideSimulator(state.setup())
     return simulator.apply(state, [{0: 1}])[0], simulator.stand_ins
+
+
+def _in_orbitals(ground: GroundState, orbitals: Reals) -> Matrix:
+    """The overlap of two determinants is a minor of that of their orbitals."""
+    modes = np.kron(orbitals, np.eye(2))
+    occupied = np.array([[mode for mode in range(len(modes)) if state >> mode & 1] for state in ground.states])
+    return ground.amplitudes @ np.linalg.det(modes[occupied[:, None, :, None], occupied[None, :, None, :]])
 
 
 def _overlap_loss(step: Matrix, state: Matrix, loaded: Loaded, energy: float, shift: float) -> float:

@@ -1,7 +1,6 @@
 """The steps that the gap allows, for a sum of squares that is fitted or completed from a double factorization."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from math import asin, ldexp, sqrt
 from random import Random
 from types import MappingProxyType
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict, frozen
 
-from tledger.algorithms.core.loaded import Action, Loaded
+from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.qubitization.factorized.method import Checked, FactorizedMethod, FactorizedSizes
 from tledger.algorithms.qubitization.spectrum_amplification.checks import check_gap, check_steps, check_whole_numbers
@@ -63,6 +62,7 @@ class Amplified(FactorizedMethod):
     )
     truncation_key = "sos_truncation_error"
     has_paper_model = False
+    has_own_orbitals = True
 
     def variant(self, system: System) -> Method[Any]:
         return _FITTED if "sos_bits" in system else METHOD
@@ -129,15 +129,6 @@ class Amplified(FactorizedMethod):
             orbitals=form.basis,
         )
 
-    def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
-        """Turned back to the system's orbitals. A determinant's amplitudes in other orbitals are minors."""
-        assert loaded.orbitals is not None
-        action, modes = super().action(loaded, states), np.kron(loaded.orbitals, np.eye(2))
-        occupied = np.array([[mode for mode in range(len(modes)) if state >> mode & 1] for state in action.states])
-        turn = np.linalg.det(modes[occupied[:, None, :, None], occupied[None, :, None, :]])
-        stand_ins = (*action.stand_ins, "the initial state, written in the orbitals that the walk works in")
-        return replace(action, forwards=turn @ action.forwards @ turn.T, stand_ins=stand_ins)
-
     def parameters(self, sizes: FactorizedSizes) -> dict[str, Any]:
         assert isinstance(sizes, AmplifiedSizes)
         return {"lambda": sizes.one_norm, "lambda_eff": sizes.effective_norm, "gap": sizes.gap} | super().parameters(
@@ -151,7 +142,7 @@ class Amplified(FactorizedMethod):
             f"The gap of {sizes.gap:.4g} Ha is bounded by the Hartree-Fock determinant's energy under the rounded "
             "operator. The steps suffice only for states at or below that energy, such as the ground state."
         )
-        yield "The initial state must be given in the orbitals that diagonalise the walk's one-body term."
+        yield "The walk works in the orbitals that diagonalise its one-body term, and so must its initial state."
         yield from self.on_the_fit(system, plan)
 
     def on_the_fit(self, system: System, plan: Plan) -> Iterator[str]:

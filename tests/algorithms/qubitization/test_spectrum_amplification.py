@@ -118,6 +118,21 @@ def test_a_run_reads_the_fci_energy_in_fewer_steps_than_the_one_norm_asks(system
     assert sizes["steps"] == np.ceil(sizes["lambda_eff"] * sizes["time"]) < 0.95 * sizes["lambda"] * sizes["time"]
 
 
+@pytest.mark.parametrize("state", [None, "determinants:3"])
+def test_a_start_is_turned_into_the_walk_s_orbitals(state):
+    system = replace(random_integrals(3, 4), electrons=1, spin=1)
+    system = replace(system, two_body=system.two_body @ system.two_body)
+    orbitals = squares_form(load_system(system)).basis
+    assert np.abs(np.abs(orbitals) - np.abs(orbitals.T)).max() > 0.2
+    run = tledger.simulate(system, NAME, initial_state=state, accuracy=0.05, p_fail=0.02)
+    assert run.success_probability > 0.98
+
+
+def test_repeated_runs_of_a_fit_have_no_share_for_rounding():
+    fitted = tledger.estimate(FITTED, NAME, overlap=0.5)
+    assert fitted.runs > 1 and "rounding" not in fitted.errors
+
+
 @pytest.mark.parametrize("shape", [None, pytest.param("auto", marks=pytest.mark.exhaustive)])
 @pytest.mark.parametrize("system", ["water", pytest.param(chain(6, 2.0), marks=pytest.mark.exhaustive)])
 def test_it_beats_double_factorization_within_its_budget_against_fci(system, shape, tmp_path):
