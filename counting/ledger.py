@@ -38,6 +38,7 @@ class Ledger:
         t_per_rotation: int,
         source: str = "",
         find_children: Callable[[], Sequence["Ledger"]] = tuple,
+        toffoli_t: int = 4,
     ) -> None:
         self.name = name
         self.calls = calls
@@ -45,12 +46,13 @@ class Ledger:
         self.t_gates = t_gates
         self.rotations = rotations
         self.t_per_rotation = t_per_rotation
+        self.toffoli_t = toffoli_t
         self.source = source
         self._find_children = find_children
 
     @property
     def t_count(self) -> int:
-        return 4 * self.toffolis + self.t_gates + self.t_per_rotation * self.rotations
+        return self.toffoli_t * self.toffolis + self.t_gates + self.t_per_rotation * self.rotations
 
     @cached_property
     def children(self) -> tuple["Ledger", ...]:

@@ -29,14 +29,15 @@ def merge(lines: Sequence[Ledger]) -> Ledger:
         sum(getattr(line, kind) for line in lines) for kind in ("calls", "toffolis", "t_gates", "rotations")
     )
     first = lines[0]
-    return Ledger(first.name, calls, toffolis, t_gates, rotations, first.t_per_rotation, first.source, children)
+    gates = toffolis, t_gates, rotations
+    return Ledger(first.name, calls, *gates, first.t_per_rotation, first.source, children, first.toffoli_t)
 
 
 def _own_gates(line: Ledger) -> Iterator[Ledger]:
     for kind, count in enumerate((line.toffolis, line.t_gates, line.rotations)):
         if count:
             toffolis, t_gates, rotations = (count * (kind == other) for other in range(3))
-            yield Ledger(GATE_NAMES[kind], count, toffolis, t_gates, rotations, line.t_per_rotation)
+            yield Ledger(GATE_NAMES[kind], count, toffolis, t_gates, rotations, line.t_per_rotation, toffoli_t=line.toffoli_t)
 
 
 def _key(name: str) -> str:

@@ -1,0 +1,1 @@
+"""Other people's circuits, read as trees of routines: OpenQASM, Cirq and Qiskit."""
