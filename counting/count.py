@@ -3,11 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cache
 
-from tledger.counting.ledger import GATE_NAMES, Ledger
+from tledger.counting.ledger import GATE_NAMES, PRICED, Ledger
 from tledger.counting.synthesis import t_per_rotation
-
-PRICED = "priced by its call graph or its stated cost, and not built"
-"""The `source` of a ledger's line that has no decomposition."""
 
 Gates = tuple[int, int, int]
 """Toffolis, T gates and rotations."""
@@ -57,7 +54,14 @@ def _plus(first: Gates, second: Gates, times: int) -> Gates:
 
 
 def count_routine(
-    root: Routine, qubits: int | None, *, synthesis: str, synthesis_error: float, toffoli_t: int = 4
+    root: Routine,
+    qubits: int | None,
+    warnings: tuple[str, ...] = (),
+    notes: tuple[str, ...] = (),
+    *,
+    synthesis: str,
+    synthesis_error: float,
+    toffoli_t: int = 4,
 ) -> Count:
     """Routines of one name that are called from one place share a line of the ledger."""
     per_rotation = t_per_rotation(root.total[2], synthesis_error, synthesis)
@@ -83,11 +87,21 @@ def count_routine(
                 by_name.setdefault(name, {})[Routine(name, one)] = count
         return [line(name, group) for name, group in by_name.items()]
 
+    priced_names: dict[str, None] = {}
+
     @cache
     def priced(routine: Routine) -> int:
         if routine.source == PRICED:
+            priced_names[routine.name] = None
             return line("", {routine: 1}).t_count
         return sum([times * priced(callee) for callee, times in routine.calls.items()])
 
-    ledger = line(root.name, {root: 1})
-    return Count(ledger.t_count, *root.total, qubits, ledger, priced(root))
+    ledger, priced_t_count = line(root.name, {root: 1}), priced(root)
+    if priced_names:
+        share = priced_t_count / (ledger.t_count or 1)
+        names = ", ".join([*priced_names][:8]) + (" and others" if len(priced_names) > 8 else "")
+        warnings += (
+            f"{share:.1%} of the T count is priced and not built. It is what these bloqs say that they cost, with no "
+            f"gates to check it against: {names}.",
+        )
+    return Count(ledger.t_count, *root.total, qubits, ledger, priced_t_count, warnings, notes)

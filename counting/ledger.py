@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 GATE_NAMES = ("Toffoli", "T", "Rotation")
 """The lines that hold a subroutine's own gates, where it calls other subroutines too."""
+PRICED = "its own call graph or stated cost, and not built"
+"""The `source` of a line that is another library's bloq, and was not decomposed."""
 _LINES_IN_A_NOTEBOOK = 1000
 _LEVELS_UNFOLDED = 3
 
@@ -54,6 +56,11 @@ class Ledger:
     def t_count(self) -> int:
         return self.toffoli_t * self.toffolis + self.t_gates + self.t_per_rotation * self.rotations
 
+    @property
+    def priced(self) -> bool:
+        """Whether it is a bloq that was taken at its own price, and not built."""
+        return self.source == PRICED
+
     @cached_property
     def children(self) -> tuple["Ledger", ...]:
         return tuple(sorted(self._find_children(), key=lambda child: (-child.t_count, child.name)))
@@ -84,6 +91,7 @@ class Ledger:
             "t_gates": self.t_gates,
             "rotations": self.rotations,
             **({"source": self.source} if self.source else {}),
+            **({"priced": True} if self.priced else {}),
             "children": [child.to_dict(None if depth is None else depth - 1) for child in below],
         }
 
@@ -94,7 +102,8 @@ class Ledger:
             yield from child._lines(indent + ("   " if last else "│  "), total)
 
     def _describe(self, total: int) -> str:
-        return f"{self.name} ×{self.calls:.4g}: {self.t_count:.4g} T ({self.t_count / (total or 1):.1%})"
+        mark = ", priced and not built" if self.priced else ""
+        return f"{self.name} ×{self.calls:.4g}: {self.t_count:.4g} T ({self.t_count / (total or 1):.1%}){mark}"
 
     def __repr__(self) -> str:
         return "\n".join([self._describe(self.t_count), *self._lines("", self.t_count)])

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from tledger.counting.ledger import Ledger
     from tledger.results.breakdown import Breakdown
     from tledger.results.comparison import Comparison
+    from tledger.results.counted import CircuitCount
     from tledger.results.estimates import Estimates
     from tledger.results.inspection import Inspection
     from tledger.results.simulation import Simulation
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Breakdown",
+    "CircuitCount",
     "Comparison",
     "Conventions",
     "Estimates",
@@ -68,6 +70,7 @@ __all__ = [
 
 _HOMES = {
     "Breakdown": "results.breakdown",
+    "CircuitCount": "results.counted",
     "Comparison": "results.comparison",
     "Conventions": "algorithms.core.conventions",
     "Estimates": "results.estimates",

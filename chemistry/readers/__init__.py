@@ -1,9 +1,23 @@
-"""Files, names and Python objects, read as they are or refused with the cause."""
+"""Files, names and Python objects, read as they are or refused with the cause.
 
-from tledger.chemistry.readers.files import read_file as read_file
-from tledger.chemistry.readers.geometries.lattices import check_crystal as check_crystal
-from tledger.chemistry.readers.geometries.plausibility import check_geometry as check_geometry
-from tledger.chemistry.readers.geometries.pubchem import fetch_pubchem as fetch_pubchem
-from tledger.chemistry.readers.geometries.smiles import from_smiles as from_smiles
-from tledger.chemistry.readers.objects import from_object as from_object
-from tledger.chemistry.readers.text import read_text as read_text
+Each reader is imported when it is first used, so that reading plain text loads no chemistry.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "check_crystal": "geometries.lattices",
+    "check_geometry": "geometries.plausibility",
+    "fetch_pubchem": "geometries.pubchem",
+    "from_object": "objects",
+    "from_smiles": "geometries.smiles",
+    "read_file": "files",
+    "read_text": "text",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

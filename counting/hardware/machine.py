@@ -157,7 +157,8 @@ class _Counted(Protocol):
 def magic_states(counted: _Counted) -> tuple[int, int]:
     """The CCZ states and T states. Where a paper tallies no Toffolis, its whole count is T states."""
     toffolis = counted.toffolis or 0
-    return toffolis, counted.t_count - 4 * toffolis
+    each = getattr(getattr(counted, "ledger", None), "toffoli_t", 4)
+    return toffolis, counted.t_count - each * toffolis
 
 
 def _is(kind: type, value: object) -> bool:

@@ -175,7 +175,8 @@ class _Reader:
             if known[0] != qubits:
                 raise ValueError(f"it takes {known[0]} qubits, and has {qubits}")
             recorder.step(len(known[1]) // 20)
-            matrix = partial(_unitary, gate) if live else None
+            # Cirq's matrix for a phasor takes an identity in its Pauli string for a Z.
+            matrix = partial(_unitary, gate) if live and not name.endswith("PauliStringPhasorGate") else None
             recorder.gate(name, (name, known[1]), qubits, lambda: known[1], controls=controls, matrix=matrix)
         elif kind == "WaitGate" or (kind in _FREE + _CLIFFORD and not controls):
             recorder.free(name)
@@ -193,8 +194,8 @@ class _Reader:
                     self.gate(fields["sub_gate"], qubits - own, controls + len(term), symbols)
         elif not live:
             raise recorder.refuse(
-                f"The gate {kind:.80} is not known, so its cost is not. Decompose it in Cirq before saving the circuit, "
-                "or give the circuit itself to `tledger.count`."
+                f"The gate {kind:.80} is not known, so its cost is not. Decompose it in Cirq before saving the "
+                "circuit, or give the circuit itself to `tledger.count`."
             )
         elif any(base.__module__.startswith("qualtran.") for base in type(gate).__mro__):
             from tledger.counting.reading.bloqs import record_bloq

@@ -22,7 +22,7 @@ _KEPT_GATES = 10_000
 _NEAR = 1e-5
 
 _WARNINGS = {
-    "condition": "Gates that cost depend on a value that is not known before the run. Every branch counts as if it ran.",
+    "condition": "Costly gates depend on a value that is not known before the run. Each branch counts as if it ran.",
     "exit": "The circuit may leave early, on a value that is not known before the run. It counts as if it did not.",
     "loop": "A loop has no fixed count. It is counted once, so a run may cost more.",
     "angle": "An angle is not known before the run. It counts as a rotation, whatever value it takes.",
@@ -115,7 +115,7 @@ class Recorder:
                 self._gates.clear()
             lowered, repeats = self._modified(Lowered(name, qubits, turns(), matrix), controls, power)
             known = self._gates[whole_key] = self._price(lowered, repeats)
-            if self.flat:
+            if len(self.distinct) < _KEPT_GATES:
                 self.distinct.setdefault(whole_key, lowered)
         leaf, repeats, names, remarks = known
         for kind in remarks:
@@ -182,7 +182,7 @@ class Recorder:
             raise self.refuse("The circuit has more than 1e250 gates, which is the limit.")
 
     def _too_deep(self) -> InputError:
-        return self.refuse(f"Definitions, loops and branches are nested more than {MAX_DEPTH} deep, which is the limit.")
+        return self.refuse(f"Definitions, loops and branches are nested past the limit of {MAX_DEPTH} levels.")
 
     @contextmanager
     def nested(self, routine: Routine | None = None) -> Iterator[None]:

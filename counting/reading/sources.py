@@ -18,6 +18,8 @@ class Source:
 
     def record(self, *, strict: bool = False, flat: bool = False) -> Recorder:
         recorder = Recorder(self.name, strict=strict, flat=flat)
+        if flat:  # The caller has seen from the count that it is short enough.
+            recorder.most_steps *= 10
         try:
             self.read(recorder)
         except RecursionError:

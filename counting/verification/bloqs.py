@@ -1,7 +1,7 @@
 """Counting and checking any Qualtran bloq."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache
 from random import Random
 from typing import Any
@@ -9,58 +9,40 @@ from typing import Any
 import numpy as np
 from qualtran import Bloq, Register
 
+from tledger.counting.count import Count, count_routine
 from tledger.counting.flatten import FlatCircuit, flatten
-from tledger.counting.ledger import Ledger, build_ledger
+from tledger.counting.reading.bloqs import BloqReader
 from tledger.counting.simulation.errors import DirtyAncilla
 from tledger.counting.simulation.gates import run_circuit
-from tledger.counting.synthesis import t_per_rotation
 from tledger.counting.tally import Model, Tally, tally
 from tledger.counting.verification.check import Check
 from tledger.counting.verification.consistency import check_counts, check_gadget, describe, distance
 from tledger.gadgets.core import Gadget, StubError
 from tledger.gadgets.core.fields import lacks_data
-from tledger.gadgets.core.summary import peak_qubits, summarize
 from tledger.gadgets.interop.from_qualtran import Foreign, as_gadget, declared_calls, is_elementary, overrides
 
 _EVERY_INPUT_BITS = 10
 _SAMPLES = 64
 
 
-@dataclass(frozen=True)
-class Count:
-    """`t_count` is the total: 4·toffolis + t_gates + the synthesis of the rotations."""
-
-    t_count: int
-    toffolis: int
-    t_gates: int
-    rotations: int
-    logical_qubits: int | None
-    """None in the paper model, and where a bloq is so long that only its call graph could be read."""
-    ledger: Ledger = field(repr=False, compare=False)
-
-
 def count_bloq(
-    bloq: Bloq, *, model: Model = "circuit", synthesis: str = "selinger", synthesis_error: float = 1e-4
+    bloq: Bloq,
+    *,
+    model: Model = "circuit",
+    synthesis: str = "selinger",
+    synthesis_error: float = 1e-4,
+    toffoli_t: int = 4,
+    strict: bool = True,
 ) -> Count:
-    """Counts from the decomposition, and raises `StubError` where there is none."""
+    """Counts from the decomposition. Where another library's bloq has none, `strict` raises `StubError`."""
     if model not in ("circuit", "paper"):
         raise ValueError(f"There is no model {model!r}. Use circuit or paper.")
-    gadget = as_gadget(bloq)
-    ledger = build_ledger(gadget, model, t_per_rotation(tally(gadget, model).rotations, synthesis_error, synthesis))
-    qubits = peak_qubits(gadget) if model == "circuit" and not _trusts_a_call_graph(gadget) else None
-    return Count(ledger.t_count, ledger.toffolis, ledger.t_gates, ledger.rotations, qubits, ledger)
-
-
-def _trusts_a_call_graph(root: Gadget) -> bool:
-    seen, pending = {root}, [root]
-    while pending:
-        gadget = pending.pop()
-        if isinstance(gadget, Foreign) and gadget.trusted_calls:
-            return True
-        fresh = summarize(gadget).calls.keys() - seen
-        seen |= fresh
-        pending += fresh
-    return False
+    if not isinstance(bloq, Bloq):
+        raise TypeError(f"Expected a Qualtran bloq, not {type(bloq).__name__}.")
+    reader = BloqReader(model, strict=strict)
+    root = reader.read(bloq)
+    rule: dict[str, Any] = {"synthesis": synthesis, "synthesis_error": synthesis_error, "toffoli_t": toffoli_t}
+    return count_routine(root, reader.qubits(bloq), **rule)
 
 
 def verify_bloq(bloq: Bloq) -> list[Check]:

@@ -1,18 +1,16 @@
 """Where a method's cost goes."""
 
-from numbers import Integral
 from typing import Unpack
 
 from tledger.algorithms.core.result import Result
 from tledger.api.estimate import estimate_all
 from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.options.declared import EstimateKeywords
-from tledger.options.keywords import choose
 from tledger.options.selection import GROUPS, method_names
 from tledger.options.signatures import takes_options
 from tledger.results.breakdown import Breakdown
 from tledger.results.estimates import Estimates
-from tledger.results.ledger_views import focus_on
+from tledger.results.ledger_views import check_view, focus_on
 from tledger.results.saved import saved_estimates
 
 
@@ -36,11 +34,7 @@ def breakdown(
         by: "tree" shows the tree of calls, and "gadget" sums each gadget over the whole tree.
         **options: Those of `estimate`. `model="both"` sets the paper's tally beside the circuit's count.
     """
-    by = choose("by", by, ("tree", "gadget"))
-    if depth is not None and (isinstance(depth, bool) or not isinstance(depth, Integral) or depth < 0):
-        raise InputError(f"`depth` must be a whole number, 0 or more, not {depth!r}.")
-    if focus is not None and not isinstance(focus, str):
-        raise InputError(f"`focus` must be a subroutine's name, not {focus!r:.60}.")
+    view = check_view(depth, focus, by)
     saved = _alone(system) if isinstance(system, Result) else saved_estimates(system)
     names = method_names(method) if method is not None else list(saved.methods) if saved else []
     if len(names) != 1 or names[0] in GROUPS:
@@ -52,7 +46,7 @@ def breakdown(
         known = {line.name for result in estimates for line in result.ledger.walk()}
         hint = suggestion(focus.rpartition("/")[2], sorted(known)) or " --by gadget lists them."
         raise InputError(f"{names[0]} has no subroutine {focus!r}.{hint}")
-    return Breakdown(estimates=estimates, ledgers=ledgers, depth=depth and int(depth), focus=focus or None, by=by)
+    return Breakdown(estimates=estimates, ledgers=ledgers, **view)
 
 
 def _alone(result: Result) -> Estimates:

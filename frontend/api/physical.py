@@ -14,7 +14,7 @@ from tledger.options.signatures import takes_options
 from tledger.results.estimates import Estimates
 
 if TYPE_CHECKING:
-    from tledger.counting.verification.bloqs import Count
+    from tledger.counting.count import Count
 
 
 _MOST_QUBITS = 10**30

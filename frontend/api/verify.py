@@ -1,12 +1,16 @@
 """Checks that the circuits that are counted do what they should."""
 
+import os
 from collections.abc import Iterable, Iterator
 from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.registry import METHODS, expand_names, full_name
+from tledger.api.count import source_of
 from tledger.chemistry.support.errors import InputError, suggestion
 from tledger.chemistry.support.progress import progress
+from tledger.counting.reading.sources import Source
 from tledger.counting.verification.check import Check
 from tledger.options.signatures import checks_keywords
 from tledger.results.verification import Verification, VerifiedTarget
@@ -21,12 +25,12 @@ _MAX_GATES = 500_000
 
 
 @checks_keywords
-def verify(*targets: "str | Bloq | Iterable[str | Bloq]", size: int | None = None, seed: int = 0) -> Verification:
+def verify(*targets: object, size: int | None = None, seed: int = 0) -> Verification:
     """Checks that circuits have the gates that are counted, and simulates them to check what they do.
 
     Args:
-        *targets: The names of gadgets and methods, or Qualtran bloqs of your own. "gadgets", "methods", "tfermion" and
-            "all" name groups. With no target, every gadget and method is checked.
+        *targets: The names of gadgets and methods, or circuits of your own in any form that `count` takes. "gadgets",
+            "methods", "tfermion" and "all" name groups. With no target, every gadget and method is checked.
         size: The size of the instance: a gadget's entries or bits, or a method's orbitals or grid side.
         seed: It chooses the data, the inputs and the outcomes of measurements.
     """
@@ -38,8 +42,10 @@ def verify(*targets: "str | Bloq | Iterable[str | Bloq]", size: int | None = Non
     verified, seen = [], set()
     with progress("Verifying") as step:
         for target in chosen:
-            step.detail = str(target)
-            if not isinstance(target, str):
+            step.detail = target.name if isinstance(target, Source) else str(target)
+            if isinstance(target, Source):
+                verified.append(_verify_source(target, int(seed)))
+            elif not isinstance(target, str):
                 verified.append(_verify_bloq(target))
             elif target not in seen:
                 seen.add(target)
@@ -60,19 +66,39 @@ def _expand(targets: Iterable[Any]) -> Iterator[Any]:
             groups["all"] = names = [*catalogue(), *METHODS]
             name = full_name(target)
             if name not in names and name not in groups:
+                if os.path.isfile(target) or Path(target).suffix:
+                    yield source_of(target)
+                    continue
                 hint = suggestion(name, [*names, *groups]) or f" There are: {', '.join(names)}."
                 raise InputError(f"There is no gadget or method {target!r}.{hint}")
             yield from groups.get(name, [name])
-        elif isinstance(target, Iterable):
+        elif source := source_of(target):
+            yield source
+        elif isinstance(target, Iterable) and not isinstance(target, bytes):
             yield from _expand(target)
         else:
-            raise InputError(f"`verify` takes names and Qualtran bloqs, not {target!r:.60}.")
+            raise InputError(
+                f"`verify` takes names, paths, circuits and bloqs, not a value of type {type(target).__name__}."
+            )
 
 
 def _verify_bloq(bloq: "Bloq") -> VerifiedTarget:
+    from tledger.counting.reading.bloqs import naming
     from tledger.counting.verification.bloqs import verify_bloq
 
-    return VerifiedTarget(name=str(bloq), kind="bloq", size=None, checks=tuple(verify_bloq(bloq)))
+    with naming(bloq, "verified"):
+        return VerifiedTarget(name=str(bloq), kind="bloq", size=None, checks=tuple(verify_bloq(bloq)))
+
+
+def _verify_source(source: Source, seed: int) -> VerifiedTarget:
+    from tledger.counting.verification.circuits import verify_source
+
+    checks, unchecked = verify_source(source, seed)
+    if not checks:
+        raise InputError(f"Nothing of {source.name} could be checked. {' '.join(unchecked[-2:])}")
+    return VerifiedTarget(
+        name=source.name, kind=source.kind, size=None, checks=tuple(checks), unchecked=tuple(unchecked)
+    )
 
 
 def _verify_name(name: str, size: int | None, seed: int) -> VerifiedTarget:

@@ -11,7 +11,7 @@ import typer
 
 import tledger
 from tledger.chemistry.support.errors import InputError
-from tledger.cli import breakdown, compare, estimate, export, inspect, methods, simulate, sweep, verify
+from tledger.cli import breakdown, compare, count, estimate, export, inspect, methods, simulate, sweep, verify
 from tledger.cli.output import ARGUMENTS
 from tledger.cli.streams import WARNED, print_message, print_result, print_warning
 
@@ -21,6 +21,7 @@ COMMANDS = (
     estimate.estimate,
     breakdown.breakdown,
     simulate.simulate,
+    count.count,
     verify.verify,
     compare.compare,
     export.export,

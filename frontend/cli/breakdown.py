@@ -1,11 +1,19 @@
 """`tledger breakdown`."""
 
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import tledger
-from tledger.cli.flags import REPORT_FLAGS, SETTINGS_FLAGS, SYSTEM_FLAGS, SystemArgument, flag, shared_flags
+from tledger.cli.flags import (
+    REPORT_FLAGS,
+    SETTINGS_FLAGS,
+    SYSTEM_FLAGS,
+    ByOption,
+    DepthOption,
+    FocusOption,
+    SystemArgument,
+    flag,
+    shared_flags,
+)
 from tledger.cli.output import Output
 
 _ONE_METHOD = {"method": flag(list[str], "NAME", "The method to break down.", "--method", "-m")}
@@ -15,11 +23,9 @@ _ONE_METHOD = {"method": flag(list[str], "NAME", "The method to break down.", "-
 def breakdown(
     system: SystemArgument,
     *,
-    depth: Annotated[int | None, typer.Option(metavar="N", help="Levels to show. Default: about a screen.")] = None,
-    focus: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Show one subroutine, such as Prepare or Prepare/QROAM.")
-    ] = None,
-    by: Annotated[str, typer.Option(metavar="VIEW", help="tree, or gadget to sum each over the whole tree.")] = "tree",
+    depth: DepthOption = None,
+    focus: FocusOption = None,
+    by: ByOption = "tree",
     options: dict[str, Any],
     output: Output,
 ) -> None:

@@ -24,6 +24,11 @@ SystemArgument = Annotated[
         help="A molecule's name or formula, jellium, femoco, pubchem:NAME, smiles:TEXT, or a file.",
     ),
 ]
+DepthOption = Annotated[int | None, typer.Option(metavar="N", help="Levels to show. Default: about a screen.")]
+FocusOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Show one subroutine, such as Prepare or Prepare/QROAM.")
+]
+ByOption = Annotated[str, typer.Option(metavar="VIEW", help="tree, or gadget to sum each over the whole tree.")]
 
 
 def flag(kind: Any, metavar: str | None, help: str, *names: str, panel: str | None = None, default: Any = None) -> Any:

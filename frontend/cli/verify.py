@@ -14,7 +14,9 @@ def verify(
     targets: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[GADGET|METHOD]...", show_default=False, help="Names, or gadgets, methods, tfermion. Default: all."
+            metavar="[GADGET|METHOD|FILE]...",
+            show_default=False,
+            help="Names or files; or gadgets, methods, tfermion. Default: all.",
         ),
     ] = None,
     *,

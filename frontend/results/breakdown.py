@@ -4,19 +4,25 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from tledger.counting.ledger import Ledger
-from tledger.render.document import Branch, Cell, Column, Document, Notes, Table, ratio
+from tledger.render.document import Document, Notes, Table, ratio
 from tledger.render.pictures.contents import Contents, Section
 from tledger.results.estimates import Estimates
-from tledger.results.ledger_views import RATIO_COLUMN, SHARE_COLUMNS, AlignedLine, GadgetTotal, by_gadget, gadget_blocks
+from tledger.results.ledger_views import (
+    LEDGER_HELP,
+    LINES_OF_DATA,
+    LINES_TO_READ,
+    AlignedLine,
+    GadgetTotal,
+    by_gadget,
+    gadget_blocks,
+    tree_blocks,
+    tree_records,
+)
 from tledger.results.printable import Reportable
-from tledger.results.report.sections import LEDGER_HELP, ledger_case
+from tledger.results.report.sections import ledger_case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_LINES_TO_READ = 45
-_LINES_OF_DATA = 2000
-"""Without a depth, a tree goes as deep as these allow."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -52,7 +58,7 @@ class Breakdown(Reportable):
         return root, root.depth_within(most_lines) if self.depth is None else self.depth
 
     def content(self) -> dict[str, Any]:
-        depth = self._tree(_LINES_OF_DATA)[1]
+        depth = self._tree(LINES_OF_DATA)[1]
         content: dict[str, Any] = {"method": self.method, "focus": self.focus, "depth": depth}
         for prefix, (model, ledger) in zip(("", "paper_"), self.ledgers.items(), strict=False):
             content[f"{prefix}tree"] = ledger.to_dict(depth) if ledger else None
@@ -62,11 +68,11 @@ class Breakdown(Reportable):
 
     def records(self) -> list[dict[str, Any]]:
         records: list[dict[str, Any]] = []
-        depth = self._tree(_LINES_OF_DATA)[1]
+        depth = self._tree(LINES_OF_DATA)[1]
         for model, root in self.ledgers.items():
             if root is None:
                 continue
-            rows = list(map(asdict, self.gadgets(model))) if self.by == "gadget" else _tree_records(root, depth)
+            rows = list(map(asdict, self.gadgets(model))) if self.by == "gadget" else tree_records(root, depth)
             start = {"system": self.estimates.system["name"], "method": self.method, "model": model}
             rows = [start | row | {"share": ratio(row["t_count"], root.t_count)} for row in rows]
             result = self.estimates[self.method, model]
@@ -116,7 +122,7 @@ class Breakdown(Reportable):
         return {model: ledger for model, ledger in self.ledgers.items() if ledger}
 
     def _blocks(self) -> list[Table | Notes | str]:
-        return gadget_blocks(self.ledgers.values()) if self.by == "gadget" else self._tree_blocks()
+        return gadget_blocks(self.ledgers.values()) if self.by == "gadget" else tree_blocks(*self._tree(LINES_TO_READ))
 
     def _focus_sentences(self) -> list[str]:
         if not self.focus:
@@ -127,36 +133,3 @@ class Breakdown(Reportable):
             if ledger
         ]
         return [f"The calls to {self.ledger.name} make up {' and '.join(shares)}."]
-
-    def _tree_blocks(self) -> list[Table | Notes | str]:
-        root, depth = self._tree(_LINES_TO_READ)
-        lines = list(root.walk(depth))
-        rows: list[list[Cell]] = [[Branch(line.name, last), *self._tree_cells(line)] for line, last in lines]
-        if len(self.ledgers) == 1:
-            columns = [Column(heading, "count") for heading in ("Calls", "T a call", "T count")] + SHARE_COLUMNS
-        else:
-            columns = [Column("Calls", "count", optional=True), Column("Circuit T", "count")]
-            columns += [Column("Calls", "count", optional=True), Column("Paper T", "count"), RATIO_COLUMN]
-        blocks: list[Table | Notes | str] = [Table([Column("Subroutine"), *columns], rows)]
-        if any(line.children for line, last in lines if len(last) == depth):
-            blocks.append(f"Shown to depth {depth}. Go further with --depth, or into a subroutine with --focus.")
-        sources: dict[str, dict[str, None]] = {}
-        for line, _ in lines:
-            if (priced := line.lines[-1]) and priced.source:
-                sources.setdefault(priced.source, {})[line.name] = None
-        return [*blocks, Notes("Sources", [f"{', '.join(names)}: {source}" for source, names in sources.items()])]
-
-    def _tree_cells(self, aligned: AlignedLine) -> list[Cell]:
-        if len(aligned.lines) == 1 and (line := aligned.lines[0]):
-            share = ratio(line.t_count, self.ledger.t_count)
-            whole, remainder = divmod(line.t_count, line.calls or 1)
-            return [line.calls, line.t_count / line.calls if remainder else whole, line.t_count, share, share]
-        circuit, paper = ((line.calls, line.t_count) if line else (None, None) for line in aligned.lines)
-        return [*circuit, *paper, ratio(circuit[1], paper[1])]
-
-
-def _tree_records(line: Ledger, depth: int, above: tuple[str, ...] = ()) -> list[dict[str, Any]]:
-    path = (*above, line.name)
-    counts = {key: getattr(line, key) for key in ("calls", "t_count", "toffolis", "t_gates", "rotations", "source")}
-    below = [record for child in (line.children if depth else ()) for record in _tree_records(child, depth - 1, path)]
-    return [{"path": "/".join(path), "depth": len(above), "name": line.name} | counts, *below]

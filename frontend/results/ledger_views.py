@@ -3,12 +3,33 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
+from typing import Any
 
+from tledger.chemistry.support.errors import InputError
 from tledger.counting.ledger import GATE_NAMES, Ledger
-from tledger.render.document import Cell, Column, Notes, Table, ratio
+from tledger.options.keywords import choose
+from tledger.render.document import Branch, Cell, Column, Notes, Table, ratio
 
 SHARE_COLUMNS = [Column("Share", "share"), Column("", "bar", optional=True)]
 RATIO_COLUMN = Column("Ratio", "ratio")
+LEDGER_HELP = (
+    "Each block is all the calls to a subroutine from one place, to scale with its T gates. "
+    "Click a block, or a row of the table, to zoom in and read its exact counts."
+)
+LINES_TO_READ = 45
+LINES_OF_DATA = 2000
+"""Without a depth, a tree goes as deep as these allow."""
+
+
+def check_view(depth: Any, focus: object, by: object) -> dict[str, Any]:
+    """A caller's choice of what to show of a ledger."""
+    by = choose("by", by, ("tree", "gadget"))
+    if depth is not None and (isinstance(depth, bool) or not isinstance(depth, Integral) or depth < 0):
+        raise InputError(f"`depth` must be a whole number, 0 or more, not {depth!r}.")
+    if focus is not None and not isinstance(focus, str):
+        raise InputError(f"`focus` must be a subroutine's name, not {focus!r:.60}.")
+    return {"depth": depth and int(depth), "focus": focus or None, "by": by}
 
 
 def merge(lines: Sequence[Ledger]) -> Ledger:
@@ -37,7 +58,9 @@ def _own_gates(line: Ledger) -> Iterator[Ledger]:
     for kind, count in enumerate((line.toffolis, line.t_gates, line.rotations)):
         if count:
             toffolis, t_gates, rotations = (count * (kind == other) for other in range(3))
-            yield Ledger(GATE_NAMES[kind], count, toffolis, t_gates, rotations, line.t_per_rotation, toffoli_t=line.toffoli_t)
+            yield Ledger(
+                GATE_NAMES[kind], count, toffolis, t_gates, rotations, line.t_per_rotation, toffoli_t=line.toffoli_t
+            )
 
 
 def _key(name: str) -> str:
@@ -140,3 +163,43 @@ def gadget_blocks(ledgers: Collection[Ledger | None]) -> list[Table | Notes | st
             rows.append([name, *costs[name], ratio(*costs[name])])
         remark = "Each count includes the gadget's subroutines, so the rows overlap."
     return [Table([Column("Gadget"), *columns], rows), remark]
+
+
+def tree_blocks(root: AlignedLine, depth: int) -> list[Table | Notes | str]:
+    """The table of the tree in one model, or in the circuit's and the paper's."""
+    lines = list(root.walk(depth))
+    total = next(line.t_count for line in root.lines if line)
+    rows: list[list[Cell]] = [[Branch(_marked(line), last), *_tree_cells(line, total)] for line, last in lines]
+    if len(root.lines) == 1:
+        columns = [Column(heading, "count") for heading in ("Calls", "T a call", "T count")] + SHARE_COLUMNS
+    else:
+        columns = [Column("Calls", "count", optional=True), Column("Circuit T", "count")]
+        columns += [Column("Calls", "count", optional=True), Column("Paper T", "count"), RATIO_COLUMN]
+    blocks: list[Table | Notes | str] = [Table([Column("Subroutine"), *columns], rows)]
+    if any(line.children for line, last in lines if len(last) == depth):
+        blocks.append(f"Shown to depth {depth}. Go further with --depth, or into a subroutine with --focus.")
+    sources: dict[str, dict[str, None]] = {}
+    for line, _ in lines:
+        if (priced := line.lines[-1]) and priced.source and not priced.priced:
+            sources.setdefault(priced.source, {})[line.name] = None
+    return [*blocks, Notes("Sources", [f"{', '.join(names)}: {source}" for source, names in sources.items()])]
+
+
+def _marked(aligned: AlignedLine) -> str:
+    return f"{aligned.name} (priced, not built)" if any(line.priced for line in aligned.lines if line) else aligned.name
+
+
+def _tree_cells(aligned: AlignedLine, total: int) -> list[Cell]:
+    if len(aligned.lines) == 1 and (line := aligned.lines[0]):
+        share = ratio(line.t_count, total)
+        whole, remainder = divmod(line.t_count, line.calls or 1)
+        return [line.calls, line.t_count / line.calls if remainder else whole, line.t_count, share, share]
+    circuit, paper = ((line.calls, line.t_count) if line else (None, None) for line in aligned.lines)
+    return [*circuit, *paper, ratio(circuit[1], paper[1])]
+
+
+def tree_records(line: Ledger, depth: int, above: tuple[str, ...] = ()) -> list[dict[str, Any]]:
+    path = (*above, line.name)
+    counts = {key: getattr(line, key) for key in ("calls", "t_count", "toffolis", "t_gates", "rotations", "source")}
+    below = [record for child in (line.children if depth else ()) for record in tree_records(child, depth - 1, path)]
+    return [{"path": "/".join(path), "depth": len(above), "name": line.name} | counts, *below]

@@ -21,13 +21,15 @@ _COUNTS = {"annotation": "Annotation", "call_graph": "Call graph", "flattened": 
 class VerifiedTarget:
     name: str
     kind: str
-    """One of gadget, method and bloq."""
+    """One of gadget, method, bloq, file and circuit."""
     size: int | None
     checks: tuple[Check, ...]
     counts: dict[str, dict[str, int]] | None = None
     """A gadget's toffolis, t_gates and rotations: by its annotation, its call_graph and its flattened circuit."""
     source: str | None = None
     """Of the annotation. None where the gadget has none of its own."""
+    unchecked: tuple[str, ...] = ()
+    """What could not be checked."""
 
     @property
     def passed(self) -> bool:
@@ -82,6 +84,8 @@ class Verification(Printable):
             blocks += [block for target in self.targets for block in _in_full(target)]
         else:
             blocks += self._summary()
+            unchecked = [f"{target.name}: {text}" for target in self.targets for text in target.unchecked]
+            blocks.append(Notes("Not checked", unchecked))
         failed = [check for check in self.checks if not check.passed]
         blocks.append(Notes("Failures", [_failure(check) for check in failed]))
         blocks.append(f"{len(failed)} of {len(self)} checks FAILED." if failed else f"All {len(self)} checks passed.")
@@ -131,3 +135,4 @@ def _in_full(target: VerifiedTarget) -> Iterator[Table | Notes | str]:
     for level, title in _LEVELS.items():
         checks = [check for check in target.checks if check.level == level]
         yield Notes(title, [f"{check.check}: {check.detail}" if check.detail else check.check for check in checks])
+    yield Notes("Not checked", target.unchecked)

@@ -1,10 +1,11 @@
 """One level of a gadget's cost, read from its folded circuit."""
 
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from tledger.gadgets.core.gadget import Gadget
-from tledger.gadgets.core.operations import Allocate, Call, Gate
+from tledger.gadgets.core.operations import Allocate, Call, Gate, Step
 
 
 class Summary(NamedTuple):
@@ -17,15 +18,19 @@ class Summary(NamedTuple):
 
 @lru_cache(maxsize=1 << 17)
 def summarize(gadget: Gadget) -> Summary:
+    return summarize_steps(gadget, gadget.operations(folded=True), summarize)
+
+
+def summarize_steps(gadget: Gadget, steps: Iterable[Step], of_callee: Callable[[Gadget], Summary]) -> Summary:
     gates: dict[str, int] = {}
     calls: dict[Gadget, int] = {}
     live = peak = 0
-    for operation, times in gadget.operations(folded=True):
+    for operation, times in steps:
         if isinstance(operation, Gate):
             gates[operation.name] = gates.get(operation.name, 0) + times
         elif isinstance(operation, Call):
             calls[operation.gadget] = calls.get(operation.gadget, 0) + times
-            peak = max(peak, live + summarize(operation.gadget).ancillas)
+            peak = max(peak, live + of_callee(operation.gadget).ancillas)
         elif isinstance(operation, Allocate):
             live += len(operation.wires)
             peak = max(peak, live)

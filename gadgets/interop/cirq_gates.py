@@ -1,4 +1,4 @@
-"""Cirq's gates as turns. A gate is read by the fields of its JSON form, so a file needs no Cirq and builds no object."""
+"""Cirq's gates as turns. A gate is read by the fields of its JSON form, so a file is read without Cirq."""
 
 import cmath
 import math
@@ -12,7 +12,7 @@ from tledger.gadgets.interop.turns import (
     Euler,
     Turn,
     Turns,
-    controlled,
+    after_controls,
     flip,
     framed,
     global_phase,
@@ -102,13 +102,6 @@ def from_matrix(matrix: Any) -> Turns:
     return (Euler(0, theta, phi, lam, phase=phase),)
 
 
-def _moved(turns: Turns, by: int) -> Turns:
-    return tuple(
-        turn._replace(target=turn.target + by, controls=tuple(control + by for control in turn.controls))
-        for turn in turns
-    )
-
-
 def _size(value: Any, limit: int = _MOST_QUBITS) -> int:
     if not 0 <= value <= limit or value % 1:
         raise ValueError(f"it has {value} qubits, and the limit is {limit:,}")
@@ -128,7 +121,7 @@ def cirq_turns(gate: Any, symbols: Symbols) -> Gate | None:
     def real(key: str, unit: float = 1.0) -> float:
         return number(fields.get(key, 0.0) if key == "global_shift" else fields[key], symbols) * unit
 
-    angle = real("exponent", pi) if "exponent" in fields else pi
+    angle = real("exponent", pi) if "exponent" in fields or kind.endswith("PowGate") else pi
     shift = real("global_shift")
     phase = shift * angle if shift else 0.0
     if kind in _POWERS:
@@ -150,7 +143,7 @@ def cirq_turns(gate: Any, symbols: Symbols) -> Gate | None:
         case "ISwapPowGate":
             return 2, (*exchange(-angle), global_phase(phase))
         case "PhasedISwapPowGate":
-            basis = [rotation("z", 0, real("phase_exponent", -2 * pi))]
+            basis = [rotation("z", 0, real("phase_exponent", 2 * pi))]
             return 2, (*framed(basis, *exchange(-angle)), global_phase(phase))
         case "FSimGate":
             return 2, (*exchange(real("theta", 2)), Turn("z", 1, -real("phi"), (0,)))
@@ -181,8 +174,7 @@ def cirq_turns(gate: Any, symbols: Symbols) -> Gate | None:
         case "ControlledGate" if inner := cirq_turns(fields["sub_gate"], symbols):
             controls, terms = control_terms(fields)
             if len(terms) == 1:
-                zeros = [flip(at) for at, value in terms[0].items() if not value]
-                return controls + inner[0], framed(zeros, *controlled(_moved(inner[1], controls), terms[0]))
+                return controls + inner[0], after_controls(inner[1], controls, terms[0])
     return None
 
 

@@ -20,6 +20,7 @@ from qualtran import (
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs import bookkeeping
 from qualtran.bloqs.bookkeeping.partition import Join2, Split2
+from qualtran.cirq_interop import CirqGateAsBloq
 from qualtran.resource_counting import QECGatesCost, get_bloq_callee_counts, get_cost_value
 from qualtran.symbolics import is_symbolic
 
@@ -34,6 +35,8 @@ _MOST_CALLS_DECOMPOSED = 50_000
 
 _REWIRING = (bookkeeping.Split, bookkeeping.Join, bookkeeping.Partition, bookkeeping.Cast, Split2, Join2)
 _MEASURING = (gates.MeasureX, gates.MeasureZ, gates.Discard)
+_WITH_A_LINE = (gates.CZPowGate, gates.CRz, CirqGateAsBloq)
+"""Gates that we build by our own rules, and that keep a line of their own in a ledger."""
 _CONDITIONAL = {ELEMENTARY_BLOQS[name]: name for name in ("x", "z", "cx", "cz")}
 
 
@@ -41,6 +44,10 @@ def as_gadget(bloq: Bloq) -> Gadget:
     if not isinstance(bloq, Bloq):
         raise TypeError(f"Expected a Qualtran bloq, not {type(bloq).__name__}.")
     return bloq if isinstance(bloq, Gadget) else Foreign(bloq)
+
+
+def label_of(bloq: Bloq) -> str:
+    return type(bloq.subbloq if isinstance(bloq, Adjoint) else bloq).__name__
 
 
 def overrides(bloq: Bloq, *methods: str) -> bool:
@@ -76,6 +83,15 @@ def _condition(bloq: Bloq) -> str | None:
     return None
 
 
+def _as_power(bloq: Bloq) -> tuple[Bloq, Any] | None:
+    """What is repeated, and how often. Qualtran would write out a controlled or inverted power in full."""
+    if isinstance(bloq, gates.Power):
+        return bloq.bloq, bloq.power
+    if isinstance(bloq, Adjoint | Controlled) and (inner := _as_power(bloq.subbloq)):
+        return inner[0].adjoint() if isinstance(bloq, Adjoint) else inner[0].controlled(bloq.ctrl_spec), inner[1]
+    return None
+
+
 def _qubits(registers: Iterable[Register]) -> int:
     return sum(int(register.total_qubits()) for register in registers)
 
@@ -92,7 +108,7 @@ class Foreign(Gadget):
 
     @property
     def label(self) -> str:
-        return type(self.bloq.subbloq if isinstance(self.bloq, Adjoint) else self.bloq).__name__
+        return label_of(self.bloq)
 
     def registers(self) -> dict[str, int]:
         return {"qubits": max(_qubits(self.bloq.signature.lefts()), _qubits(self.bloq.signature.rights()))}
@@ -100,7 +116,7 @@ class Foreign(Gadget):
     @cached_property
     def trusted_calls(self) -> list[tuple[Bloq, int]] | None:
         """The call graph, if the bloq has a decomposition that is too long to build."""
-        if is_elementary(self.bloq) or isinstance(self.bloq, gates.Power):
+        if is_elementary(self.bloq) or _as_power(self.bloq):
             return None
         calls = declared_calls(self.bloq)
         if calls is None or sum(times for _, times in calls) <= _MOST_CALLS_DECOMPOSED:
@@ -175,12 +191,12 @@ class _Wiring:
     def open(self, bloq: Bloq, wires: list[int]) -> list[int]:
         """Applies the parts of a bloq to its input wires, and returns its output wires."""
         if is_elementary(bloq):
-            return self.apply(bloq, wires)
-        if isinstance(bloq, gates.Power):
-            if is_symbolic(bloq.power):
+            return self.apply(bloq, wires, alone=True)
+        if power := _as_power(bloq):
+            if is_symbolic(power[1]):
                 raise ValueError(f"{bloq} has symbolic sizes. Give it numbers.")
-            for _ in self.c.each(int(bloq.power)):
-                wires = self.apply(bloq.bloq, wires)
+            for _ in self.c.each(int(power[1])):
+                wires = self.apply(power[0], wires)
             return wires
         try:
             parts = bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq()
@@ -205,7 +221,7 @@ class _Wiring:
             store(signature.rights(), outputs, self.apply(instance.bloq, fetch(signature.lefts(), inputs)))
         return fetch(parts.signature.rights(), parts.final_soqs())
 
-    def apply(self, bloq: Bloq, wires: list[int]) -> list[int]:
+    def apply(self, bloq: Bloq, wires: list[int], alone: bool = False) -> list[int]:
         c, signature = self.c, bloq.signature
         if isinstance(bloq, _REWIRING):
             return wires
@@ -230,7 +246,9 @@ class _Wiring:
             return wires
         outputs = _qubits(signature.rights())
         wires = wires + self.take(max(outputs - len(wires), 0))
-        if write := leaf_writer(bloq):
+        if isinstance(bloq, _WITH_A_LINE) and not alone:
+            c.call(Foreign(bloq), qubits=wires)
+        elif write := leaf_writer(bloq):
             write(c, wires)
         elif not is_elementary(bloq):
             c.call(Foreign(bloq), qubits=wires)

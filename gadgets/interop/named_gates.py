@@ -4,7 +4,17 @@ from collections.abc import Callable
 from math import pi
 from typing import NamedTuple
 
-from tledger.gadgets.interop.turns import Euler, Turn, Turns, controlled, flip, framed, global_phase, rotation
+from tledger.gadgets.interop.turns import (
+    Euler,
+    Turn,
+    Turns,
+    after_controls,
+    controlled,
+    flip,
+    framed,
+    global_phase,
+    rotation,
+)
 
 
 class NamedGate(NamedTuple):
@@ -45,7 +55,7 @@ def _under(controls: int, gate: NamedGate) -> NamedGate:
     """The one-qubit gate, after that many controls."""
 
     def turns(*angles: float) -> Turns:
-        return controlled(tuple(turn._replace(target=controls) for turn in gate.turns(*angles)), range(controls))
+        return after_controls(gate.turns(*angles), controls, dict.fromkeys(range(controls), 1))
 
     return NamedGate(gate.angles, controls + 1, turns)
 

@@ -1,25 +1,29 @@
 """Qualtran's elementary gates, in ours."""
 
 from collections.abc import Callable
-from math import pi
+from math import nan, pi
 from typing import Any
 
 from qualtran import Bloq, Controlled
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.mcmt import And
+from qualtran.cirq_interop import CirqGateAsBloq
 from qualtran.symbolics import is_symbolic
 
-from tledger.gadgets.controls import ControlledHadamard, all_of
+from tledger.gadgets.controls import ControlledHadamard
 from tledger.gadgets.core.builder import Builder
 from tledger.gadgets.core.operations import Gate, Wires
+from tledger.gadgets.interop.cirq_gates import cirq_turns
+from tledger.gadgets.interop.named_gates import NAMED_GATES
 from tledger.gadgets.interop.to_qualtran import ELEMENTARY_BLOQS
+from tledger.gadgets.interop.turns import Turn, Turns, after_controls, elementary, global_phase, rotation
 
 Writer = Callable[[Builder, Wires], None]
 """Applies a gate to its qubits, which come in the order of its signature."""
 
 _NAMES = {bloq: name for name, bloq in ELEMENTARY_BLOQS.items() if name not in ("rz", "global_phase", "measure_x")}
 _AXES = {gates.Rz: "z", gates.ZPowGate: "z", gates.Rx: "x", gates.XPowGate: "x", gates.Ry: "y", gates.YPowGate: "y"}
-_AS_POWERS = {"z": 1.0, "s": 0.5, "sdg": -0.5, "t": 0.25, "tdg": -0.25}
+_OTHER_NAMES = {gates.CYGate(): "cy", gates.CHadamard(): "ch"}
 _STATES = {
     gates.ZeroState(): (),
     gates.OneState(): ("x",),
@@ -42,14 +46,10 @@ def leaf_writer(bloq: Bloq) -> Writer | None:
         return lambda c, qubits: _sequence(c, _STATES[bloq], qubits)
     if isinstance(bloq, gates.Identity):
         return lambda c, qubits: None
-    if isinstance(bloq, gates.CYGate):
-        return lambda c, qubits: c.cy(*qubits)
     if isinstance(bloq, gates.CHadamard):
         return lambda c, qubits: c.call(ControlledHadamard(1), control=qubits[0], target=qubits[1])
-    if isinstance(bloq, gates.GlobalPhase) or type(bloq) in _AXES:
-        return lambda c, qubits: _rotation(c, bloq, (), qubits)
-    if isinstance(bloq, Controlled) and not bloq.ctrl_spec.num_cbits:
-        return _controlled_writer(bloq)
+    if known := _turns(bloq):
+        return lambda c, qubits: _write(c, known[1], qubits)
     return None
 
 
@@ -65,66 +65,42 @@ def _and(c: Builder, bloq: And, qubits: Wires) -> None:
     c.x(negated)
 
 
-def _radians(value: Any, unit: float = 1.0) -> float | None:
-    return None if is_symbolic(value) and value.free_symbols else float(value) * unit
+def _radians(value: Any, unit: float = 1.0) -> float:
+    return nan if is_symbolic(value) and value.free_symbols else float(value) * unit
 
 
-def _phase(c: Builder, qubits: Wires, angle: float | None) -> None:
-    """A multiple of π/4 is Clifford+T. Any other angle, however small, is a rotation."""
-    if not qubits:
-        c.global_phase(angle)
-        return
-    eighths = None if angle is None else angle / (pi / 4)
-    if eighths is None or abs(eighths - round(eighths)) > 1e-15 * abs(eighths):
-        c.phase(qubits, angle)
-    else:
-        _sequence(c, tuple(name for bit, name in enumerate("tsz") if round(eighths) >> bit & 1), qubits)
-
-
-def _rotation(c: Builder, bloq: Any, control: Wires, target: Wires) -> None:
+def _turns(bloq: Any) -> tuple[int, Turns] | None:
+    """The qubits and the turns of a gate that the rules for every library's gates cover."""
+    if named := NAMED_GATES.get(_NAMES.get(bloq) or _OTHER_NAMES.get(bloq, "")):
+        return named.qubits, named.turns()
     if isinstance(bloq, gates.GlobalPhase):
-        _phase(c, control, _radians(bloq.exponent, pi))
-        return
-    centred = hasattr(bloq, "angle")
-    angle = _radians(bloq.angle) if centred else _radians(bloq.exponent, pi)
-    shift = -0.5 if centred else getattr(bloq, "global_shift", 0)
-    with c.compute() as to_z:
-        _sequence(c, {"z": (), "x": ("h",), "y": ("sdg", "h")}[_AXES[type(bloq)]], target)
-    with all_of(c, control, target) as both:
-        _phase(c, both, angle)
-    c.undo(to_z)
-    if shift:
-        _phase(c, control, None if angle is None else shift * angle)
+        return 0, (global_phase(_radians(bloq.exponent, pi)),)
+    if isinstance(bloq, gates.CZPowGate):
+        return 2, NAMED_GATES["cp"].turns(_radians(bloq.exponent, pi))
+    if isinstance(bloq, gates.CRz):
+        return 2, NAMED_GATES["crz"].turns(_radians(bloq.angle))
+    if axis := _AXES.get(type(bloq)):
+        angle = _radians(bloq.angle) if hasattr(bloq, "angle") else _radians(bloq.exponent, pi)
+        if (shift := -0.5 if hasattr(bloq, "angle") else getattr(bloq, "global_shift", 0)) == -0.5:
+            return 1, (rotation(axis, 0, angle),)
+        return 1, (Turn(axis, 0, angle, phase=shift * angle if shift else 0.0),)
+    if isinstance(bloq, CirqGateAsBloq):
+        return cirq_turns(bloq.gate, {})
+    if isinstance(bloq, Controlled) and not bloq.ctrl_spec.num_cbits and (inner := _turns(bloq.subbloq)):
+        spec = bloq.ctrl_spec
+        values = [bit for dtype, wanted in zip(spec.qdtypes, spec.cvs, strict=True) for bit in _bits(dtype, wanted)]
+        return len(values) + inner[0], after_controls(inner[1], len(values), dict(enumerate(values)))
+    return None
 
 
-def _controlled_writer(bloq: Controlled) -> Writer | None:
-    inner: Any = bloq.subbloq
-    name = _NAMES.get(inner)
-    if name in _AS_POWERS and name != "z":
-        inner = gates.ZPowGate(exponent=_AS_POWERS[name])
-    is_rotation = isinstance(inner, gates.GlobalPhase) or type(inner) in _AXES
-    if not is_rotation and name not in ("x", "y", "z", "h", "cx", "cz", "ccx", "swap", "cswap"):
-        return None
-    spec = bloq.ctrl_spec
-    values = [bit for dtype, wanted in zip(spec.qdtypes, spec.cvs, strict=True) for bit in _bits(dtype, wanted)]
-
-    def write(c: Builder, qubits: Wires) -> None:
-        targets = 2 if name in ("swap", "cswap") else min(1, inner.signature.n_qubits())
-        controls, target = qubits[: len(qubits) - targets], qubits[len(qubits) - targets :]
-        negated = [qubit for qubit, value in zip(controls, values, strict=False) if not value]
-        c.x(negated)
-        with all_of(c, controls) as active:
-            if is_rotation:
-                _rotation(c, inner, active, target)
-            elif targets == 2:
-                c.cswap(active, *target)
-            elif name == "h":
-                c.call(ControlledHadamard(1), control=active, target=target)
-            else:
-                getattr(c, f"c{str(name)[-1]}")(active, target)
-        c.x(negated)
-
-    return write
+def _write(c: Builder, turns: Turns, qubits: Wires) -> None:
+    wires = dict(enumerate(qubits))
+    for name, places, angle in elementary(turns, len(qubits)):
+        if name == "and":
+            (wires[places[2]],) = c.allocate()
+        c.add(Gate(name, tuple(wires[place] for place in places), angle if angle == angle else None))
+        if name == "unand":
+            c.free(wires.pop(places[2]))
 
 
 def _bits(dtype: Any, values: Any) -> list[int]:

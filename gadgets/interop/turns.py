@@ -4,7 +4,7 @@ OpenQASM, Cirq, Qiskit and Qualtran's basic gates all come here, so a gate costs
 angle that is not known is NaN. This module imports nothing slow.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import nan, pi, remainder
 from typing import NamedTuple
@@ -92,6 +92,15 @@ def controlled(turns: Turns, controls: Iterable[int]) -> Turns:
         turn if isinstance(turn, Turn) and turn.framing else turn._replace(controls=added + turn.controls)
         for turn in turns
     )
+
+
+def after_controls(turns: Turns, places: int, values: Mapping[int, int]) -> Turns:
+    """The gate moved up by some places, which hold its controls. It acts where they have these values."""
+    moved = tuple(
+        turn._replace(target=turn.target + places, controls=tuple(control + places for control in turn.controls))
+        for turn in turns
+    )
+    return framed([flip(place) for place, value in values.items() if not value], *controlled(moved, values))
 
 
 def raised(turns: Turns, power: float) -> Turns | None:

@@ -152,8 +152,8 @@ class _Program:
                 variable = Variable(value, constant=True) if isinstance(value, Qubits) else Variable(_RUN_TIME)
             case ast.IODeclaration(_, kind, identifier):
                 variable = values.declare(kind, None)
-            case ast.ClassicalDeclaration(kind, identifier, initial) | ast.ConstantDeclaration(kind, identifier, initial):
-                variable = values.declare(kind, initial)
+            case ast.ClassicalDeclaration(kind, identifier) | ast.ConstantDeclaration(kind, identifier):
+                variable = values.declare(kind, node.init_expression)
                 variable.constant = isinstance(node, ast.ConstantDeclaration)
             case _:
                 raise self.refuse(f"A statement of the kind {type(node).__name__} cannot be counted.")

@@ -242,7 +242,7 @@ class Values:
         return (int(value) + half) % (1 << width) - half if width else int(value)
 
     def span(self, node: ast.RangeDefinition, length: int | None = None) -> range | None:
-        """Both ends are included. None if it is not known. With a `length` it is a slice, whose ends may be left out."""
+        """Both ends are included. None if it is not known. A slice has a `length`, and may omit its ends."""
         start, end, step = (None if part is None else self.whole(part) for part in (node.start, node.end, node.step))
         if unknown_among(start, end, step):
             return None

@@ -1,10 +1,11 @@
 """What a report shows, apart from the page that draws it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from tledger.algorithms.core.result import Result
+from tledger.counting.count import Count
 from tledger.counting.ledger import Ledger
 
 
@@ -34,7 +35,7 @@ class Case:
     """One entry of the ledger explorer: a method on a system, in one model or both."""
 
     name: str
-    results: dict[str, Result]
+    results: Mapping[str, Result | Count]
     ledgers: dict[str, Ledger]
     """By model. A focus narrows them."""
     blocks: Sequence[Any]

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tledger.algorithms.core.result import Result
+from tledger.counting.count import Count
 from tledger.render.characters import printable
 from tledger.render.document import format_number
 from tledger.render.pictures.charts import COLOURS, Curves, DotChart, Histogram
@@ -119,7 +120,7 @@ def budget_figure(results: Sequence[Result], rows: Sequence[str], accuracy: floa
     }
 
 
-def icicle_data(blocks: Sequence[Block], result: Result) -> list[dict[str, Any]]:
+def icicle_data(blocks: Sequence[Block], result: Result | Count) -> list[dict[str, Any]]:
     """Only a block without children has a `value`. Plotly sums those, so rounding cannot overfill a parent."""
     parents = {block.parent for block in blocks}
     data = []

@@ -11,7 +11,7 @@ from tledger.render.document import Cell, Column, Notes, Table, format_number
 from tledger.render.pictures.contents import Case, Contents, Folded, Heading, Section
 from tledger.render.pictures.plotly_data import budget_figure, curves_figure, dot_figure
 from tledger.results.assumptions import system_facts
-from tledger.results.ledger_views import gadget_blocks
+from tledger.results.ledger_views import LEDGER_HELP, gadget_blocks
 from tledger.results.report.charts import cost_charts, model_ratio_chart
 from tledger.results.report.frontiers import frontier_charts, frontier_tables
 from tledger.results.report.groups import attributed, by_problem, grouped, methods_of
@@ -25,10 +25,6 @@ _COUNTS = {
     "logical_qubits": "Logical qubits",
 }
 SEVERAL_PROBLEMS = "The groups solve different Hamiltonians, so compare costs within a group."
-LEDGER_HELP = (
-    "Each block is all the calls to a subroutine from one place, to scale with its T gates. "
-    "Click a block, or a row of the table, to zoom in and read its exact counts."
-)
 
 
 def estimate_contents(
