@@ -22,6 +22,8 @@ from tledger.gadgets.interop.from_qualtran import Foreign, as_gadget, declared_c
 WIDE, MOST_BUILT = 500, 50_000
 """Qualtran decomposes slowly. Once the bloqs that were built add up to `MOST_BUILT` qubits, one of more than `WIDE`
 qubits is taken at its call graph."""
+_SLOW_STUB = "QROAMCleanAdjointWrapper"
+"""It simulates its whole table in order to decompose, and then holds only a bloq that has no decomposition."""
 
 
 @contextmanager
@@ -85,7 +87,8 @@ class BloqReader:
             with naming(bloq):
                 gadget = Foreign(bloq)
                 trusted = gadget.trusted_calls
-                if not trusted and not self.strict and self._built > MOST_BUILT and gadget.width > WIDE:
+                is_slow = gadget.label == _SLOW_STUB or (self._built > MOST_BUILT and gadget.width > WIDE)
+                if is_slow and not trusted and not self.strict:
                     trusted = None if is_elementary(bloq) else declared_calls(bloq)
                 self._built += 0 if trusted else gadget.width
                 steps = None if trusted else gadget.operations(folded=True)

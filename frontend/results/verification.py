@@ -1,7 +1,8 @@
 """The checks of gadgets and methods, with each gadget's three counts."""
 
+import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from tledger.counting.verification.check import Check
@@ -18,6 +19,36 @@ _COUNTS = {"annotation": "Annotation", "call_graph": "Call graph", "flattened": 
 
 
 @dataclass(frozen=True, kw_only=True)
+class Instance:
+    """The instance of a gadget whose counts are shown."""
+
+    gadget: str
+    statement: str
+    arguments: dict[str, Any]
+    """Those that set its cost. None leaves the choice to the gadget."""
+    data: list[str]
+    """The names of the others."""
+    derived: dict[str, int]
+    registers: dict[str, int]
+    differences: list[str]
+    """Why the annotation is not the count."""
+
+    def facts(self) -> list[str]:
+        groups = {"Arguments": self.arguments, "Worked out from them": self.derived, "Qubits": self.registers}
+        facts = [
+            f"{heading}: {', '.join(f'{name}={_shown(value)}' for name, value in group.items())}."
+            for heading, group in groups.items()
+            if group
+        ]
+        return facts + ([f"Data, on which the count does not depend: {', '.join(self.data)}."] if self.data else [])
+
+
+def _shown(value: Any) -> str:
+    text = "auto" if value is None else value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+@dataclass(frozen=True, kw_only=True)
 class VerifiedTarget:
     name: str
     kind: str
@@ -30,6 +61,7 @@ class VerifiedTarget:
     """Of the annotation. None where the gadget has none of its own."""
     unchecked: tuple[str, ...] = ()
     """What could not be checked."""
+    instance: Instance | None = None
 
     @property
     def passed(self) -> bool:
@@ -72,7 +104,7 @@ class Verification(Printable):
         return len(self.checks)
 
     def content(self) -> dict[str, Any]:
-        targets = [{key: value for key, value in vars(target).items() if key != "checks"} for target in self.targets]
+        targets = [{key: value for key, value in asdict(target).items() if key != "checks"} for target in self.targets]
         return {"passed": self.passed, "seed": self.seed, "checks": self.records(), "targets": targets}
 
     def records(self) -> list[dict[str, Any]]:
@@ -127,6 +159,9 @@ def _in_full(target: VerifiedTarget) -> Iterator[Table | Notes | str]:
             yield "It has no annotation of its own, so that row adds up its gates and its subroutines' annotations."
         elif target.source:
             yield f"The annotation is from {target.source}."
+    if instance := target.instance:
+        yield Notes(f"The instance of {instance.gadget}", [*filter(None, [instance.statement]), *instance.facts()])
+        yield Notes("Why the annotation differs", instance.differences)
     columns = [Column("Check", "prose"), Column("Level"), Column("Deviation", "count"), Column("Tolerance", "count")]
     rows = [
         [check.check, check.level, check.deviation, check.tolerance, _verdict(check.passed)] for check in target.checks

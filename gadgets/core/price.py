@@ -30,3 +30,5 @@ class Price:
     rotations: int = 0
     calls: _Calls = field(default=(), converter=_to_calls)
     source: str = ""
+    formula: str = field(default="", eq=False)
+    """How its own gates were worked out, which `verify` shows where they differ from the circuit's."""

@@ -76,7 +76,8 @@ class DirtyQROAM(Lookup):
         return DirtyUnlookup(self)
 
     def paper(self) -> Price:
-        return Price(t_gates=4 * _paper_toffolis(self.entries, self.bits, self.block_size), source=_SOURCE)
+        toffolis = _paper_toffolis(self.entries, self.bits, self.block_size)
+        return Price(t_gates=4 * toffolis, source=_SOURCE, formula="2⌈entries/k⌉ + 4·bits·(k - 1) Toffolis")
 
 
 @frozen
@@ -125,4 +126,5 @@ class DirtyUnlookup(Gadget):
         return self.lookup
 
     def paper(self) -> Price:
-        return Price(t_gates=4 * (_paper_toffolis(self.lookup.entries, 1, self.block_size) + 4), source=_SOURCE)
+        toffolis = _paper_toffolis(self.lookup.entries, 1, self.block_size) + 4
+        return Price(t_gates=4 * toffolis, source=_SOURCE, formula="2⌈entries/k⌉ + 4k Toffolis")

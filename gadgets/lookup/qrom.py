@@ -156,7 +156,9 @@ class QROAM(Lookup):
 
     def paper(self) -> Price:
         block = _nearest_power_of_two((self.entries / max(self.bits, 1)) ** 0.5)
-        return Price(t_gates=4 * (blocks_of(self.entries, block) + self.bits * (block - 1)), source=_SOURCE)
+        toffolis = blocks_of(self.entries, block) + self.bits * (block - 1)
+        formula = f"⌈entries/k⌉ + bits·(k - 1) Toffolis at k = {block}, with an And for every block"
+        return Price(t_gates=4 * toffolis, source=_SOURCE, formula=formula)
 
 
 @frozen
@@ -217,4 +219,5 @@ class Unlookup(Gadget):
 
     def paper(self) -> Price:
         block = _nearest_power_of_two(self.lookup.entries**0.5)
-        return Price(t_gates=4 * (blocks_of(self.lookup.entries, block) + block), source=_SOURCE)
+        formula = f"⌈entries/k⌉ + k Toffolis at k = {block}, with an And for every block"
+        return Price(t_gates=4 * (blocks_of(self.lookup.entries, block) + block), source=_SOURCE, formula=formula)

@@ -2,20 +2,25 @@
 
 import numpy as np
 import pytest
+import sympy
 from attrs import frozen
-from qualtran import Bloq, BloqBuilder, CtrlSpec, QBit, QUInt, Signature
+from qualtran import Adjoint, Bloq, BloqBuilder, Controlled, CtrlSpec, QBit, QUInt, Signature
 from qualtran.bloqs import basic_gates as gates
-from qualtran.bloqs.arithmetic import Add, AddK, LessThanEqual, OutOfPlaceAdder, Product
+from qualtran.bloqs.arithmetic import Add, AddK, LessThanEqual, OutOfPlaceAdder, Product, Square
 from qualtran.bloqs.bookkeeping.partition import Join2, Split2
+from qualtran.bloqs.data_loading.qroam_clean import QROAMClean
 from qualtran.bloqs.mcmt import And, MultiAnd, MultiControlX
+from qualtran.bloqs.qft import ApproximateQFT
 from qualtran.bloqs.qft.two_bit_ffft import TwoBitFFFT
+from qualtran.bloqs.rotations.phase_gradient import AddIntoPhaseGrad
 from qualtran.bloqs.state_preparation import PrepareUniformSuperposition
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 
+import tledger
 from tledger.counting.simulation import block
 from tledger.counting.verification.bloqs import count_bloq, verify_bloq
 from tledger.gadgets import arithmetic
-from tledger.gadgets.core import StubError
+from tledger.gadgets.core import Gadget, StubError
 from tledger.gadgets.interop.from_qualtran import as_gadget
 from tledger.gadgets.lookup import QROAM
 
@@ -106,6 +111,77 @@ def test_a_stub_is_never_counted(stub):
     with pytest.raises(StubError, match="stub"):
         count_bloq(stub)
     assert failed(stub) == {"decomposition"}
+
+
+@pytest.mark.parametrize(
+    "bloq",
+    [
+        Product(4, 6),
+        Square(5),
+        AddIntoPhaseGrad(4, 6),
+        ApproximateQFT(6, 4),
+        QROAMClean.build_from_data([*range(9)]).adjoint(),
+    ],
+    ids=str,
+)
+def test_a_bloq_with_no_decomposition_is_taken_at_qualtrans_price_and_marked(bloq):
+    theirs, ours = get_cost_value(bloq, QECGatesCost()), tledger.count(bloq)
+    assert (ours.toffolis, ours.t_gates) == (theirs.and_bloq + theirs.toffoli + theirs.cswap, theirs.t)
+    assert (ours.priced_share, ours.logical_qubits) == (1, None) and "100.0% of the T count is priced" in ours.warnings[
+        0
+    ]
+    with pytest.raises(StubError):
+        tledger.count(bloq, strict=True)
+    assert not tledger.verify(bloq).passed
+
+
+@frozen
+class Broken(Stub):
+    def build_composite_bloq(self, bb, q):
+        raise KeyError("inside")
+
+
+def test_the_priced_share_is_that_of_the_marked_rows():
+    bb = BloqBuilder()
+    q = bb.add(Long(5), q=bb.add(Stub(2), q=bb.add(Broken(1), q=bb.add_register("q", 1))))
+    counted = tledger.count(bb.finalize(q=q))
+    assert (counted.t_count, counted.priced_t_count, counted.to_dict()["priced_share"]) == (8, 3, 3 / 8)
+    assert {line.name for line in counted.ledger.walk() if line.priced} == {"Stub", "Broken"}
+    assert "Stub (priced, not built)" in counted.render() and not tledger.count(Long(5)).warnings
+
+
+def test_a_bloq_with_no_price_is_refused_and_so_is_our_own_stub():
+    @frozen
+    class Empty(Bloq):
+        signature = Signature.build(q=1)
+
+    @frozen
+    class Unbuilt(Gadget):
+        def registers(self):
+            return {"q": 1}
+
+    @frozen
+    class Holder(Unbuilt):
+        def build(self, c, q):
+            c.call(as_gadget(Stub(3)), qubits=q)
+
+    for stub in Empty(), Unbuilt(), Holder(), gates.Power(Empty(), 2), gates.Power(Unbuilt(), 2):
+        with pytest.raises(StubError):
+            tledger.count(stub)
+
+
+def test_another_librarys_error_names_the_bloq():
+    for call in (lambda bloq: tledger.count(bloq, strict=True), tledger.verify):
+        with pytest.raises(tledger.InputError, match=r"The bloq Broken cannot be \w+\. KeyError: 'inside'"):
+            call(Broken(1))
+    with pytest.raises(tledger.InputError, match=r"The bloq Add cannot be counted.*symbolic"):
+        tledger.count(Add(QUInt(sympy.Symbol("n"))))
+
+
+def test_a_controlled_or_inverted_power_is_multiplied():
+    power = gates.Power(gates.CNOT(), 10**15)
+    assert count_bloq(Controlled(power, CtrlSpec())).toffolis == 10**15
+    assert count_bloq(Adjoint(gates.Power(Long(2), 10**15))).t_gates == 2 * 10**15
 
 
 @pytest.mark.parametrize(
