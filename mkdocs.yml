@@ -32,6 +32,7 @@ nav:
   - tutorial.md
   - How to:
       - how-to/verify-a-count.md
+      - how-to/count-a-circuit.md
       - how-to/simulate-a-run.md
       - how-to/drill-into-a-cost.md
       - how-to/compare-with-a-table.md
@@ -79,6 +80,7 @@ nav:
       - reference/python.md
       - reference/gadgets.md
       - reference/input-files.md
+      - reference/counting-rules.md
       - reference/parameters.md
       - reference/formats.md
       - reference/benchmarks.md

@@ -17,11 +17,11 @@ from tledger.counting.simulation.errors import CannotSimulate
 from tledger.counting.tally import Model, Node, parts, tally_gates
 from tledger.gadgets.core import CircuitTooLarge, Gadget, Price, StubError
 from tledger.gadgets.core.summary import Summary, summarize, summarize_steps
-from tledger.gadgets.interop.from_qualtran import Foreign, as_gadget, declared_calls, is_elementary, label_of
+from tledger.gadgets.interop.from_qualtran import Foreign, as_gadget, as_power, declared_calls, is_elementary, label_of
 
-WIDE, MOST_BUILT = 500, 50_000
-"""Qualtran decomposes slowly. Once the bloqs that were built add up to `MOST_BUILT` qubits, one of more than `WIDE`
-qubits is taken at its call graph."""
+WIDE, MOST_BUILT, MOST_WIRING = 500, 50_000, 1_000_000
+"""Qualtran decomposes slowly. A bloq of more than `WIDE` qubits is taken at its call graph if its qubits times its
+calls exceed `MOST_WIRING`, or once the bloqs that were built add up to `MOST_BUILT` qubits."""
 _SLOW_STUB = "QROAMCleanAdjointWrapper"
 """It simulates its whole table in order to decompose, and then holds only a bloq that has no decomposition."""
 
@@ -86,10 +86,7 @@ class BloqReader:
         try:
             with naming(bloq):
                 gadget = Foreign(bloq)
-                trusted = gadget.trusted_calls
-                is_slow = gadget.label == _SLOW_STUB or (self._built > MOST_BUILT and gadget.width > WIDE)
-                if is_slow and not trusted and not self.strict:
-                    trusted = None if is_elementary(bloq) else declared_calls(bloq)
+                trusted = gadget.trusted_calls or self._calls_if_slow(gadget)
                 self._built += 0 if trusted else gadget.width
                 steps = None if trusted else gadget.operations(folded=True)
         except (InputError, StubError) as error:
@@ -101,6 +98,14 @@ class BloqReader:
             return self._with_calls(Routine(gadget.label, source=PRICED), trusted)
         summary = self._summaries[gadget] = summarize_steps(gadget, steps, self._summary)
         return self._with_calls(Routine(gadget.label, tally_gates(summary.gates)), summary.calls.items())
+
+    def _calls_if_slow(self, gadget: Foreign) -> list[tuple[Bloq, int]] | None:
+        is_stub = gadget.label == _SLOW_STUB
+        if self.strict or not (is_stub or gadget.width > WIDE) or is_elementary(gadget.bloq) or as_power(gadget.bloq):
+            return None
+        calls = declared_calls(gadget.bloq)
+        wiring = gadget.width * sum(times for _, times in calls or ())
+        return calls if is_stub or self._built > MOST_BUILT or wiring > MOST_WIRING else None
 
     def _at_its_price(self, bloq: Bloq, failure: Exception) -> Routine:
         """As Qualtran's `QECGatesCost` does: a stated cost, or else the call graph."""

@@ -72,7 +72,7 @@ def _cost(gates: Tally) -> str:
 
 
 def why_annotation_differs(gadget: Gadget) -> list[str]:
-    """A sentence for the gadget, or for each annotated subroutine, whose source prices it otherwise than we count it."""
+    """A sentence for the gadget, or for each annotated subroutine, that is priced otherwise than it is counted."""
     reasons = [*dict.fromkeys(_reasons(gadget, set()))]
     return reasons[:_MOST_REASONS] + ["Further subroutines differ too."] * (len(reasons) > _MOST_REASONS)
 

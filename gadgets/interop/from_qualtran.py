@@ -83,11 +83,11 @@ def _condition(bloq: Bloq) -> str | None:
     return None
 
 
-def _as_power(bloq: Bloq) -> tuple[Bloq, Any] | None:
+def as_power(bloq: Bloq) -> tuple[Bloq, Any] | None:
     """What is repeated, and how often. Qualtran would write out a controlled or inverted power in full."""
     if isinstance(bloq, gates.Power):
         return bloq.bloq, bloq.power
-    if isinstance(bloq, Adjoint | Controlled) and (inner := _as_power(bloq.subbloq)):
+    if isinstance(bloq, Adjoint | Controlled) and (inner := as_power(bloq.subbloq)):
         return inner[0].adjoint() if isinstance(bloq, Adjoint) else inner[0].controlled(bloq.ctrl_spec), inner[1]
     return None
 
@@ -116,7 +116,7 @@ class Foreign(Gadget):
     @cached_property
     def trusted_calls(self) -> list[tuple[Bloq, int]] | None:
         """The call graph, if the bloq has a decomposition that is too long to build."""
-        if is_elementary(self.bloq) or _as_power(self.bloq):
+        if is_elementary(self.bloq) or as_power(self.bloq):
             return None
         calls = declared_calls(self.bloq)
         if calls is None or sum(times for _, times in calls) <= _MOST_CALLS_DECOMPOSED:
@@ -153,6 +153,12 @@ def _stub(bloq: Bloq) -> StubError:
 def _declares_a_cost(bloq: Bloq) -> bool:
     costs = (get_cost_value(callee, QECGatesCost()) for callee, times in declared_calls(bloq) or () if times)
     return any(cost.t or cost.toffoli or cost.cswap or cost.and_bloq or cost.rotation for cost in costs)
+
+
+def _place(soquet: Any) -> Hashable:
+    """To compare soquets themselves is to compare their bloqs, with any tables that those hold."""
+    soquet = getattr(soquet, "soquet", soquet)
+    return getattr(soquet.binst, "i", None), soquet.reg.name, soquet.idx
 
 
 class _Wiring:
@@ -192,7 +198,7 @@ class _Wiring:
         """Applies the parts of a bloq to its input wires, and returns its output wires."""
         if is_elementary(bloq):
             return self.apply(bloq, wires, alone=True)
-        if power := _as_power(bloq):
+        if power := as_power(bloq):
             if is_symbolic(power[1]):
                 raise ValueError(f"{bloq} has symbolic sizes. Give it numbers.")
             for _ in self.c.each(int(power[1])):
@@ -210,10 +216,12 @@ class _Wiring:
             remaining = iter(wires)
             for register, group in zip(registers, soquets, strict=True):
                 for soquet in np.ravel(group):
-                    held[soquet] = [next(remaining) for _ in range(register.bitsize)]
+                    held[_place(soquet)] = [next(remaining) for _ in range(register.bitsize)]
 
         def fetch(registers: Iterable[Register], soquets: dict[str, Any]) -> list[int]:
-            return [wire for reg in registers for soquet in np.ravel(soquets[reg.name]) for wire in held.pop(soquet)]
+            return [
+                wire for reg in registers for soquet in np.ravel(soquets[reg.name]) for wire in held.pop(_place(soquet))
+            ]
 
         store(parts.signature.lefts(), BloqBuilder.from_signature(parts.signature)[1].values(), wires)
         for instance, inputs, outputs in parts.iter_bloqsoqs():

@@ -25,6 +25,7 @@ WALKTHROUGHS = [
     "README.md",
     "docs/tutorial.md",
     "docs/how-to/verify-a-count.md",
+    "docs/how-to/count-a-circuit.md",
     "docs/how-to/drill-into-a-cost.md",
     "docs/how-to/compare-with-a-table.md",
 ]

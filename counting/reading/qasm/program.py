@@ -14,7 +14,7 @@ from tledger.chemistry.support.errors import suggestion
 from tledger.counting.count import Routine
 from tledger.counting.reading.qasm.syntax import Opaque, Syntax
 from tledger.counting.reading.qasm.values import REAL_TYPES, PassesDiffer, Qubits, Unknown, Values, Variable, settled
-from tledger.counting.reading.recorder import MAX_PASSES, Recorder
+from tledger.counting.reading.recorder import MAX_EXTRA_STEPS, MAX_PASSES, Recorder
 from tledger.gadgets.interop.named_gates import NAMED_GATES
 
 Exit = str | None
@@ -358,13 +358,14 @@ class _Program:
         unfixed = passes[:1] == [_RUN_TIME]
         with self._loop(written):
             settled_before = all(variable.value is _RUN_TIME for variable in written)
+            too_long = count > MAX_PASSES or count * len(node.block) > MAX_EXTRA_STEPS // 2
             may_multiply = not recorder.flat and self.end_checked is None
             if count > 1 and settled_before and self.end_checked is not None and id(node) in self._multiplied:
                 with recorder.nested():
                     left = one_pass(passes[self.end_checked])
             elif count > 1 and settled_before and may_multiply and self._multiply(node, one_pass, passes, count):
                 left = None
-            elif count > MAX_PASSES and not any(type(part) in (*_EXITS, ast.ReturnStatement) for part in _walk(node)):
+            elif too_long and not any(type(part) in (*_EXITS, ast.ReturnStatement) for part in _walk(node)):
                 # Too many to follow, so what changes from pass to pass is taken as unknown.
                 left = recorder.call(name, None, lambda: (_blur(written), one_pass(_RUN_TIME))[1], count)
                 _blur(written)

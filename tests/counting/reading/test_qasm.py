@@ -162,7 +162,7 @@ def test_what_could_make_the_count_wrong_is_a_warning_with_its_line(program, exp
         ("/* t q;", "never closed"),
         ("defcal x $0 { play(); }", "Pulse-level"),
         ("rz(" + "(" * 40 + "1" + ")" * 40 + ") q;", "nested more than 30"),
-        ("rz(" + "1+" * 1500 + "1) q;", "too long a chain"),
+        ("rz(" + "1+" * 1000 + "1) q;", "too long a chain"),
         ("if (true) {" * 101 + "}" * 101, "nested more than 100"),
         ("gate g0 a { }" + "".join(f"gate g{n + 1} a {{ g{n} a; }} g{n} q;" for n in range(101)), "100 levels"),
         ("gate g0 a { }" + "".join(f"gate g{n + 1} a {{ g{n} a; }}" for n in range(900)) + "g900 q;", "100 levels"),
@@ -187,6 +187,7 @@ def test_work_is_limited(saved, monkeypatch):
         tledger.count(saved(START + "".join(f"rz({'1+' * n}1) q;" for n in range(30))))
 
 
+@pytest.mark.exhaustive
 def test_a_mangled_file_is_counted_or_refused_and_never_crashes(saved):
     rng, refused = Random(0), 0
     for _ in range(250):
