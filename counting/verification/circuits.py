@@ -101,7 +101,8 @@ def _matrix(turn: Turn | Euler, qubits: int) -> Any:
         single = single * np.exp(-0.5j * turn.angle * turn.centred)
     else:
         single = np.eye(2)
-    active, acting = np.eye(1), np.eye(1)
+    active: Any = np.eye(1)
+    acting = active
     for qubit in range(qubits):
         factor = np.diag([0, 1]) if qubit in turn.controls else np.eye(2)
         active = np.kron(active, factor)

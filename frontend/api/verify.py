@@ -87,7 +87,8 @@ def _expand(targets: Iterable[Any]) -> Iterator[Any]:
             yield from _expand(target)
         else:
             raise InputError(
-                f"`verify` takes names, paths, circuits and bloqs, not a value of type {type(target).__name__}."
+                "`verify` takes names and Qualtran bloqs, Cirq and Qiskit circuits, and paths, "
+                f"not a value of type {type(target).__name__}."
             )
 
 

@@ -113,7 +113,7 @@ class _Program:
                 with self.recorder.nested():
                     return self.block(statements)
             case ast.ClassicalAssignment(target, op, source):
-                real = values.find(getattr(target.name, "name", target.name)).kind in REAL_TYPES
+                real = values.find(*_names(target)).kind in REAL_TYPES
                 if op.name == "=":
                     values.assign(target, values.evaluate(source, real))
                 else:
@@ -141,7 +141,7 @@ class _Program:
             raise self.refuse("Qubits, gates and subroutines can be declared only at the top level.")
         match node:
             case Opaque() | ast.QuantumGateDefinition() | ast.SubroutineDefinition() | ast.ExternDeclaration():
-                if (name := getattr(node.name, "name", node.name)) in self.definitions:
+                if (name := node.name if isinstance(node, Opaque) else node.name.name) in self.definitions:
                     raise self.refuse(f"`{name}` is defined twice.")
                 self.definitions[name] = node
                 return
@@ -297,7 +297,7 @@ class _Program:
     def _forget(self, names: Iterable[str]) -> None:
         _blur([variable for variable in map(self.values.find, names) if not variable.constant])
 
-    def _any_of(self, node: Any, blocks: Sequence[Sequence[Any]]) -> None:
+    def _any_of(self, node: Any, blocks: Sequence[Sequence[Any]]) -> Exit:
         """Counts every branch, each from the values that held before any."""
         plain = all(type(statement) is ast.QuantumGate for block in blocks for statement in block)
         written = [] if plain else self._written_by(node)
@@ -310,6 +310,7 @@ class _Program:
                     self.may_exit.add(left)
                     self.recorder.remark("exit")
         _blur(written)
+        return None
 
     @contextmanager
     def _loop(self, written: list[Variable]) -> Iterator[None]:
@@ -350,6 +351,10 @@ class _Program:
             held = float(value) if kind.kind in REAL_TYPES and isinstance(value, int) else value
             return self._pass(node, written, {node.identifier.name: Variable(held, kind.kind, kind.width)})
 
+        def any_pass() -> Exit:
+            _blur(written)
+            return one_pass(_RUN_TIME)
+
         if passes is None:
             recorder.remark("loop")
             passes = [_RUN_TIME]
@@ -367,7 +372,7 @@ class _Program:
                 left = None
             elif too_long and not any(type(part) in (*_EXITS, ast.ReturnStatement) for part in _walk(node)):
                 # Too many to follow, so what changes from pass to pass is taken as unknown.
-                left = recorder.call(name, None, lambda: (_blur(written), one_pass(_RUN_TIME))[1], count)
+                left = recorder.call(name, None, any_pass, count)
                 _blur(written)
             else:
                 left = self._one_by_one(name, map(one_pass, passes))

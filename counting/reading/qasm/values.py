@@ -61,7 +61,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "||": lambda first, second: bool(first or second),
 }
 _ON_BITS = ("|", "^", "&", "<<", ">>")
-REAL_TYPES = (ast.FloatType, ast.AngleType)
+REAL_TYPES: tuple[type, ...] = (ast.FloatType, ast.AngleType)
 
 
 def unknown_among(*values: Any) -> Unknown | None:
@@ -149,8 +149,8 @@ class Values:
                 if isinstance(value := self.number(operand, real), Unknown) or op.name == "~":
                     return unknown_among(value) or self._complement(operand, value)
                 return -value if op.name == "-" else not value
-            case ast.Cast(kind, argument):
-                return self.declare(kind, argument).value
+            case ast.Cast(wanted, argument):
+                return self.declare(wanted, argument).value
             case ast.FunctionCall():
                 return self._function(node) if (result := self._call(node)) is NotImplemented else result
             case ast.ArrayLiteral(items):
