@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tledger.chemistry.hamiltonians.crystal import NO_K_POINTS, crystal_of
+from tledger.chemistry.hamiltonians.crystal import crystal_of
 from tledger.chemistry.hamiltonians.molecule import BOHR_IN_ANGSTROM, molecule_of
 from tledger.chemistry.hamiltonians.pauli import PauliSum, check_listable
-from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.options import NO_K_POINTS, SystemOptions
 from tledger.chemistry.readers.geometries.lattices import check_crystal, check_lattice
 from tledger.chemistry.scf.active_space import active_integrals, choose_active_space
 from tledger.chemistry.scf.basis_sets import check_spin

@@ -49,6 +49,10 @@ TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tol
 FACTORIZATION_OPTIONS = ("rank", "threshold", "thc_factors", "shape", "factors", "shift", "correlation", "orbitals")
 GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
 
+NO_K_POINTS = (
+    "Only the Γ point is supported, and no other k-points. A Γ-centred mesh of A×B×C k-points is the same problem as "
+    "the cell with --supercell A,B,C."
+)
 
 OWN_BASIS = "file"
 """As a `basis`: the functions that a Molden file or a checkpoint lists."""

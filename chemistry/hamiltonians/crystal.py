@@ -17,11 +17,6 @@ from tledger.chemistry.support.limits import MAX_ATOMS, MAX_GRID_POINTS, check_l
 
 Array = NDArray[np.float64]
 
-NO_K_POINTS = (
-    "Only the Γ point is supported, and no other k-points. A Γ-centred mesh of A×B×C k-points is the same problem as "
-    "the cell with --supercell A,B,C."
-)
-
 _ROUNDED_ANGSTROM, _ROUNDED_PART = 5e-4, 3e-5
 """What the few decimals of a file explain: of a coordinate, and of a side or the cosine of an angle."""
 _SPECIAL_COSINES = np.array([0, 1 / 2, -1 / 2, 1 / 3, -1 / 3])

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tledger.chemistry.hamiltonians.crystal import NO_K_POINTS, Crystal
+from tledger.chemistry.hamiltonians.crystal import Crystal
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import Molecule
+from tledger.chemistry.options import NO_K_POINTS
 from tledger.chemistry.readers.calculations.molden import looks_like_molden, read_molden
 from tledger.chemistry.readers.crystals.cif import looks_like_cif, read_cif
 from tledger.chemistry.readers.crystals.poscar import looks_like_poscar, read_poscar

@@ -41,7 +41,8 @@ _DEPENDENT = 1e-7
 """A combination of basis functions whose squared norm is less than this is dropped."""
 _MOST_VALUES_ON_THE_MESH = 2**29
 _MOST_QUICK_WORK = 120
-_MOST_QUICK_FITTED_FUNCTIONS = 4
+_MOST_QUICK_FITTED_FUNCTIONS = 30
+"""Density fitting takes half a minute at this size."""
 
 
 def default_basis(crystal: Crystal) -> str:

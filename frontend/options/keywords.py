@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tledger.algorithms.core.conventions import CONVENTIONS, Conventions
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.initial_states.request import as_text
-from tledger.chemistry.options import DERIVED_OPTIONS, SystemOptions
+from tledger.chemistry.options import DERIVED_OPTIONS, NO_K_POINTS, SystemOptions
 from tledger.chemistry.support.errors import Caution, InputError, suggestion
 from tledger.counting.hardware.machine import HARDWARE_KEYS, Hardware
 from tledger.counting.synthesis import SYNTHESES
@@ -74,6 +74,8 @@ class Options:
 def check_keys(given: Collection[str], known: Collection[str], what: str = "option") -> None:
     for key in given:
         if key not in known:
+            if key in ("kpts", "kpoints", "k_points", "kmesh") and "supercell" in known:
+                raise InputError(f"There is no {what} `{key}`. {NO_K_POINTS}")
             raise InputError(f"There is no {what} `{key}`.{suggestion(key, known) or f' Use {_listed(known)}.'}")
 
 

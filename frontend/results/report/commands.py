@@ -12,7 +12,7 @@ from tledger.published.table import TABLES
 from tledger.results.assumptions import conventions_name, has_conventions
 
 _ALWAYS_STATED = ("accuracy", "p_fail")
-_PYTHON_OBJECTS = ("pyscf molecule", "pyscf mean field", "pauli sum", "grid")
+_PYTHON_OBJECTS = ("pyscf molecule", "pyscf mean field", "pyscf cell", "pyscf cell mean field", "pauli sum", "grid")
 
 
 def estimate_command(
