@@ -6,6 +6,7 @@ from functools import partial
 from itertools import product
 from math import pi, sin
 from random import Random
+from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.first_quantized.layout import Layout, Tables
-from tledger.algorithms.first_quantized.method import nuclei_of, sized_layout
+from tledger.algorithms.first_quantized.method import FirstQuantized, nuclei_of, sized_layout
 from tledger.algorithms.first_quantized.oracles import DrawTerm, Encoding, Select
 from tledger.algorithms.first_quantized.reference import run_select, sampled_block, sampled_outcomes, term_draws
 from tledger.algorithms.first_quantized.terms import Terms
@@ -22,6 +23,8 @@ from tledger.algorithms.qubitization.checks import walk_block
 from tledger.chemistry.examples import small_cell
 from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.first_quantized import basis_states, matrix
+from tledger.chemistry.loading import load_system
+from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError
 from tledger.counting.simulation import simulate
 from tledger.counting.simulation.gates import pack
@@ -83,6 +86,7 @@ def check_encoding(size: int, rng: Random, shares: Sequence[str]) -> Iterator[Ch
         counted = terms.one_norm(layout) * (1 + _FLOATING)
         yield from both_sides(f"λ of {name}", one_norm, counted, 1 + _FINE, "the λ that is encoded")
     yield from _check_widths(shares, rng)
+    yield _check_metric_fits(shares, rng)
     yield _check_rounds(shares, rng)
 
 
@@ -141,14 +145,44 @@ def _check_select(layout: Layout, name: str, rng: Random) -> Check:
 
 
 def _check_rounds(shares: Sequence[str], rng: Random) -> Check:
-    """A long cell accepts few transfers, so it is worth several rounds."""
-    terms = cell_terms(Cell.of(np.diag([3, 4, rng.uniform(14, 16)]), (3, 3, 3), [20], [0, 0, 0]), 20)
-    chosen = sized_layout(terms, Plan(Settings(), dict.fromkeys(shares, _FINE)), shares)
-    others = (evolve(chosen, rounds=rounds) for rounds in range(2 * chosen.rounds + 3))
-    costs = [tally(Encoding(layout)).toffolis * terms.one_norm(layout) for layout in others]
+    """The longer a cell, the fewer transfers it accepts, and the more rounds it is worth."""
+    plan, ratios = Plan(Settings(), dict.fromkeys(shares, Settings.accuracy / 100)), []
+    for length, electrons in ((3, 2), (5, 200), (8, 4), (11, 200), (15, 20)):
+        cell = Cell.of(np.diag([3, 3, length * rng.uniform(1, 1.1)]), (3, 3, 3), [electrons], [0, 0, 0])
+        terms = cell_terms(cell, electrons)
+        chosen = sized_layout(terms, plan, shares)
+        others = (evolve(chosen, rounds=rounds) for rounds in range(chosen.rounds + 3))
+        costs = [tally(Encoding(layout)).toffolis * terms.one_norm(layout) for layout in others]
+        ratios.append(costs[chosen.rounds] / min(costs))
     detail = "Toffolis times λ, over the least for any number of rounds of amplification"
-    deviation = costs[chosen.rounds] / min(costs)
-    return Check(check="rounds", deviation=deviation, tolerance=1.02, level="classical", detail=detail)
+    return Check(check="rounds", deviation=max(ratios), tolerance=1.005, level="classical", detail=detail)
+
+
+def _check_metric_fits(shares: Sequence[str], rng: Random) -> Check:
+    """The coefficients add up to about a power of two, which coarse rounding may pass."""
+    filled = []
+    for _ in range(_TRIALS):
+        second = rng.uniform(1, 2)
+        sides = 300 / np.sqrt([1, second, rng.uniform(2.95, 3.05) - second])
+        terms = Terms.of(np.diag(sides), 1, 1, 2)
+        metric = terms.loaded(terms.layout(dict.fromkeys(shares, 1), 0), [])[0].metric
+        filled.append(sum(metric.coefficients or ()) / 2 ** (metric.whole_bits + metric.fraction_bits))
+    return Check(check="metric fits", deviation=max(filled), tolerance=1, level="classical", detail="in its register")
+
+
+def check_sizes(method: FirstQuantized[Any], stretch: float, rng: Random) -> Iterator[Check]:
+    """What a result reports, for a cube and for its parameters. The loaded step's scale is `stretch` times its λ."""
+    cell, plan = small_cell(0, 0, rng.getrandbits(16)), Plan(Settings(), dict.fromkeys(method.errors, _FINE))
+    system = load_system(Cell.of(cell.lattice, (4, 2, 3), cell.charges, cell.positions), SystemOptions(electrons=2))
+    sizes = method.sizes(system, plan)
+    encoded = method.load(system, sizes, plan).scale / stretch
+    yield from both_sides("reported λ", encoded, sizes.one_norm * (1 + _FLOATING), 1 + _FINE, "the λ that is encoded")
+    keys = {"electrons": 2, "nuclear_charge": cell.charges.sum(), "cell_volume": cell.volume, "grid_points": 7**3}
+    given = method.sizes(load_system(keys), plan)
+    deviation = (
+        abs(given.one_norm / sizes.one_norm - 1) + (given.layout != sizes.layout) + (given.layout.draw.bits != 3)
+    )
+    yield Check(check="parameters", deviation=deviation, level="classical", detail="they give the sizes of their cube")
 
 
 def worst_share(rule: str, trial: Callable[[float], float], slack: float, rng: Random) -> Iterator[Check]:
@@ -166,7 +200,8 @@ def _check_widths(shares: Sequence[str], rng: Random) -> Iterator[Check]:
         cell = small_cell(0 if is_cube else 0.2 * rng.getrandbits(1), 0 if is_cube else 0.2, rng.getrandbits(16))
         terms = cell_terms(cell, rng.randint(1, 3), rng.choice((2, 3)))
         # In any other cell, the keep bits share their error equally with the metric and with the draw of the axes.
-        errors = dict.fromkeys(shares, allowed) | {"rounding": allowed * (1 if is_cube else 2 + has_kinetic)}
+        share = {"position bits": "positions", "angle bits": "angles"}.get(rule, "rounding")
+        errors = dict.fromkeys(shares, 16 * allowed) | {share: allowed * (1 if is_cube else 2 + has_kinetic)}
         return _ERRORS[rule](terms, terms.layout(errors, 1))
 
     for rule, slack in _SLACKS.items():

@@ -1,5 +1,6 @@
 """The state of momentum transfers ν with amplitudes 1/|ν|, by nested boxes (after Su et al., arXiv:2105.12767)."""
 
+from collections.abc import Iterator
 from functools import cached_property, reduce
 from math import asin, cos, sin, sqrt
 from random import Random
@@ -9,7 +10,7 @@ from attrs import field, frozen
 
 from tledger.gadgets.arithmetic.kept import Keeping, KeptProduct, kept_add, kept_and
 from tledger.gadgets.controls import Reflection
-from tledger.gadgets.core import Amplitudes, Builder, Gadget, Values, Wires, at_least, join, split, split_value
+from tledger.gadgets.core import Amplitudes, Builder, Claim, Gadget, Values, Wires, at_least, join, split, split_value
 from tledger.gadgets.electrons.lengths import Metric, SquaredLength
 from tledger.gadgets.electrons.momenta import chosen_word, components, decoded, highest_one, to_one_hot
 
@@ -135,3 +136,7 @@ class TransferState(Gadget):
         angle = (2 * self.rounds + 1) * start
         gains = cos(angle) / cos(start), sin(angle) / sin(start)
         return [({"coins": value}, gains[self.draw.results(value)["accepted"]] / sqrt(size)) for value in range(size)]
+
+    def claims(self, rng: Random) -> Iterator[Claim]:
+        found = sum(abs(gain) ** 2 for values, gain in self.amplitudes(0) if self.draw.results(**values)["accepted"])
+        yield "amplified probability", abs(found - amplified(self.draw.probability, self.rounds)), 1e-9

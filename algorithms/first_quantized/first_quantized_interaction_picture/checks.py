@@ -19,13 +19,15 @@ from tledger.algorithms.first_quantized.first_quantized_interaction_picture.refe
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.sizes import (
     REACH,
     ROUNDINGS,
+    STEEPEST,
     Series,
+    SinePhaseEstimation,
     sine_encoding,
     sized_series,
 )
 from tledger.algorithms.first_quantized.method import nuclei_of
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk, walk_block
-from tledger.algorithms.qubitization.walk import BlockEncoding
+from tledger.algorithms.qubitization.walk import BlockEncoding, Walk
 from tledger.chemistry.examples import small_cell
 from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.first_quantized import basis_states, matrix
@@ -113,6 +115,12 @@ def _check_sine(rng: Random) -> Iterator[Check]:
         level="composed",
         detail=f"sin(Hτ)/τ in hartree, for one electron in a skewed cell, at order {series.order}",
     )
+    reader = SinePhaseEstimation(Walk(encoding), 16, step_time=series.step_time)
+    outcomes, one_norm = np.arange(32), series.one_norm(potential)
+    read = np.sin(series.step_time * reader.energy(outcomes, STEEPEST * one_norm))
+    gaps = read - np.clip(one_norm * series.step_time * np.cos(2 * np.pi * outcomes / 32), -1, 1)
+    detail = "every outcome stands for an energy, by the arcsine"
+    yield Check(check="reading", deviation=float(np.abs(gaps).max()), level="classical", detail=detail)
     # So small a cell has so much kinetic energy that this, and not the potential, limits τ.
     dense = Cell.of(cell.lattice / rng.uniform(50, 100), cell.shape)
     terms = cell_terms(dense, 3)
@@ -124,15 +132,13 @@ def _check_sine(rng: Random) -> Iterator[Check]:
     terms, lowest = cell_terms(sparse, 1), np.linalg.eigvalsh(matrix(sparse, 1, 2))[0]
     time = sized_series(terms, terms.layout(errors, 1), errors).step_time
     yield from both_sides("depth", -lowest, terms.depth, 2, "the binding energy of a heavy ion's one electron")
-    yield from both_sides("step time of an ion", -time * lowest, REACH, 4, "τ times that energy")
+    yield from both_sides("step time of an ion", time * terms.depth, REACH, None, "τ times the bound on that energy")
 
 
 def _worst_error(rule: str, rng: Random, allowed: float) -> float:
     """In the energy that is read, for two-level terms with the norms of a real Hamiltonian's."""
-    terms, errors = (
-        cell_terms(small_cell(0, 0, rng.getrandbits(16)), rng.randint(1, 5)),
-        dict.fromkeys(_SHARES, allowed),
-    )
+    terms = cell_terms(small_cell(0, 0, rng.getrandbits(16)), rng.randint(1, 5))
+    errors = dict.fromkeys(_SHARES, 16 * allowed) | {"series" if rule == "order" else "times": allowed}
     layout = terms.layout(errors, 1)
     series = sized_series(terms, layout, errors)
     time, bits = series.step_time, series.time_bits

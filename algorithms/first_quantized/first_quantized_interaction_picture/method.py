@@ -7,13 +7,11 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import Any
 
-import numpy as np
-from attrs import asdict, field, frozen
+from attrs import asdict, frozen
 
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Plan
-from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
-from tledger.algorithms.first_quantized.checks import check_encoding, example_layout
+from tledger.algorithms.first_quantized.checks import check_encoding, check_sizes, example_layout
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture import checks
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.reference import composed_block
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.sizes import (
@@ -21,6 +19,7 @@ from tledger.algorithms.first_quantized.first_quantized_interaction_picture.size
     ROUNDINGS,
     STEEPEST,
     Series,
+    SinePhaseEstimation,
     sine_encoding,
     sized_series,
 )
@@ -30,22 +29,6 @@ from tledger.algorithms.qubitization.walk import Walk
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget
-
-
-@frozen
-class SinePhaseEstimation(WalkPhaseEstimation):
-    """For a walk that encodes sin(Hτ)/(λτ). Its scale is λ·`STEEPEST`, the most that E changes with the phase."""
-
-    step_time: float = field(kw_only=True)
-
-    def energy(self, outcome: Any, scale: float) -> Any:
-        sine = super().energy(outcome, scale / STEEPEST) * self.step_time
-        return np.arcsin(np.clip(sine, -1, 1)) / self.step_time
-
-    def meaning(self, offset: float, scale: float) -> str:
-        return (
-            f"The walk encodes sin(Ht)/(lambda t), with t = {self.step_time!r}/Ha and lambda = {scale / STEEPEST!r} Ha"
-        )
 
 
 @frozen
@@ -96,6 +79,7 @@ class FirstQuantizedInteractionPicture(FirstQuantized[SineSizes]):
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         yield from check_encoding(size, rng, ROUNDINGS)
+        yield from check_sizes(self, STEEPEST, rng)
         yield from checks.check_series(rng)
 
 

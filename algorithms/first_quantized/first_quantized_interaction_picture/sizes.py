@@ -1,11 +1,14 @@
-"""The step's time, the series' order and the spacing of its times."""
+"""The step's time, the series' order and the spacing of its times, and the energy that a phase then stands for."""
 
 from collections.abc import Mapping
 from itertools import count
 from math import ceil, cos, factorial, log2, pi
+from typing import Any
 
-from attrs import frozen
+import numpy as np
+from attrs import field, frozen
 
+from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.oracles import DysonSelect, SineEncoding
 from tledger.algorithms.first_quantized.layout import Layout
 from tledger.algorithms.first_quantized.oracles import Encoding
@@ -34,6 +37,21 @@ class Series:
     def one_norm(self, potential: float) -> float:
         """β/τ, where the potential's λ is given."""
         return series_weight(self.order, self.step_time * potential) / self.step_time
+
+
+@frozen
+class SinePhaseEstimation(WalkPhaseEstimation):
+    """For a walk that encodes sin(Hτ)/(λτ). Its scale is λ·`STEEPEST`, the most that E changes with the phase."""
+
+    step_time: float = field(kw_only=True)
+
+    def energy(self, outcome: Any, scale: float) -> Any:
+        sine = super().energy(outcome, scale / STEEPEST) * self.step_time
+        return np.arcsin(np.clip(sine, -1, 1)) / self.step_time
+
+    def meaning(self, offset: float, scale: float) -> str:
+        one_norm = float(scale / STEEPEST)
+        return f"The walk encodes sin(Ht)/(lambda t), with t = {self.step_time!r}/Ha and lambda = {one_norm!r} Ha"
 
 
 def sine_encoding(layout: Layout, series: Series, potential: float | None = None) -> SineEncoding:

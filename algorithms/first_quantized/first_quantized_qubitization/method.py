@@ -51,7 +51,8 @@ class FirstQuantizedQubitization(FirstQuantized[Sizes]):
         return Walk(Encoding(checks.example_layout(size, rng, _ROUNDINGS)))
 
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
-        return checks.check_encoding(size, rng, _ROUNDINGS)
+        yield from checks.check_encoding(size, rng, _ROUNDINGS)
+        yield from checks.check_sizes(self, 1, rng)
 
 
 METHOD = FirstQuantizedQubitization()
