@@ -26,6 +26,7 @@ from tledger.algorithms.first_quantized.first_quantized_interaction_picture.size
     sized_series,
 )
 from tledger.algorithms.first_quantized.method import nuclei_of
+from tledger.algorithms.first_quantized.terms import Terms
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk, walk_block
 from tledger.algorithms.qubitization.walk import BlockEncoding, Walk
 from tledger.chemistry.examples import small_cell
@@ -130,9 +131,11 @@ def _check_sine(rng: Random) -> Iterator[Check]:
     # In so large a cell, the electron sinks as far as the plane waves let it.
     sparse = Cell.of(cell.lattice * rng.uniform(50, 100), cell.shape, [30], [0, 0, 0])
     terms, lowest = cell_terms(sparse, 1), np.linalg.eigvalsh(matrix(sparse, 1, 2))[0]
-    time = sized_series(terms, terms.layout(errors, 1), errors).step_time
     yield from both_sides("depth", -lowest, terms.depth, 2, "the binding energy of a heavy ion's one electron")
-    yield from both_sides("step time of an ion", time * terms.depth, REACH, None, "τ times the bound on that energy")
+    # τ is rounded down by up to a half, so the cubes span a factor of two.
+    ions = [Terms.of(rng.uniform(100, 110) * 2 ** (step / 8) * np.eye(3), 1, 30, 2) for step in range(8)]
+    worst = max(ion.depth * sized_series(ion, ion.layout(errors, 1), errors).step_time for ion in ions)
+    yield from both_sides("step time of an ion", worst, REACH, 1.5, "τ times the bound on that energy")
 
 
 def _worst_error(rule: str, rng: Random, allowed: float) -> float:
