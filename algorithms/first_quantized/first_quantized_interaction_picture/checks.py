@@ -133,7 +133,7 @@ def _check_sine(rng: Random) -> Iterator[Check]:
     terms, lowest = cell_terms(sparse, 1), np.linalg.eigvalsh(matrix(sparse, 1, 2))[0]
     yield from both_sides("depth", -lowest, terms.depth, 2, "the binding energy of a heavy ion's one electron")
     # τ is rounded down by up to a half, so the cubes span a factor of two.
-    ions = [Terms.of(rng.uniform(100, 110) * 2 ** (step / 8) * np.eye(3), 1, 30, 2) for step in range(8)]
+    ions = [Terms.of(rng.uniform(100, 110) * 2 ** (step / 8) * np.eye(3), 1, 30, 4) for step in range(8)]
     worst = max(ion.depth * sized_series(ion, ion.layout(errors, 1), errors).step_time for ion in ions)
     yield from both_sides("step time of an ion", worst, REACH, 1.5, "τ times the bound on that energy")
 
