@@ -28,8 +28,8 @@ def bessel_weights(order: int, weight: float) -> list[float]:
     """J₀(z), and 2·J_k(z) up to the order. All are positive."""
     from scipy.special import jv
 
-    if not 0 <= weight <= MAX_WEIGHT * (1 + 1e-12):
-        raise ValueError(f"One round of amplification needs τλ from 0 to {MAX_WEIGHT}, not {weight}.")
+    if not 0 < weight <= MAX_WEIGHT * (1 + 1e-12):
+        raise ValueError(f"One round of amplification needs τλ above 0 and at most {MAX_WEIGHT}, not {weight}.")
     return [(2 if power else 1) * float(jv(power, weight)) for power in range(order + 1)]
 
 
@@ -41,10 +41,11 @@ class BesselOrder(TaylorOrder):
         if self.weight is None:
             return None
         weights = bessel_weights(self.order, self.weight)
-        return atan(sqrt(fsum(weights[power:]) / weights[power - 1])) if weights[power - 1] else 0.0
+        return atan(sqrt(fsum(weights[power:]) / weights[power - 1]))
 
     def amplitudes(self, target: int) -> Amplitudes:
-        weights = bessel_weights(self.order, self.weight or 0)
+        assert self.weight is not None
+        weights = bessel_weights(self.order, self.weight)
         return [({"target": (1 << power) - 1}, sqrt(each / fsum(weights))) for power, each in enumerate(weights)]
 
 

@@ -177,8 +177,9 @@ def check_sizes(method: Method[Any], rng: Random) -> Iterator[Check]:
         if trial.budget > _RESOLVED:
             draws.append(exact_channel_error(kinetic, held, loaded.scale) / trial.budget)
         energies = np.linalg.eigvalsh(kinetic + potential) - loaded.offset
-        turns.append(np.abs(energies).max() * loaded.scale if energies[0] <= EXACT >= -energies[-1] else np.inf)
+        among = np.abs((kinetic + potential).diagonal() - loaded.offset).min() < EXACT
+        turns.append(np.abs(energies).max() * loaded.scale if among else np.inf)
     yield from _check_parts("steps", draws, max(draws), _EXACT_STEPS_SLACK, "the exact error of the averaged step")
     yield from _check_parts("keep bits", moves, max(moves), _KEEP_SLACK, "the error of U + V on every occupation")
-    detail = "the largest |E|τ, from an offset within the spectrum"
+    detail = "the largest |E|τ, from an offset that is the energy of a determinant of these electrons"
     yield Check(check="no alias", deviation=max(turns), tolerance=1, level="classical", detail=detail)
