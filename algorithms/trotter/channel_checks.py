@@ -11,6 +11,7 @@ from attrs import evolve
 from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.loaded import Loaded, Matrix
 from tledger.algorithms.core.matrices import in_circuit_order, sector_matrix
+from tledger.algorithms.core.shift import applied_strings
 from tledger.algorithms.trotter.order import check_order
 from tledger.algorithms.trotter.random_action import averaged_action
 from tledger.algorithms.trotter.random_step import RandomStep
@@ -32,6 +33,11 @@ def example_hamiltonian(size: int, rng: Random, most: int = _MOST_ORBITALS) -> P
     if size > most:
         raise InputError(f"This is built gate by gate for at most {most} orbitals, not {size}. Use a smaller size.")
     return jordan_wigner(random_integrals(max(size, 2), rng.getrandbits(32)))
+
+
+def holds_strings(loaded: Loaded, hamiltonian: PauliSum) -> bool:
+    assert isinstance(loaded.step, RandomStep)
+    return dict(loaded.step.terms or ()) == hamiltonian.terms
 
 
 def channel_errors(step: RandomStep, hamiltonian: PauliSum) -> dict[str, float]:
@@ -60,7 +66,7 @@ def measured_error(counted: Counted, loaded: Loaded) -> float:
     """The largest trace distance of a counted step's averaged output from the exact one, over two electrons' states."""
     from scipy.linalg import expm
 
-    hamiltonian = counted.system.pauli_sum
+    hamiltonian = applied_strings(counted.system, counted.sizes.shifted)
     action = averaged_action(loaded, [0b0011])
     generator = sector_matrix(hamiltonian, action.states) - loaded.offset * np.eye(len(action.states))
     unitaries, weights = [*action.forwards, expm(-1j * loaded.scale * generator)], [*(action.probabilities or ()), -1]

@@ -11,7 +11,15 @@ from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
-from tledger.algorithms.trotter.channel_checks import check_channel, check_sampling, example_hamiltonian, measured_error
+from tledger.algorithms.core.runs.shift_checks import check_shift
+from tledger.algorithms.core.shift import applied_strings, shift_assumptions, shift_pays
+from tledger.algorithms.trotter.channel_checks import (
+    check_channel,
+    check_sampling,
+    example_hamiltonian,
+    holds_strings,
+    measured_error,
+)
 from tledger.algorithms.trotter.random_action import averaged_action
 from tledger.algorithms.trotter.random_step import FRESH_DRAWS, Draw, RandomStep, channel_budget
 from tledger.algorithms.trotter.size_checks import check_steps
@@ -73,6 +81,7 @@ class QDriftSizes:
     spin_orbitals: int
     one_norm: float
     steps: int
+    shifted: bool = False
 
 
 class QDrift(Method[QDriftSizes]):
@@ -85,15 +94,16 @@ class QDrift(Method[QDriftSizes]):
 
     def sizes(self, system: System, plan: Plan) -> QDriftSizes:
         # The paper's (πλ/δ)²·((1 + p)/p)²/ε_HS is this same number, since its t is π(1 + p)/(√2·δ·p).
-        one_norm = system["one_norm"]
+        shifted = shift_pays(system, plan)
+        one_norm = system["shifted_one_norm" if shifted else "one_norm"]
         steps = ceil((tight_step_error if plan.tight else step_error)(one_norm, plan.time) / channel_budget(plan))
-        return QDriftSizes(system["spin_orbitals"], one_norm, max(steps, plan.walk_steps(one_norm)))
+        return QDriftSizes(system["spin_orbitals"], one_norm, max(steps, plan.walk_steps(one_norm)), shifted)
 
     def circuit(self, sizes: QDriftSizes) -> Gadget:
         return EvolutionPhaseEstimation(QDriftStep(sizes.spin_orbitals), sizes.steps)
 
     def load(self, system: System, sizes: QDriftSizes, plan: Plan) -> Loaded:
-        return QDriftStep.loaded(system.pauli_sum, plan.time / sizes.steps)
+        return QDriftStep.loaded(applied_strings(system, sizes.shifted), plan.time / sizes.steps)
 
     def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
         return averaged_action(loaded, states)
@@ -108,14 +118,18 @@ class QDrift(Method[QDriftSizes]):
         step = QDriftStep.of(hamiltonian, _EXAMPLE_ANGLE / one_norm, rng.getrandbits(32))
         yield from check_channel(step, hamiltonian, lambda time: tight_step_error(one_norm, time), order=2)
         yield check_sampling(step)
+        yield from check_shift(self, holds_strings, rng)
         yield from check_steps("qdrift", measured_error, _SLACK, _stated_error, random=True)
 
     def assumptions(self, system: System, sizes: QDriftSizes, plan: Plan) -> Iterable[str]:
         yield FRESH_DRAWS
+        yield from shift_assumptions(system, sizes.shifted, wanted=plan.tight)
 
 
 def _stated_error(counted: Counted, loaded: Loaded) -> float:
-    return (1 if counted.plan.tight else 2) * (counted.system.pauli_sum.one_norm * loaded.scale) ** 2
+    return (1 if counted.plan.tight else 2) * (
+        applied_strings(counted.system, counted.sizes.shifted).one_norm * loaded.scale
+    ) ** 2
 
 
 METHOD = QDrift()

@@ -11,11 +11,14 @@ from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.core.runs.shift_checks import check_shift
+from tledger.algorithms.core.shift import applied_strings, shift_assumptions, shift_pays
 from tledger.algorithms.trotter.channel_checks import (
     channel_errors,
     check_channel,
     check_sampling,
     example_hamiltonian,
+    holds_strings,
     measured_error,
 )
 from tledger.algorithms.trotter.random_action import averaged_action
@@ -32,6 +35,8 @@ _EXAMPLE_ANGLE = 0.1
 _MOST_SIMULATED_ORBITALS = 3
 _AVERAGED_TERMS = 4
 _SLACK = 100
+_COST_POWERS = {"one_norm": 1, "largest_coefficient": 0.5, "pauli_terms": 1}
+"""The rotations go as λ·√Λ·Γ. A shift lowers λ, but can add strings."""
 _TWO_TERMS = PauliSum(1, 0.0, {"Z": 1.0, "X": -1.0})
 _SLACKS_OF_TWO_TERMS = ((0.01, 3), (0.5, 30))
 
@@ -92,6 +97,7 @@ class RandHamSizes:
     largest_coefficient: float
     terms: int
     steps: int
+    shifted: bool = False
 
 
 class RandHam(Method[RandHamSizes]):
@@ -103,6 +109,10 @@ class RandHam(Method[RandHamSizes]):
         return "spin_orbitals", "largest_coefficient", "terms"
 
     def sizes(self, system: System, plan: Plan) -> RandHamSizes:
+        if shift_pays(system, plan, _COST_POWERS):
+            one_norm, largest, terms = (system[f"shifted_{key}"] for key in _COST_POWERS)
+            steps = least_steps(one_norm, largest, plan.time, channel_budget(plan))
+            return RandHamSizes(system["spin_orbitals"], one_norm, largest, terms, steps, shifted=True)
         largest, one_norm, error = system["largest_coefficient"], system.get("one_norm"), channel_budget(plan)
         if plan.paper:
             # The paper's 8Γ²·(πΛ(1 + p)/(2δp))^1.5/ε_HS rotations, at 2Γ a step. Its t is π(1 + p)/(√2·δ·p).
@@ -118,7 +128,7 @@ class RandHam(Method[RandHamSizes]):
         return EvolutionPhaseEstimation(ShuffledStep(sizes.spin_orbitals, sizes.terms), sizes.steps)
 
     def load(self, system: System, sizes: RandHamSizes, plan: Plan) -> Loaded:
-        return ShuffledStep.loaded(system.pauli_sum, plan.time / sizes.steps)
+        return ShuffledStep.loaded(applied_strings(system, sizes.shifted), plan.time / sizes.steps)
 
     def action(self, loaded: Loaded, states: Sequence[int]) -> Action:
         return averaged_action(loaded, states)
@@ -131,6 +141,7 @@ class RandHam(Method[RandHamSizes]):
         step, (one_norm, largest, _) = _example_step(hamiltonian, rng), hamiltonian.norms
         yield from check_channel(step, hamiltonian, lambda time: step_error(one_norm, largest, time), order=3)
         yield check_sampling(step)
+        yield from check_shift(self, holds_strings, rng)
         yield from check_steps("rand_ham", measured_error, _SLACK, _bounded_error, random=True)
         yield _check_search()
         for step_time, slack in _SLACKS_OF_TWO_TERMS:
@@ -140,6 +151,7 @@ class RandHam(Method[RandHamSizes]):
 
     def assumptions(self, system: System, sizes: RandHamSizes, plan: Plan) -> Iterable[str]:
         yield FRESH_DRAWS
+        yield from shift_assumptions(system, sizes.shifted, wanted=plan.tight)
         if not plan.paper and "pauli_terms" not in system:
             yield "`terms` is taken at face value as the number of Pauli strings, since `pauli_terms` is not given."
         if not plan.paper and "one_norm" not in system:
@@ -155,7 +167,7 @@ def _check_search() -> Check:
 
 
 def _bounded_error(counted: Counted, loaded: Loaded) -> float:
-    one_norm, largest, _ = counted.system.pauli_sum.norms
+    one_norm, largest, _ = applied_strings(counted.system, counted.sizes.shifted).norms
     return step_error(one_norm, largest, loaded.scale)
 
 

@@ -1,5 +1,6 @@
 """A Hamiltonian without its small two-electron integrals, and its symmetry shift."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
@@ -58,7 +59,14 @@ class SparseHamiltonian:
         lower, upper = candidates[(len(candidates) - 1) // 2], candidates[len(candidates) // 2]
         shift = np.where(np.abs(lower) <= np.abs(upper), lower, upper)
         coulomb = self.two_body[np.ix_(diagonal, diagonal)]
-        shift[diagonal], level = _diagonal_shift(coulomb, self.one_body.diagonal(), excess, dual)
+        couplings = [(coulomb, pair_weights(self.orbitals) / 2)]
+        shift[diagonal], level = diagonal_shift(couplings, self.one_body.diagonal(), excess, dual=dual)
+        return self.shifted_by(shift, level, overwrite=overwrite)
+
+    def shifted_by(self, shift: Array, level: float, *, overwrite: bool = False) -> "SparseHamiltonian":
+        """The shift with ξ packed in `shift`, and μ = `level`."""
+        excess, pairs = excess_electrons(self.electrons, self.orbitals), pair_index(self.orbitals)
+        diagonal = pairs.diagonal()
         two_body = self.two_body if overwrite else self.two_body.copy()
         two_body[diagonal] -= shift
         two_body[:, diagonal] -= shift[:, None]
@@ -71,17 +79,22 @@ class SparseHamiltonian:
         )
 
 
-def _diagonal_shift(coulomb: Array, levels: Array, excess: int, dual: bool) -> tuple[Array, float]:
-    """The ξ and μ with the least ½ Σ_pr |(pp|rr) - ξ_p - ξ_r| + Σ_p |t_pp + excess·ξ_p - μ|: a linear programme."""
+def diagonal_shift(
+    couplings: Sequence[tuple[Array, Array]], levels: Array, excess: int, *, dual: bool
+) -> tuple[Array, float]:
+    """The ξ and μ with the least Σ w_pr·|C_pr - ξ_p - ξ_r| + Σ_p |t_pp + excess·ξ_p - μ|: a linear programme.
+
+    The first sum is over p ≥ r, and over the `couplings`. Each is a matrix C, with its weights w packed.
+    """
     from scipy import sparse
     from scipy.optimize import linprog
 
     orbitals = len(levels)
     p, r = np.tril_indices(orbitals)
     unit = sparse.eye(orbitals, format="csr")
-    moves = sparse.bmat([[unit[p] + unit[r], None], [-excess * unit, np.ones((orbitals, 1))]])
-    weights = np.concatenate([pair_weights(orbitals) / 2, np.ones(orbitals)])
-    targets, slack = np.concatenate([coulomb[p, r], levels]), sparse.eye(len(weights))
+    moves = sparse.bmat([*[[unit[p] + unit[r], None]] * len(couplings), [-excess * unit, np.ones((orbitals, 1))]])
+    weights = np.concatenate([*(packed for _, packed in couplings), np.ones(orbitals)])
+    targets, slack = np.concatenate([*(matrix[p, r] for matrix, _ in couplings), levels]), sparse.eye(len(weights))
     if dual:
         solution = linprog(targets, A_eq=moves.T, b_eq=np.zeros(orbitals + 1), bounds=np.outer(weights, [-1, 1]))
     else:

@@ -16,6 +16,7 @@ from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order, some_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.core.shift import shift_assumptions
 from tledger.algorithms.qubitization.action import walk_action
 from tledger.algorithms.qubitization.blocks import Blocks, blocks_within, named_blocks
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
@@ -163,10 +164,7 @@ class FactorizedMethod(Method[FactorizedSizes]):
         return reported | named_blocks(encoding.lookups(), encoding.blocks)
 
     def assumptions(self, system: System, sizes: FactorizedSizes, plan: Plan) -> Iterator[str]:
-        if electrons := system.get("shift_electrons"):
-            yield f"The Hamiltonian is shifted to lower λ, which keeps only the energies of {electrons} electrons."
-        elif system.has_integrals and system.options.shift:
-            yield "The number of electrons is unknown, so no symmetry shift lowers λ. Set `electrons`."
+        return shift_assumptions(system, "shift_electrons" in system, wanted=True)
 
     def example(self, size: int, rng: Random) -> Gadget:
         integrals = hydrogen() if size == 2 else random_integrals(size, rng.getrandbits(16))

@@ -9,6 +9,8 @@ from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
+from tledger.algorithms.core.runs.shift_checks import check_shift
+from tledger.algorithms.core.shift import applied_strings, shift_assumptions, shift_pays
 from tledger.algorithms.series.majorana_select import MajoranaSelect
 from tledger.algorithms.series.taylor.action import taylor_action
 from tledger.algorithms.series.taylor.checks import check_loaded, check_segment
@@ -36,6 +38,7 @@ class TaylorNaiveSizes:
     order: int
     spin_orbitals: int
     paper_terms: int
+    shifted: bool = False
 
 
 def database_segment(hamiltonian: PauliSum, order: int, weight: float = MAX_WEIGHT) -> TaylorSegment:
@@ -61,6 +64,11 @@ def _small_pauli_sum(rng: Random) -> PauliSum:
     return PauliSum(3, rng.gauss(0, 1), {string: rng.gauss(0, 1) for string in strings.split()})
 
 
+def _holds_strings(loaded: Loaded, hamiltonian: PauliSum) -> bool:
+    assert isinstance(loaded.step, TaylorSegment)
+    return loaded.step.prepare == DatabasePrepare(hamiltonian.qubits, term_amplitudes(hamiltonian))
+
+
 class TaylorNaive(Method[TaylorNaiveSizes]):
     errors = paper_errors = ("qpe", "simulation", "synthesis")
     failures = ("simulation", "synthesis")
@@ -71,7 +79,8 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
         return "spin_orbitals", "one_norm"
 
     def sizes(self, system: System, plan: Plan) -> TaylorNaiveSizes:
-        orbitals, one_norm = system["spin_orbitals"], system["one_norm"]
+        shifted = shift_pays(system, plan)
+        orbitals, one_norm = system["spin_orbitals"], system["shifted_one_norm" if shifted else "one_norm"]
         if orbitals < 2:
             raise UnsupportedInput("taylor_naive needs at least two spin orbitals. Give a larger system.")
         if system.kind.has_arbitrary_strings:
@@ -79,7 +88,7 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
             system.remember("is fermionic", (), lambda: all(map(majorana_indices, system.pauli_sum.terms)))
         segments = segments_for(one_norm, plan)
         return TaylorNaiveSizes(
-            one_norm, segments, order_for(segments, plan), orbitals, system.get("terms", orbitals**4)
+            one_norm, segments, order_for(segments, plan), orbitals, system.get("terms", orbitals**4), shifted
         )
 
     def circuit(self, sizes: TaylorNaiveSizes) -> Gadget:
@@ -91,7 +100,7 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
         return EvolutionPhaseEstimation(segment, sizes.segments)
 
     def load(self, system: System, sizes: TaylorNaiveSizes, plan: Plan) -> Loaded:
-        hamiltonian, duration = system.pauli_sum, plan.time / sizes.segments
+        hamiltonian, duration = applied_strings(system, sizes.shifted), plan.time / sizes.segments
         segment = database_segment(hamiltonian, sizes.order, sizes.one_norm * duration)
         return Loaded(step=segment, scale=duration, offset=hamiltonian.constant)
 
@@ -99,6 +108,7 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
         return taylor_action(loaded.step, states, "Up to four orbitals fit.")
 
     def assumptions(self, system: System, sizes: TaylorNaiveSizes, plan: Plan) -> Iterator[str]:
+        yield from shift_assumptions(system, sizes.shifted, wanted=plan.tight)
         if plan.paper and "terms" not in system:
             yield "The number of terms is not given, and is taken as N⁴. It enters only under a logarithm."
 
@@ -115,8 +125,10 @@ class TaylorNaive(Method[TaylorNaiveSizes]):
             (system, pairs if size > 2 else range(4**size), f"{size} orbitals with random integrals"),
             (odd, range(8), "3 qubits with every string that Select can apply"),
         ):
-            matrix = in_circuit_order(source.pauli_sum.matrix())
-            yield from check_loaded(Case.of(self, source, plan_with()), matrix, states, 0, subject)
+            case = Case.of(self, source, plan_with())
+            matrix = in_circuit_order(applied_strings(source, case.sizes.shifted).matrix())
+            yield from check_loaded(case, matrix, states, 0, subject)
+        yield from check_shift(self, _holds_strings, rng)
 
         smallest = _small_hamiltonian(1, rng)
         scaled = in_circuit_order(smallest.matrix()) / smallest.one_norm

@@ -160,7 +160,7 @@ def test_the_written_hamiltonian_is_the_counted_one_and_within_its_budget(six, m
     assert abs(energy(written) - energy(six.integrals)) <= result.errors.get("truncation", 0) + 1e-9
     assert np.allclose(written.two_body, six.with_options(orbitals=result.orbitals).integrals.two_body, atol=0.02)
     if method == "qdrift":
-        assert tledger.inspect(tmp_path / "FCIDUMP")["lambda"] == pytest.approx(result.parameters["lambda"])
+        assert tledger.inspect(tmp_path / "FCIDUMP")["shifted_one_norm"] == pytest.approx(result.parameters["lambda"])
 
 
 @pytest.mark.parametrize(("method", "orbitals"), [("qdrift", "auto"), ("sparse", "localised")])
