@@ -85,7 +85,8 @@ def test_a_click_on_a_subroutine_gives_its_count(run, saved, hydrogen, visit):
     gaussian = hydrogen.problems[hydrogen["sparse"].problem]
     counts = [[item.t_count for item in gaussian if item.model == model] for model in ("circuit", "paper")]
     assert drawn == [pytest.approx(list(map(log10, row))) for row in counts]
-    assert page.locator("#methods h3").all_text_contents() == list(hydrogen.problems)
+    # The methods that have no paper model are skipped in that model.
+    assert page.locator("#methods h3").all_text_contents() == [*hydrogen.problems, "Skipped"]
 
     page.select_option("#case", label="sparsity_low_rank")
     block(page, "Prepare").click()
