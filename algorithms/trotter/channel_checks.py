@@ -11,7 +11,7 @@ from attrs import evolve
 from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.loaded import Loaded, Matrix
 from tledger.algorithms.core.matrices import in_circuit_order, sector_matrix
-from tledger.algorithms.core.shift import applied_strings
+from tledger.algorithms.symmetry_shift.choice import applied_strings
 from tledger.algorithms.trotter.order import check_order
 from tledger.algorithms.trotter.random_action import averaged_action
 from tledger.algorithms.trotter.random_step import RandomStep

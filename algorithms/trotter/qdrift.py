@@ -11,8 +11,8 @@ from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
-from tledger.algorithms.core.runs.shift_checks import check_shift
-from tledger.algorithms.core.shift import applied_strings, shift_assumptions, shift_pays
+from tledger.algorithms.symmetry_shift.checks import check_shift
+from tledger.algorithms.symmetry_shift.choice import applied_strings, shift_assumptions, shift_pays
 from tledger.algorithms.trotter.channel_checks import (
     check_channel,
     check_sampling,

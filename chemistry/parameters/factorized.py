@@ -13,14 +13,10 @@ from tledger.chemistry.factorizations.truncation import Truncation
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter, rotating
 from tledger.chemistry.parameters.judged import chosen_truncation, searched_factors
-from tledger.chemistry.parameters.sizes import has_electrons, is_large
+from tledger.chemistry.parameters.sizes import is_large, is_shifted
 from tledger.chemistry.problem import Problem
 
 _OPTIONS = (*TRUNCATION_OPTIONS, "shift")
-
-
-def is_shifted(system: Problem) -> bool:
-    return system.has_integrals and system.options.shift and has_electrons(system)
 
 
 def sparse_form(system: Problem) -> SparseHamiltonian:

@@ -1,7 +1,8 @@
-"""The size of a system, its energies, and the norms of its Pauli strings."""
+"""The size of a system, its energies, and the norms of its Pauli strings before and after a symmetry shift."""
 
+from tledger.chemistry.factorizations.pauli_shift import shifted_integrals
 from tledger.chemistry.hamiltonians import cells
-from tledger.chemistry.hamiltonians.pauli import PauliNorms, pauli_norms
+from tledger.chemistry.hamiltonians.pauli import PauliNorms, PauliSum, jordan_wigner, pauli_norms
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.options import GRID_OPTIONS, HAMILTONIAN_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter, rotating
@@ -13,6 +14,10 @@ _MOST_ORBITALS_IN_A_SUMMARY = 40
 
 def has_electrons(system: Problem) -> bool:
     return system.kind.has_electrons(system)
+
+
+def is_shifted(system: Problem) -> bool:
+    return system.has_integrals and system.options.shift and has_electrons(system)
 
 
 def is_large(system: Problem) -> bool:
@@ -46,6 +51,25 @@ def _norms(system: Problem) -> PauliNorms:
     if system.has_integrals:
         return system.remember("pauli_norms", HAMILTONIAN_OPTIONS, lambda: pauli_norms(system.integrals))
     return system.plane_waves.norms if system.has_plane_waves else system.pauli_sum.norms
+
+
+def shifted_pauli_sum(system: Problem) -> PauliSum:
+    return system.remember(
+        "shifted_pauli_sum", HAMILTONIAN_OPTIONS, lambda: jordan_wigner(shifted_integrals(system.integrals))
+    )
+
+
+def _shifted_norm(key: str, field: str, domain: Domain) -> Parameter:
+    """Zero where the Hamiltonian is a constant at this number of electrons."""
+
+    def compute(system: Problem) -> float:
+        norms = system.remember(
+            "shifted_pauli_norms", HAMILTONIAN_OPTIONS, lambda: pauli_norms(shifted_integrals(system.integrals))
+        )
+        return getattr(norms, field) if norms.terms else 0
+
+    meaning = f"`{key}` after the symmetry shift"
+    return Parameter(f"shifted_{key}", meaning, domain, compute, is_shifted, HAMILTONIAN_OPTIONS, is_large)
 
 
 PARAMETERS = (
@@ -99,6 +123,9 @@ PARAMETERS = (
             lambda system: _norms(system).terms,
             _has_strings,
         ),
+        _shifted_norm("one_norm", "one_norm", Domain.NON_NEGATIVE),
+        _shifted_norm("largest_coefficient", "largest_coefficient", Domain.NON_NEGATIVE),
+        _shifted_norm("pauli_terms", "terms", Domain.COUNT_OR_ZERO),
         Parameter(
             "orbitals",
             "the orbitals of the 1-norms, where they are not the canonical ones",

@@ -16,7 +16,6 @@ from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order, some_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
-from tledger.algorithms.core.shift import shift_assumptions
 from tledger.algorithms.qubitization.action import walk_action
 from tledger.algorithms.qubitization.blocks import Blocks, blocks_within, named_blocks
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
@@ -28,6 +27,7 @@ from tledger.algorithms.qubitization.size_checks import (
     truncated_examples,
 )
 from tledger.algorithms.qubitization.walk import Walk
+from tledger.algorithms.symmetry_shift.choice import shift_assumptions
 from tledger.chemistry.examples import hydrogen, random_integrals
 from tledger.chemistry.factorizations.pair_factors import ROUNDING
 from tledger.chemistry.hamiltonians.integrals import Integrals

@@ -9,8 +9,6 @@ from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation
-from tledger.algorithms.core.runs.shift_checks import check_shift
-from tledger.algorithms.core.shift import applied_strings, shift_assumptions, shift_pays
 from tledger.algorithms.series.majorana_select import MajoranaSelect
 from tledger.algorithms.series.taylor.action import taylor_action
 from tledger.algorithms.series.taylor.checks import check_loaded, check_segment
@@ -19,6 +17,8 @@ from tledger.algorithms.series.taylor.size_checks import Case, check_series_size
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, order_for, segments_for
 from tledger.algorithms.series.taylor_naive.oracles import DatabasePrepare
 from tledger.algorithms.series.taylor_naive.terms import majorana_indices, term_amplitudes
+from tledger.algorithms.symmetry_shift.checks import check_shift
+from tledger.algorithms.symmetry_shift.choice import applied_strings, shift_assumptions, shift_pays
 from tledger.chemistry.examples import random_integrals
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner

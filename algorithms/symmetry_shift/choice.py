@@ -10,7 +10,7 @@ from types import MappingProxyType
 
 from tledger.algorithms.core.method import Plan
 from tledger.chemistry.hamiltonians.pauli import PauliSum
-from tledger.chemistry.parameters.shifted import shifted_pauli_sum
+from tledger.chemistry.parameters.sizes import shifted_pauli_sum
 from tledger.chemistry.system import System
 
 _NO_GAIN = 1 - 1e-9

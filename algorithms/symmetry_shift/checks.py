@@ -12,7 +12,7 @@ from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.matrices import sector_matrix, sector_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.settings import Settings
-from tledger.algorithms.core.shift import applied_strings
+from tledger.algorithms.symmetry_shift.choice import applied_strings
 from tledger.chemistry.examples import random_integrals
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
 from tledger.chemistry.hamiltonians.pauli import PauliSum
