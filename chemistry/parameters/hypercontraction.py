@@ -11,9 +11,8 @@ from tledger.chemistry.factorizations.hypercontraction_fit import fit_hypercontr
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.options import HAMILTONIAN_OPTIONS
 from tledger.chemistry.parameters.definition import Domain, Parameter
-from tledger.chemistry.parameters.factorized import is_shifted
 from tledger.chemistry.parameters.judged import correlation_of, has_plain_search, judge_of
-from tledger.chemistry.parameters.sizes import has_electrons
+from tledger.chemistry.parameters.sizes import has_electrons, is_shifted
 from tledger.chemistry.problem import Problem
 from tledger.chemistry.readers.integrals.thc_factors import read_thc_factors
 from tledger.chemistry.support.cache import cached_arrays

@@ -159,7 +159,7 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
     yield from check_exact("grid", cases[:1], exact_grid, _EXACT_GRID_SLACK, subject)
 
     shares = {"integrals": cases[0].plan.errors["integrals"], "arithmetic": _SAMPLE_ERROR * cases[0].one_norm}
-    case = Case.of(method, system, plan_with(**shares))
+    case = Case.of(method, system, plan_with(tight=True, **shares))
     yield (found := check_sample(system, region_of(case, system, terms), sample_of(case.step), rng, 5))
     subject = "the largest error found in a sample, times λ"
     yield from both_sides(
