@@ -157,7 +157,7 @@ class System(Problem):
     def within_reach(self) -> list[str]:
         """The keys that this system has, but for those of integrals that are computed only on request."""
         obstacle = self.kind.obstacle(self)
-        return [key for key in PARAMETERS if key in self and (key in GRID_KEYS or not obstacle)]
+        return [key for key in PARAMETERS if (key in GRID_KEYS or not obstacle) and key in self]
 
     def _values(self, keys: Iterable[str]) -> dict[str, Any]:
         """A form that only some methods need may be impossible. Its parameters are left out, with a note."""

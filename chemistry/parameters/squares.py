@@ -69,7 +69,9 @@ def _asks_for_a_fit(system: Problem) -> bool:
 def _has_shipped_fit(system: Problem) -> bool:
     """It serves where nothing is chosen against it, at the accuracy that it was made for or a coarser one."""
     options = system.options
-    if system.has_molecule or options.shape or options.truncated_by_hand or not options.shift:
+    if system.has_molecule or system.kind.is_solid:
+        return False
+    if options.shape or options.truncated_by_hand or not options.shift:
         return False
     if (
         options.correlation not in (None, "auto")
