@@ -32,8 +32,8 @@ def main() -> int:
         findings = []
         for finding in (finding for case in SETS[name] for finding in survey(case)):
             findings.append(finding)
-            broken += not (finding.within or finding.warned)
-            marks = " warned" * finding.warned + " OVER" * (not finding.within)
+            broken += finding.dearer or not (finding.within or finding.warned)
+            marks = " warned" * finding.warned + " OVER" * (not finding.within) + " DEARER" * finding.dearer
             subject = f"{finding.case.name}, {finding.case.basis}, {finding.method}, {finding.judge or 'whole'}"
             print(f"{subject}: {finding.change:+.1e} of {finding.share:.1e} Ha{marks}", flush=True)
         table += rows(name, findings)

@@ -111,7 +111,33 @@ UNSEEN = (
 )
 """These were first run once the tuning was over."""
 
+LATER = (
+    pair("H", "H", 1.05, "aug-cc-pVDZ")._replace(judges=("auto", "mp2")),
+    pair("H", "H", 3.2, "6-311G"),
+    pair("Li", "H", 2.0, "6-31G", 1, 1),
+    pair("Na", "H", 1.89, "6-31G", active=(2, 9)),
+    pair("Be", "H", 1.31, "3-21G", 0, 1),
+    pair("Mg", "H", 1.73, "6-31G", 1, active=(3, 9)),
+    pair("B", "F", 1.26, "6-31G", active=(6, 7)),
+    pair("N", "O", 1.06, "6-31G", 0, 1, active=(6, 6)),
+    pair("C", "O", 1.5, "6-31G", active=(6, 6)),
+    pair("O", "O", 1.6, "6-31G", 2, active=(8, 6)),
+    pair("P", "H", 1.42, "6-31G", 2, active=(4, 7)),
+    pair("Cl", "H", 1.7, "cc-pVDZ", active=(6, 7)),
+    bent("O", 0.92, 100, "6-311G", active=(4, 8)),
+    bent("O", 1.45, 112, "6-31G", active=(4, 6)),
+    bent("Si", 1.51, 92, "6-31G", active=(4, 7)),
+    bent("N", 1.03, 150, "6-31G", 2, 1, active=(4, 7)),
+    bent("Be", 1.7, 170, "6-31G", active=(4, 8), accuracy=3e-3),
+    pyramid("N", 1.2, "6-31G", active=(4, 8)),
+    pyramid("P", 1.42, "STO-3G", active=(6, 6)),
+    chain(3, 1.5, "6-31G"),
+    chain(4, 0.75, "3-21G"),
+    chain(6, 1.4, "STO-3G"),
+)
+"""These were chosen later still, and first run with the choice of orbitals in place."""
+
 LARGE = (bent("O", 0.9686, 104.0, "6-31G")._replace(judges=("auto",)),)
 """CCSD judges these by default. Their FCI takes minutes."""
 
-SETS = {"tuning": TUNING, "unseen": UNSEEN, "large": LARGE}
+SETS = {"tuning": TUNING, "unseen": UNSEEN, "later": LATER, "large": LARGE}

@@ -24,7 +24,7 @@ exhaustive = pytest.mark.exhaustive
 )
 def test_what_each_method_encodes_is_within_its_share(case):
     findings = list(survey(case))
-    assert [finding for finding in findings if finding.warned or not finding.within] == []
+    assert [finding for finding in findings if finding.warned or finding.dearer or not finding.within] == []
     assert any(abs(finding.change) > 1e-6 for finding in findings)
 
 
