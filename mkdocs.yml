@@ -41,6 +41,7 @@ nav:
       - how-to/reports.md
       - how-to/whole-experiment.md
       - how-to/hardware.md
+      - how-to/publish.md
       - how-to/export.md
       - how-to/sweep.md
       - how-to/add-a-gadget.md

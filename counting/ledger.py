@@ -125,8 +125,8 @@ class Ledger:
         bar = f"linear-gradient(to right,#2272c355 {share:.1%},#8882 {share:.1%})"
         row = (
             f'<span style="float:right;width:7em;text-align:right;background:{bar}">{share:.1%}</span>'
-            f'<span style="float:right;margin:0 1em" title="{self.t_count:,}">{_brief(self.t_count)} T</span>'
-            f'{escape(self.name)} <span style="opacity:.65" title="{self.calls:,} calls">×{_brief(self.calls)}</span>'
+            f'<span style="float:right;margin:0 1em" title="{self.t_count:,}">{brief(self.t_count)} T</span>'
+            f'{escape(self.name)} <span style="opacity:.65" title="{self.calls:,} calls">×{brief(self.calls)}</span>'
         )
         if not children or level == depth:
             return f'<div style="clear:both;padding-left:1em">{row}{" …" if children else ""}</div>'
@@ -138,7 +138,7 @@ class Ledger:
         )
 
 
-def _brief(count: int) -> str:
+def brief(count: int) -> str:
     return f"{count:,}" if count < 10**6 else f"{count:.2e}".replace("e+0", "e").replace("e+", "e")
 
 

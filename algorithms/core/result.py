@@ -1,11 +1,14 @@
 """What phase estimation costs by one method."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from html import escape
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from tledger.chemistry.support.errors import InputError
 from tledger.counting.hardware.machine import PhysicalCost
-from tledger.counting.ledger import Ledger
+from tledger.counting.ledger import Ledger, brief
 
 if TYPE_CHECKING:
     from qualtran import Bloq
@@ -22,7 +25,7 @@ class FrontierPoint:
     run_seconds: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """What phase estimation of one system costs by one method.
 
@@ -75,20 +78,58 @@ class Result:
     physical: PhysicalCost | None = None
     """The cost on a surface code, if `physical=True` asked for it, and otherwise None."""
 
+    _as_estimates: "Callable[[Result], Any] | None" = field(default=None, compare=False)
+    """Gives it the system and settings that it was counted under, with which it can be shown and saved."""
+
+    @property
+    def total_toffolis(self) -> int:
+        """The whole cost in Toffolis, rotations included: `t_count` over four, rounded up."""
+        return -(-self.t_count // 4)
+
     @property
     def toffoli_equivalent(self) -> float:
-        """Toffolis with bare T gates at four to one, so that no cost hides in T gates."""
+        """Toffolis with bare T gates at four to one, as papers quote them. Unlike the total, it omits rotations."""
         return self.ledger.toffolis + self.ledger.t_gates / 4
 
     def to_dict(self) -> dict[str, Any]:
-        data = {name: value for name, value in vars(self).items() if name not in ("ledger", "circuit", "physical")}
+        hidden = ("ledger", "circuit", "physical", "_as_estimates")
+        data = {name: value for name, value in vars(self).items() if name not in hidden}
+        data["total_toffolis"] = self.total_toffolis
         data["frontier"] = [dict(vars(point)) for point in self.frontier]
         return data | ({"physical": self.physical.to_dict()} if self.physical else {})
 
+    def render(self, format: str = "table") -> str:
+        """As text: "table", "json", "csv", "markdown" or "latex"."""
+        return str(self._alone().render(format))
+
+    def save(self, path: str | PathLike[str], format: str | None = None) -> None:
+        """Writes a file, by default in the format of its suffix. `tledger.load` reads the JSON back."""
+        self._alone().save(path, format)
+
+    def plot(self, path: str | PathLike[str] | None = None) -> Any:
+        """A Matplotlib figure of its frontier, or else of its ledger. Given a path, it is also written there."""
+        return self._alone().plot(path)
+
+    def _alone(self) -> Any:
+        if self._as_estimates is None:
+            raise InputError("This result does not record its system and settings. Get it from tledger.estimate.")
+        return self._as_estimates(self)
+
+    def __repr__(self) -> str:
+        qubits = "" if self.logical_qubits is None else f" on {self.logical_qubits:,} logical qubits"
+        runs = f", in {self.runs:,} runs" if self.runs > 1 else ""
+        cost = f"{self.method} ({self.model} model): {brief(self.t_count)} T gates{qubits}{runs}"
+        return "\n".join([cost, *filter(None, [self.problem]), *(f"Warning: {each}" for each in self.warnings)])
+
     def _repr_html_(self) -> str:
         """For a notebook: the exact counts and the ledger, with the rest folded away."""
-        counts = {"T count": self.t_count, "Toffolis": self.toffolis, "Bare T": self.t_gates}
-        counts |= {"Rotations": self.rotations, "Logical qubits": self.logical_qubits}
+        counts = {
+            "T count": self.t_count,
+            "The same in Toffolis": self.total_toffolis,
+            "Logical qubits": self.logical_qubits,
+        }
+        counts |= {"Toffoli gates": self.toffolis, "Bare T gates": self.t_gates, "Rotations": self.rotations}
+        counts |= {"Runs": self.runs} if self.runs > 1 else {}
         assumptions = "".join(f"<li>{escape(sentence)}</li>" for sentence in self.assumptions)
         warnings = "".join(f"<p><strong>Warning:</strong> {escape(sentence)}</p>" for sentence in self.warnings)
         folded = {

@@ -62,6 +62,7 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
     notes = [cell.note]
     assumptions: list[str] = []
     results: list[Result] = []
+    narrow = None
     if cell.inputs is not None and cell.method not in METHODS:
         notes.append("This version of tledger does not have the method.")
     elif cell.inputs is not None:
@@ -77,6 +78,8 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
             assumptions += result.assumptions
             results.append(result)
         assumptions += system.notes
+        if cell.qubits and "circuit" in figures:
+            narrow = _within(cell, system, results[-1])
     return ComparedRow(
         table=table.name,
         method=cell.method,
@@ -88,8 +91,26 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
         circuit=figures.get("circuit"),
         note=" ".join(dict.fromkeys(filter(None, notes))),
         assumptions=tuple(dict.fromkeys(assumptions)),
+        logical_qubits=results[-1].logical_qubits if "circuit" in figures else None,
+        published_qubits=cell.qubits,
+        circuit_within=_in_unit(narrow, table.unit) if narrow else None,
+        qubits_within=narrow.logical_qubits if narrow else None,
+        tally_of=cell.tally_of,
+        second_hand=table.second_hand,
         results=tuple(results),
     )
+
+
+def _within(cell: PublishedCell, system: "System", cheapest: Result) -> Result | None:
+    """Our count within the published qubits, or None if no circuit of ours fits."""
+    from tledger.algorithms.core.estimation import estimate_method
+
+    if cheapest.logical_qubits and cell.qubits and cheapest.logical_qubits <= cell.qubits:
+        return cheapest
+    try:
+        return estimate_method(system, cell.method, replace(cell.settings, max_qubits=cell.qubits))
+    except UnsupportedInput:
+        return None
 
 
 def _system(cell: PublishedCell, inputs: dict[str, Any], systems: dict[str, "System"]) -> "System":

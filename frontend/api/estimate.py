@@ -65,7 +65,7 @@ def estimate(
 
     Returns:
         A `Result` for one method's name. A list of names, "all", "tfermion" or `model="both"` gives `Estimates`,
-            cheapest first. To save one method's result, ask for it in a list.
+            cheapest first.
 
     Raises:
         InputError: The system, the method or an option is not valid.

@@ -12,7 +12,7 @@ from tledger.chemistry.support.progress import progress
 from tledger.options.declared import SweepKeywords
 from tledger.options.signatures import takes_options
 from tledger.render.paths import check_plot_path
-from tledger.results.assumptions import assumptions_of
+from tledger.results.assumptions import assumptions_of, caption_of
 from tledger.sweeps.cluster import connect, run_on_cluster
 from tledger.sweeps.local import run_locally
 from tledger.sweeps.plan import Plan, make_plan
@@ -83,7 +83,9 @@ def run_sweep(request: Request) -> Sweep:
                 step.detail = f"{len(outcomes):,} of {len(plan.points):,} points"
                 if table:
                     table.append(make_row(plan.points[key], outcome))
-        result = Sweep(rows=_rows(plan, outcomes), statements=_statements(request), resumed=len(resumed))
+        result = Sweep(
+            rows=_rows(plan, outcomes), statements=_statements(request), resumed=len(resumed), caption=_caption(request)
+        )
         if table:
             table.rewrite(result.rows)
     if request.plot is not None:
@@ -93,6 +95,12 @@ def run_sweep(request: Request) -> Sweep:
 
 def _rows(plan: Plan, outcomes: dict[str, Outcome]) -> tuple[Row, ...]:
     return tuple(make_row(point, outcomes[key]) for key, point in plan.points.items() if key in outcomes)
+
+
+def _caption(request: Request) -> str:
+    options = request.options
+    accuracies = " or ".join(f"{accuracy:g}" for accuracy in request.accuracies)
+    return caption_of(assumptions_of(options.settings, options.models, ()) | {"accuracy": accuracies})
 
 
 def _statements(request: Request) -> tuple[str, ...]:

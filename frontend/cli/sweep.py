@@ -31,6 +31,9 @@ def sweep(
         typer.Argument(metavar="SYSTEM...", show_default=False, help="Names or files, or one TOML file of a sweep."),
     ] = None,
     *,
+    pivot: Annotated[
+        bool, typer.Option("--pivot", help="Show a row for each method, and a column for each system.")
+    ] = False,
     options: dict[str, Any],
     output: Output,
 ) -> None:
@@ -51,4 +54,4 @@ def sweep(
     print_message(f"Saved {len(result):,} {'row' if len(result) == 1 else 'rows'} in {request.output}{resumed}.")
     if result.failed:
         print_message(f"Warning: {len(result.failed):,} of the points failed. The column `reason` says why.")
-    output.emit(result)
+    output.emit(result.pivot() if pivot else result)

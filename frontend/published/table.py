@@ -23,13 +23,14 @@ from tledger.options.settings_files import (
     starts_like_json,
 )
 
-TABLES = ("tfermion-molecules", "tfermion-femoco", "tfermion-jellium", "lee2021", "su2021", "low2025")
+TABLES = ("tfermion-molecules", "tfermion-femoco", "tfermion-jellium", "lee2021", "su2021", "low2025", "kivlichan2020")
 VERSION = 1
 
-_TABLE_KEYS = ("version", "name", "title", "source", "unit", "notes", "settings", "systems", "rows")
-_ROW_KEYS = ("method", "label", "published", "settings", "inputs", "note", "notes_by_system", "unknown")
+_TABLE_KEYS = ("version", "name", "title", "source", "unit", "second_hand", "notes", "settings", "systems", "rows")
+_BY_SYSTEM = ("inputs", "notes_by_system", "unknown", "qubits")
+_ROW_KEYS = ("method", "label", "published", "settings", "note", "tally_of", *_BY_SYSTEM)
 _VARIANT_KEYS = ("time_factor", "failure_weight", "budget", "phase_error", "free_rotations")
-_KINDS: dict[type, str] = {str: "text", dict: "a table of keys and values", list: "a list"}
+_KINDS: dict[type, str] = {str: "text", dict: "a table of keys and values", list: "a list", bool: "true or false"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,9 @@ class PublishedCell:
     """Parameters, or a `system` with its options. None if they were never published."""
     settings: Settings
     note: str
+    qubits: int | None = None
+    tally_of: str = ""
+    """The authors whose prices the paper model adds up, where they are not those of the published figure."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +58,7 @@ class PublishedTable:
     """t_count or toffolis."""
     notes: tuple[str, ...]
     cells: tuple[PublishedCell, ...]
+    second_hand: bool = False
 
 
 def find_table(name: str | os.PathLike[str]) -> PublishedTable:
@@ -117,6 +122,7 @@ def _table(raw: Mapping[str, Any], path: Path) -> PublishedTable:
         unit=choose("unit", data.get("unit", "t_count"), ("t_count", "toffolis")),
         notes=tuple(notes),
         cells=tuple(cells),
+        second_hand=_get(data, "second_hand", bool, False),
     )
 
 
@@ -128,14 +134,15 @@ def _cells(
     if not published or not systems:
         raise InputError("`published` needs a figure for at least one of the table's `systems`.")
     check_keys(published, systems, "system")
-    inputs, notes, unknown = (_get(row, key, dict, {}) for key in ("inputs", "notes_by_system", "unknown"))
-    check_keys([*inputs, *notes, *unknown], published, "published figure for")
+    inputs, notes, unknown, qubits = (_get(row, key, dict, {}) for key in _BY_SYSTEM)
+    check_keys([*inputs, *notes, *unknown, *qubits], published, "published figure for")
     settings = _settings(table_settings | normalise_keys(_get(row, "settings", dict, {})))
     for system, figure in published.items():
         remarks = [_get(row, "note", str, ""), _get(notes, system, str, ""), _get(unknown, system, str, "")]
         given = _get(systems, system, dict) | _get(inputs, system, dict, {})
         with within(system):
             cell_inputs, count = None if system in unknown else _inputs(given, path), _figure(figure)
+            width = _figure(qubits[system], "qubits, such as 2142") if system in qubits else None
         yield PublishedCell(
             method=_get(row, "method", str),
             label=_get(row, "label", str, ""),
@@ -144,6 +151,8 @@ def _cells(
             inputs=cell_inputs,
             settings=settings,
             note=" ".join(filter(None, remarks)),
+            qubits=width,
+            tally_of=_get(row, "tally_of", str, ""),
         )
 
 
@@ -151,12 +160,12 @@ def _is_positive(value: Any, most: float = 1e300) -> bool:
     return type(value) in (int, float) and 0 < value <= most
 
 
-def _figure(value: Any) -> int:
+def _figure(value: Any, what: str = "gates, such as 6.2e16") -> int:
     from tledger.chemistry.readers.fields import unquoted
 
     value = unquoted(value)
     if not _is_positive(value) or value < 1:
-        raise InputError(f"The published figure must be a number of gates, such as 6.2e16, not {value!r:.40}.")
+        raise InputError(f"The published figure must be a number of {what}, not {value!r:.40}.")
     # By way of its digits, so that 1.4e27 does not become 1399999999999999991237574656.
     return round(Decimal(repr(value)))
 

@@ -66,6 +66,8 @@ class Document:
     title: str
     blocks: Sequence[Table | Notes | str]
     """A string is a paragraph."""
+    caption: str = ""
+    """The main assumptions in brief, for a table that has to stand alone."""
 
 
 def format_number(number: float, digits: int = 3) -> str:

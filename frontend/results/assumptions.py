@@ -100,6 +100,26 @@ def settings_statements(settings: Settings) -> Iterator[str]:
         yield f"At most {settings.max_qubits:,} logical qubits are used."
 
 
+def caption_of(assumptions: Mapping[str, Any]) -> str:
+    """The main assumptions in one sentence."""
+    values = assumptions.get("convention_values")
+    if not isinstance(values, dict):
+        return ""
+    # Some conventions override the accuracy, or make no allowance for failure.
+    error, on_top = values.get("phase_error") or assumptions.get("accuracy"), values.get("budget") == "on top"
+    aims = [f"{'Phase estimation alone errs by' if on_top else 'The accuracy is'} {error} Ha"]
+    aims += [f"the failure probability is {assumptions.get('p_fail')}"] if values.get("failure_weight") else []
+    rotations = "are free" if values.get("free_rotations") else f"have the {assumptions.get('synthesis')} price"
+    state, overlap = assumptions.get("initial_state"), assumptions.get("overlap")
+    start = f"from the initial state {state}" if state else f"at an overlap of {overlap}, without its preparation"
+    runs = f"all the runs {start}" if state or overlap else "one run on an eigenstate"
+    limit = f" At most {assumptions['max_qubits']} logical qubits are used." if assumptions.get("max_qubits") else ""
+    return (
+        f"{' and '.join(aims)}, under the {conventions_name(assumptions)} conventions. A Toffoli is 4 T gates, and "
+        f"rotations {rotations}. The counts are for {runs}.{limit}"
+    )
+
+
 def system_facts(system: Mapping[str, Any], results: Sequence[Result]) -> dict[str, Any]:
     """What holds for all these results. A basis or an active space is not that of a result on a grid."""
     on_grid = any(result.method in METHODS and METHODS[result.method].basis != "Gaussian" for result in results)

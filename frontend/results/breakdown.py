@@ -88,7 +88,11 @@ class Breakdown(Reportable):
             Notes("Warnings", self.estimates.warnings),
             *filter(None, self.estimates.problems),
         ]
-        return Document(title, [*opening, *self._focus_sentences(), *self._blocks(), self.estimates.assumption_notes()])
+        return Document(
+            title,
+            [*opening, *self._focus_sentences(), *self._blocks(), self.estimates.assumption_notes()],
+            self.estimates.caption,
+        )
 
     def _report_contents(self) -> Contents:
         contents = self.estimates._report_contents()
@@ -109,6 +113,7 @@ class Breakdown(Reportable):
 
         ledgers, within = self._found(), f"{self.ledger.name} in " if self.focus else ""
         title = f"T gates of {within}{self.method} for {self.estimates[0].problem or self.estimates.subject}"
+        title += f", to {sum(self.estimates[0].errors.values()):.2g} Ha"
         if self.by != "gadget":
             return draw_icicles(title, ledgers, self.depth)
         own = {model: [(item.name, item.t_count) for item in self.gadgets(model) if item.t_count] for model in ledgers}

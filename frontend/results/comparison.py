@@ -1,9 +1,10 @@
 """Published costs, beside ours in both models."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.result import Result
@@ -39,6 +40,14 @@ class ComparedRow:
     circuit: int | None
     note: str
     assumptions: tuple[str, ...]
+    logical_qubits: int | None = None
+    published_qubits: int | None = None
+    circuit_within: int | None = None
+    """Our count within the published qubits, of which it uses `qubits_within`. None if no circuit fits."""
+    qubits_within: int | None = None
+    tally_of: str = ""
+    """The authors whose prices `paper` adds up, where they are not those of the published figure."""
+    second_hand: bool = False
     results: tuple[Result, ...] = field(default=(), repr=False, compare=False)
     """Ours, with their ledgers."""
 
@@ -53,6 +62,17 @@ class ComparedRow:
     @property
     def heading(self) -> str:
         return f"{self.method} ({self.label})" if self.label else self.method
+
+    @property
+    def marks(self) -> dict[str, str]:
+        """The footnotes that its figures need, by their signs."""
+        other = f"The paper column is the tally of {self.tally_of}, not of this source, so it need not agree."
+        marks = {"*": "The published figure is second-hand."} if self.second_hand else {}
+        return marks | ({"†": other} if self.tally_of and self.paper else {})
+
+    @property
+    def marked_system(self) -> str:
+        return f"{self.system} {''.join(self.marks)}".rstrip()
 
     def to_dict(self) -> dict[str, Any]:
         ratios = {"paper_ratio": self.paper_ratio, "circuit_ratio": self.circuit_ratio}
@@ -107,22 +127,22 @@ class Comparison(Reportable):
         return [row.to_dict() | {"assumptions": " ".join(row.assumptions)} for row in self.rows]
 
     def document(self) -> Document:
-        key = (
-            "Paper is the source's tally, and Circuit the count of our circuit. Each ratio is to the published figure."
-        )
+        key = "Paper sums a paper's prices, and Circuit counts our circuit. Each ratio is to the published figure."
         blocks = [block for table in self.tables for block in _blocks(table)]
-        return Document("Published costs against ours", [key, *blocks])
+        caption = "Our figures are computed from the published inputs, at the accuracy and conventions of the source."
+        return Document("Published costs against ours", [key, *blocks], f"{caption} {key}")
 
     def _report_contents(self) -> Contents:
         sections, first_case = [], 0
         for number, table in enumerate(self.tables):
-            figures, notes, assumptions = _blocks(table)
+            figures, *narrow, notes, assumptions = _blocks(table)
             assert isinstance(figures, Table) and isinstance(assumptions, Notes)
             charts = [published_chart(table, first_case), published_ratio_chart(table, first_case)]
             blocks = [
                 f"Costs in {UNITS[table.unit]}, then their ratios. Each dot is a system: click it to open its ledger.",
                 *(dot_figure(chart) for chart in charts if chart.series),
                 Folded("Table of figures", [replace(figures, heading="")]),
+                *narrow,
                 *([Folded("Assumptions", [replace(assumptions, heading="")])] if assumptions.items else []),
                 notes,
             ]
@@ -135,13 +155,13 @@ class Comparison(Reportable):
             for index, row in enumerate(self)
             if row.results
         }
-        ratios = [factor for row in self if (factor := row.paper_ratio) is not None]
+        ratios = [factor for row in self if (factor := row.paper_ratio) is not None and not row.tally_of]
         return Contents(
             title="Published costs against ours",
             facts=["Paper tally: the source's prices, added up", "Circuit: the gates of a working circuit"],
             headlines=[
                 ("Published figures", f"{len(self):,}"),
-                ("With a paper tally", f"{len(ratios):,}"),
+                ("With their source's tally", f"{len(ratios):,}"),
                 ("Tally within 10%", f"{sum(abs(factor - 1) <= 0.1 for factor in ratios):,}"),
                 ("Within a factor of 2", f"{sum(0.5 <= factor <= 2 for factor in ratios):,}"),
             ],
@@ -153,7 +173,14 @@ class Comparison(Reportable):
         from tledger.render.pictures.figures import draw_chart_pairs
 
         return draw_chart_pairs(
-            [(_title(table), published_chart(table), published_ratio_chart(table)) for table in self.tables]
+            [
+                (
+                    " ".join([f"{_title(table)}.", *_footnotes(table)]),
+                    published_chart(table),
+                    published_ratio_chart(table),
+                )
+                for table in self.tables
+            ]
         )
 
     def _command(self) -> tuple[str, str]:
@@ -169,21 +196,56 @@ def _sentence(phrase: str) -> str:
 
 
 def _blocks(table: ComparedTable) -> list[Table | Notes | str]:
-    figures = [Column("Published", "count"), Column("Paper", "count"), _RATIO, Column("Circuit", "count"), _RATIO]
-    rows: list[list[Cell]] = []
-    for method, group in groupby(table.rows, key=lambda row: row.heading):
-        cells = list(group)
-        rows.append([Branch(method), *[""] * len(figures)])
-        for row in cells:
-            system = Branch(row.system, (row is cells[-1],))
-            rows.append([system, row.published, row.paper, row.paper_ratio, row.circuit, row.circuit_ratio])
-    heading = f"{_title(table)}, in {UNITS[table.unit]}"
-    source = [f"Source: {table.source}"] if table.source else []
+    """The figures, those within the published qubits if there are any, the notes and the assumptions."""
+    published, circuit, qubits = (Column(heading, "count") for heading in ("Published", "Circuit", "Qubits"))
+    figures = _tree(
+        table.rows,
+        [published, qubits, Column("Paper", "count"), _RATIO, circuit, _RATIO, qubits],
+        attrgetter(
+            "published", "published_qubits", "paper", "paper_ratio", "circuit", "circuit_ratio", "logical_qubits"
+        ),
+        f"{_title(table)}, in {UNITS[table.unit]}",
+    )
+    tables: list[Table | Notes | str] = [figures.without([qubits])]
+    notes = [*_footnotes(table), *([f"Source: {table.source}"] if table.source else []), *table.notes]
+    if wide := [row for row in table.rows if row.published_qubits and row.circuit]:
+        narrow = _tree(
+            wide,
+            [published, qubits, circuit, _RATIO, qubits],
+            lambda row: (
+                row.published,
+                row.published_qubits,
+                row.circuit_within,
+                ratio(row.circuit_within, row.published),
+                row.qubits_within,
+            ),
+            f"{table.name}: our circuits within the published qubits, in {UNITS[table.unit]}",
+        )
+        tables = [figures, *([narrow] if any(row.circuit_within not in (None, row.circuit) for row in wide) else [])]
+        unfit = [
+            (row, ["No circuit of ours fits within the published qubits."] * (not row.circuit_within)) for row in wide
+        ]
+        notes += _grouped(unfit)
     return [
-        Table([Column("Method and system"), *figures], rows, heading),
-        Notes("Notes", [*source, *table.notes, *_grouped([(row, [row.note]) for row in table.rows])]),
+        *tables,
+        Notes("Notes", [*notes, *_grouped([(row, [row.note]) for row in table.rows])]),
         Notes("Assumptions", _grouped([(row, row.assumptions) for row in table.rows if row.assumptions])),
     ]
+
+
+def _tree(
+    cells: Sequence[ComparedRow], columns: list[Column], figures: Callable[[ComparedRow], Sequence[Cell]], heading: str
+) -> Table:
+    rows: list[list[Cell]] = []
+    for method, group in groupby(cells, key=lambda row: row.heading):
+        members = list(group)
+        rows.append([Branch(method), *[""] * len(columns)])
+        rows += [[Branch(row.marked_system, (row is members[-1],)), *figures(row)] for row in members]
+    return Table([Column("Method and system"), *columns], rows, heading)
+
+
+def _footnotes(table: ComparedTable) -> list[str]:
+    return sorted({f"{sign} {note}" for row in table.rows for sign, note in row.marks.items()})
 
 
 def _grouped(remarks: Sequence[tuple[ComparedRow, Sequence[str]]]) -> list[str]:
@@ -203,7 +265,7 @@ def _grouped(remarks: Sequence[tuple[ComparedRow, Sequence[str]]]) -> list[str]:
 def _row_names(table: ComparedTable) -> tuple[list[str], list[int]]:
     """The chart's rows, and the row of each cell."""
     apart = len(table.rows) <= _MOST_CELLS_APART
-    names = [f"{row.heading}, {row.system}" if apart else row.heading for row in table.rows]
+    names = [f"{row.heading}, {row.marked_system}" if apart else row.heading for row in table.rows]
     distinct = list(dict.fromkeys(names))
     return distinct, [distinct.index(name) for name in names]
 
@@ -213,7 +275,13 @@ def _cell_dots(table: ComparedTable, first_case: int, of_ratios: bool) -> list[S
         lines = [f"{row.heading}, {row.system}", f"{STYLES[style][0]}: {figure:,} {UNITS[table.unit]}"]
         if style != "published":
             lines.append(f"{format_number(figure / row.published)} × the published figure")
-        return Dot(places[index], figure / row.published if of_ratios else figure, tuple(lines), first_case + index)
+        qubits = (
+            {"published": row.published_qubits, "circuit": row.logical_qubits}.get(style)
+            if row.published_qubits
+            else None
+        )
+        value, remark = (figure / row.published, None) if of_ratios else (figure, qubits)
+        return Dot(places[index], value, (*lines, *row.marks.values()), first_case + index, remark)
 
     places = _row_names(table)[1]
     return styled_series(

@@ -1,7 +1,8 @@
 """The results of several methods for one system, cheapest first."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.registry import METHODS, full_name, method_hint
@@ -9,7 +10,7 @@ from tledger.algorithms.core.result import FrontierPoint, Result
 from tledger.counting.hardware.machine import Hardware
 from tledger.render.document import Cell, Column, Document, Notes, Table, format_number, ratio
 from tledger.render.pictures.contents import Contents
-from tledger.results.assumptions import conventions_name, system_facts, system_title
+from tledger.results.assumptions import caption_of, conventions_name, narrowed_to, system_facts, system_title
 from tledger.results.packed_ledger import pack_ledger
 from tledger.results.printable import Reportable
 from tledger.results.report.charts import cost_charts
@@ -29,6 +30,10 @@ _COUNTS = {
     "rotations": "Rotations",
     "logical_qubits": "Qubits",
 }
+TOTALS = (
+    "The T count is the whole cost, and As Toffolis is the same total divided by four. The percentages are its parts: "
+    "synthesised rotations, Toffolis at 4 T gates each, and bare T gates."
+)
 _RENAMED = "These results were saved by version 0.1.0. Its default conventions are now called conservative."
 
 
@@ -65,6 +70,10 @@ class Estimates(Reportable):
     assumptions: dict[str, Any]
     results: tuple[Result, ...]
     skipped: tuple[Skipped, ...] = ()
+
+    def __post_init__(self) -> None:
+        alone = partial(_alone, self.system, self.assumptions)
+        object.__setattr__(self, "results", tuple(replace(result, _as_estimates=alone) for result in self.results))
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
@@ -125,6 +134,11 @@ class Estimates(Reportable):
         """The system's name, with the facts that hold for all the results."""
         return system_title(system_facts(self.system, self.results))
 
+    @property
+    def caption(self) -> str:
+        """The main assumptions in brief."""
+        return caption_of(self.assumptions)
+
     def assumption_notes(self) -> Notes:
         """Every assumption once, with the results that make it unless all do."""
         items = [*self.common_assumptions, *attributed(self.results, lambda result: result.assumptions)]
@@ -160,7 +174,7 @@ class Estimates(Reportable):
             | {"assumptions": " ".join([*self.common_assumptions, *result.assumptions]), "skipped": None}
             | {"problem": result.problem, "warnings": " ".join(result.warnings) or None}
             | {f"failure_{cause}": result.failures.get(cause) for cause in causes}
-            | {"orbitals": result.orbitals}
+            | {"orbitals": result.orbitals, "total_toffolis": result.total_toffolis}
             | {"runs": result.runs, "overlap": result.overlap}
             | ({"frontier": _listed(result.frontier)} if self.assumptions.get("frontier") else {})
             for result in grouped(self.results)
@@ -169,13 +183,15 @@ class Estimates(Reportable):
     def document(self) -> Document:
         headings = {"errors": "Error budget (Ha)", "failures": "Failure budget", "parameters": "Size"}
         details = [side_by_side(self.results, field, heading, _brief) for field, heading in headings.items()]
-        costs = _ranking if len(self.models) == 1 else _both_models
+        costs = _both_models if len(self.models) > 1 else _ranking
         return Document(
             f"Phase estimation of {self.subject}",
             [
                 Notes("Warnings", self.warnings),
                 *(costs(problem, results) for problem, results in self.problems.items()),
+                *([TOTALS] if costs is _ranking else []),
                 *([SEVERAL_PROBLEMS] if len(self.problems) > 1 else []),
+                *([_parts(self.results[0])] if len(self.results) == 1 else []),
                 *experiment_table(self.results),
                 *physical_blocks(self.results),
                 *(frontiers := frontier_tables(grouped(self.results))),
@@ -184,6 +200,7 @@ class Estimates(Reportable):
                 self._skipped_notes(),
                 self.assumption_notes(),
             ],
+            self.caption,
         )
 
     def _report_contents(self) -> Contents:
@@ -191,7 +208,7 @@ class Estimates(Reportable):
         return estimate_contents(self.system, self.results, accuracy, self._skipped_notes(), self.assumption_notes())
 
     def _figure(self) -> "Figure":
-        from tledger.render.pictures.figures import draw_charts, draw_curves
+        from tledger.render.pictures.figures import draw_charts, draw_curves, draw_icicles
 
         # Some conventions exceed the accuracy that was asked for.
         accuracy = max(sum(result.errors.values()) for result in self.results)
@@ -200,7 +217,13 @@ class Estimates(Reportable):
             f"Phase estimation of {self.subject}, to {accuracy:.2g} Ha{warned}",
             frontier_charts(self.results),
         )
-        return draw_curves(title, frontiers) if frontiers else draw_charts(title, cost_charts(self))
+        if frontiers:
+            return draw_curves(title, frontiers)
+        if len(self.results) == 1:
+            # One dot would show nothing.
+            cost = ", for ".join(repr(self.results[0]).splitlines()[:2])
+            return draw_icicles(f"{cost}, to {accuracy:.2g} Ha{warned}", {self.models[0]: self.results[0].ledger}, None)
+        return draw_charts(title, cost_charts(self))
 
     def _command(self) -> tuple[str, str]:
         return self._command_for(self.kind, **({"physical": True} | vars(self.hardware) if self.hardware else {}))
@@ -217,9 +240,35 @@ class Estimates(Reportable):
         return Notes("Skipped", [f"{', '.join(group)}: {reason}" for reason, group in names.items()])
 
 
+def _alone(system: dict[str, Any], assumptions: dict[str, Any], result: Result) -> Estimates:
+    whole = Estimates(system=system, assumptions=narrowed_to([result.model], assumptions), results=(result,))
+    own = tuple(sentence for sentence in result.assumptions if sentence not in whole.common_assumptions)
+    return replace(whole, results=(replace(result, assumptions=own),))
+
+
 def _ranking(problem: str, results: Sequence[Result]) -> Table:
-    columns = [Column("Method"), *(Column(heading, "count") for heading in _COUNTS.values())]
-    return Table(columns, [[result.method, *(getattr(result, key) for key in _COUNTS)] for result in results], problem)
+    totals = [Column(heading, "count") for heading in ("T count", "As Toffolis", "Qubits")]
+    parts = [Column(heading, "share", optional=True) for heading in ("Rotation", "Toffoli", "Bare T")]
+    rows: list[list[Cell]] = []
+    for result in results:
+        shares = [ratio(gates and gates * price, result.t_count) for gates, price in _priced(result).values()]
+        rows.append([result.method, result.t_count, result.total_toffolis, result.logical_qubits, *shares])
+    return Table([Column("Method"), *totals, *parts], rows, problem)
+
+
+def _priced(result: Result) -> dict[str, tuple[int | None, int]]:
+    return {
+        "Rotations": (result.rotations, result.t_per_rotation),
+        "Toffolis": (result.toffolis, 4),
+        "Bare T gates": (result.t_gates, 1),
+    }
+
+
+def _parts(result: Result) -> Table:
+    rows: list[list[Cell]] = [
+        [name, gates, price, gates and gates * price] for name, (gates, price) in _priced(result).items()
+    ]
+    return Table([Column("Part"), *(Column(heading, "count") for heading in ("Gates", "T each", "T count"))], rows)
 
 
 def _both_models(problem: str, results: Sequence[Result]) -> Table:

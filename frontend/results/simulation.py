@@ -94,7 +94,11 @@ class Simulation(Reportable):
 
     def document(self) -> Document:
         warnings = Notes("Warnings", self.estimates.warnings)
-        return Document(self._title(), [warnings, self._table(), self.level, self.estimates.assumption_notes()])
+        return Document(
+            self._title(),
+            [warnings, self._table(), self.level, self.estimates.assumption_notes()],
+            self.estimates.caption,
+        )
 
     def _title(self) -> str:
         return f"Simulated phase estimation of {self.estimates.subject}, by {self.method}"

@@ -44,6 +44,9 @@ def draw(rows: Sequence[Row]) -> "Figure":
     # A system's name is text, whatever signs it holds.
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False, "text.parse_math": False}):
         figure = Figure(figsize=(9, 4.2 * len(split)), layout="constrained")
+        accuracies = sorted({row["accuracy"] for row in rows})
+        span = " to ".join(dict.fromkeys(f"{each:g}" for each in accuracies[:1] + accuracies[-1:]))
+        figure.suptitle(f"Phase estimation to an accuracy of {span} Ha", x=0.01, ha="left", fontsize=10)
         for axes, (against, basis, panel) in zip(figure.subplots(len(split), squeeze=False)[:, 0], split, strict=True):
             _draw_panel(axes, panel, methods)
             axes.set_title(basis and f"Basis: {basis}", loc="left", size=9)

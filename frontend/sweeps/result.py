@@ -3,11 +3,12 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from tledger.algorithms.core.registry import FIRST_QUANTIZED, METHODS
 from tledger.render.document import Cell, Column, Document, Notes, Table
 from tledger.render.files import write_file
 from tledger.results.printable import Printable
@@ -29,6 +30,8 @@ class Sweep(Printable):
     """The assumptions that all rows share."""
     resumed: int = 0
     """How many rows came from an earlier run."""
+    caption: str = ""
+    pivoted: bool = False
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
@@ -48,6 +51,10 @@ class Sweep(Printable):
     def fits(self) -> tuple[Fit, ...]:
         """The scaling exponents that the rows support."""
         return tuple(filter(None, map(fit_series, all_series(self.rows))))
+
+    def pivot(self) -> "Sweep":
+        """The same sweep, shown with a row for each method and a column for each system. Its data are unchanged."""
+        return replace(self, pivoted=True)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draws the T count against size and against 1/accuracy, as PNG, SVG or PDF."""
@@ -72,15 +79,16 @@ class Sweep(Printable):
         statuses = Counter(row["status"] for row in self.rows)
         others = "".join(f", {statuses[status]:,} {status}" for status in ("skipped", "failed") if statuses[status])
         return Document(
-            f"Sweep: {statuses['ok']:,} counted{others}",
+            "T gates of phase estimation" if self.pivoted else f"Sweep: {statuses['ok']:,} counted{others}",
             [
                 self._by_place("Warnings", "warnings", self.rows),
-                *(self._counts() if statuses["ok"] <= _MOST_ROWS_SHOWN else []),
-                *self._exponents(),
+                *(self._matrices() if self.pivoted else self._counts() if statuses["ok"] <= _MOST_ROWS_SHOWN else []),
+                *(() if self.pivoted else self._exponents()),
                 self._by_place("Failed", "reason", self.failed),
                 self._by_place("Skipped", "reason", [row for row in self.rows if row["status"] == "skipped"]),
                 Notes("Assumptions", self.statements),
             ],
+            self.caption,
         )
 
     def _method(self, method: str, model: str) -> str:
@@ -97,6 +105,21 @@ class Sweep(Printable):
                 cells = [row["system"], self._method(row["method"], row["model"]), *counts]
                 rows.setdefault(row.get("problem") or row["basis"] or "", []).append(cells)
         return [Table(columns, held, problem) for problem, held in rows.items()]
+
+    def _matrices(self) -> Iterator[Table]:
+        """Methods in different kinds of basis solve different Hamiltonians, so each kind has its own."""
+        groups: dict[str, dict[str, dict[str, int]]] = {}
+        for row in (row for row in self.rows if row["status"] == "ok"):
+            kind, basis = METHODS[row["method"]].basis, row["basis"]
+            within = {"Gaussian": basis or "Gaussian orbitals", FIRST_QUANTIZED: "first quantization"}.get(kind, kind)
+            sized = f", sized by {basis}" if basis and kind != "Gaussian" else ""
+            methods = groups.setdefault(f"In {within}{sized}, to {row['accuracy']:g} Ha", {})
+            methods.setdefault(self._method(row["method"], row["model"]), {})[row["system"]] = row["t_count"]
+        systems = list(dict.fromkeys(row["system"] for row in self.rows))
+        for heading, methods in groups.items():
+            shown = [system for system in systems if any(system in counts for counts in methods.values())]
+            rows: list[list[Cell]] = [[method, *map(counts.get, shown)] for method, counts in methods.items()]
+            yield Table([Column("Method"), *(Column(system, "count") for system in shown)], rows, heading)
 
     def _exponents(self) -> Iterator[Table | str]:
         if not self.fits:

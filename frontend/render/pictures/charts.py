@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from itertools import count
 from math import ceil, floor, log10
 
+from tledger.render.document import format_number
+
 COLOURS = ("#2272c3", "#d9730d", "#2f9e77", "#b8508f", "#8367c7", "#c9a400", "#3aa5bd", "#c8503f", "#7b8494")
 
 
@@ -16,6 +18,11 @@ class Dot:
     """What it is, with its exact value."""
     case: int | None = None
     """The place of its ledger among the page's."""
+    qubits: int | None = None
+
+    @property
+    def label(self) -> str:
+        return format_number(self.value) + (f", {self.qubits:,} qubits" if self.qubits else "")
 
     @property
     def power(self) -> float:
@@ -54,7 +61,7 @@ class DotChart:
         """Whether its value is written on its left: clear of the edges, and then of the line at a ratio of 1."""
         low, high = self.limits()
         place = (dot.power - low) / (high - low)
-        return place > 0.75 or (self.of_ratios and dot.power < 0 and place > 0.2)
+        return place > (0.55 if dot.qubits else 0.75) or (self.of_ratios and dot.power < 0 and place > 0.2)
 
     def limits(self) -> tuple[float, float]:
         powers = [dot.power for series in self.series for dot in series.dots]

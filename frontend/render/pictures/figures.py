@@ -130,8 +130,7 @@ def _draw_dots(axes: Axes, chart: DotChart, labelled: bool = True) -> None:
         axes.scatter(powers, rows, s=22, c=series.colour, marker=_MARKERS[series.marker], label=series.name, zorder=3)
         for dot, place in zip(series.dots, places, strict=True) if chart.one_dot_a_row else ():
             offset, side = (-6, "right") if chart.labels_left(dot) else (6, "left")
-            text = format_number(dot.value)
-            axes.annotate(text, place, (offset, 0), textcoords="offset points", ha=side, va="center", size=7.5)
+            axes.annotate(dot.label, place, (offset, 0), textcoords="offset points", ha=side, va="center", size=7.5)
     ticks = chart.ticks(8)
     axes.set_xticks([tick[0] for tick in ticks], [text + power.translate(_SUPERSCRIPTS) for _, text, power in ticks])
     axes.set_yticks(range(len(chart.rows)), [_short(row) if labelled else "" for row in chart.rows], parse_math=False)

@@ -40,7 +40,7 @@ def dot_figure(chart: DotChart) -> dict[str, Any]:
             "name": series.name,
             "x": [dot.power for dot in series.dots],
             "y": [dot.row + chart.offset(series) for dot in series.dots],
-            "text": [format_number(dot.value) for dot in series.dots],
+            "text": [dot.label for dot in series.dots],
             "textposition": ["middle left" if chart.labels_left(dot) else "middle right" for dot in series.dots],
             "textfont": {"size": 11},
             "hovertext": [_label(*dot.lines) for dot in series.dots],

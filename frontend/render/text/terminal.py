@@ -66,7 +66,10 @@ class Terminal:
         return "█" * whole + " ▏▎▍▌▋▊▉"[eighths].strip()
 
     def _table(self, table: Table) -> str:
-        """Prose wraps first, then optional columns go. A name or a number is never cut: the line runs on instead."""
+        """Prose wraps first, then optional columns go, and then the gaps narrow.
+
+        A name or a number is never cut: the line runs on instead.
+        """
         headings = [Text(self._shown(column.heading), "bold") for column in table.columns]
         rows = [list(map(self._cell, row, table.columns)) for row in table.rows]
         widths = [max(text.cell_len for text in texts) for texts in zip(headings, *rows, strict=True)]
@@ -79,17 +82,17 @@ class Terminal:
         if excess > 0 and (optional := [column for column in table.columns if column.optional]):
             return self._table(table.without(optional[-1:]))
         grid = rich.table.Table.grid()
-        gap = Text(" " * _GAP)
+        gap = Text(" " * (1 if 0 < excess < len(widths) else _GAP))
         for column, width in zip(table.columns, widths, strict=True):
             grid.add_column(width=width, justify="right" if column.numeric else "left", overflow="fold")
-            grid.add_column(width=_GAP)
+            grid.add_column(width=len(gap))
         rule = [
             Text(("-" if self.ascii_only else "─") * width if column.heading else "", "dim")
             for column, width in zip(table.columns, widths, strict=True)
         ]
         for row in (headings, rule, *rows):
             grid.add_row(*(part for text in row for part in (text, gap)))
-        return self._print(grid, sum(widths) + _GAP * len(widths))
+        return self._print(grid, sum(widths) + len(gap) * len(widths))
 
     def _print(self, content: Text | rich.table.Table, width: int) -> str:
         buffer = io.StringIO()

@@ -36,7 +36,7 @@ def cost_chart(estimates: Collection[Result], among: Collection[Result] = ()) ->
         row = methods.index(result.method)
         qubits = [] if result.logical_qubits is None else [f"{result.logical_qubits:,} logical qubits"]
         lines = (f"{result.method}, {result.model} model", f"{result.t_count:,} T gates", *qubits)
-        dots.append((result.model, Dot(row, result.t_count, lines, cases.index(result.method))))
+        dots.append((result.model, Dot(row, result.t_count, lines, cases.index(result.method), result.logical_qubits)))
     covered = [result.t_count for result in among if result.t_count]
     return DotChart("T gates", methods, styled_series(dots)[::-1], covered=covered)
 

@@ -19,10 +19,11 @@ from tledger.results.report.physical import format_duration, physical_blocks
 
 _COUNTS = {
     "t_count": "T count",
-    "toffolis": "Toffolis",
-    "t_gates": "Bare T",
-    "rotations": "Rotations",
+    "total_toffolis": "As Toffolis",
     "logical_qubits": "Logical qubits",
+    "toffolis": "Toffoli gates",
+    "t_gates": "Bare T gates",
+    "rotations": "Rotations",
 }
 SEVERAL_PROBLEMS = "The groups solve different Hamiltonians, so compare costs within a group."
 
@@ -32,7 +33,7 @@ def estimate_contents(
 ) -> Contents:
     results = grouped(results)
     methods, groups = methods_of(results), by_problem(results)
-    key = "The T count is the total: 4 × Toffolis + bare T gates + the synthesis of the rotations."
+    key = "The T count is the total: 4 × Toffoli gates + bare T gates + the synthesis of the rotations."
     costs: list[Any] = [key, *([SEVERAL_PROBLEMS] if len(groups) > 1 else [])]
     for problem, chart in cost_charts(results).items():
         costs += [Heading(problem), *([dot_figure(chart)] if len(results) > 1 else []), _counts(groups[problem])]
@@ -78,7 +79,7 @@ def _headlines(results: Sequence[Result]) -> list[tuple[str, str]]:
             for problem, (best, *_) in groups.items()
         ]
     best = results[0]
-    counts = {"T gates": best.t_count, "Toffolis": best.toffolis, "Logical qubits": best.logical_qubits}
+    counts = {"T gates": best.t_count, "As Toffolis": best.total_toffolis, "Logical qubits": best.logical_qubits}
     heading = "Cheapest method" if len(methods_of(results)) > 1 else "Method"
     figures = [(name, format_number(count)) for name, count in counts.items() if count is not None]
     if (cost := best.physical) and cost.physical_qubits and (time := format_duration(cost.run_seconds)):
