@@ -1,9 +1,13 @@
 """The breakdown of a cost by subroutine."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from html import escape
+from itertools import islice
 from typing import TYPE_CHECKING, Any
+
+from tledger.chemistry.support.errors import InputWarning, suggestion
 
 if TYPE_CHECKING:
     from tledger.counting.tally import Model, Node
@@ -15,13 +19,14 @@ PRICED = "its own call graph or stated cost, and not built"
 """The `source` of a line that is another library's bloq, and was not decomposed."""
 _LINES_IN_A_NOTEBOOK = 1000
 _LEVELS_UNFOLDED = 3
+_MOST_LINES_SEARCHED = 100_000
 
 
 class Ledger:
     """A subroutine, with the cost of all the calls to it from one place in the tree.
 
     The children sum exactly to their parent, and come dearest first. They are worked out when first read.
-    `ledger["Select"]` finds the nearest subroutine of that name.
+    `ledger.total("Uniform")` sums all the calls to a subroutine. `ledger["Uniform"]` is only the nearest of them.
 
     Attributes:
         name (str): The subroutine's name.
@@ -71,15 +76,35 @@ class Ledger:
         for child in self.children:
             yield from child.walk()
 
+    def total(self, name: str) -> "Ledger":
+        """All the calls to a subroutine at or below this line, summed. "Prepare/QROAM" takes those within Prepare."""
+        if (found := focus_on(self, name)) is None:
+            raise self._lacks(name)
+        return found
+
     def __getitem__(self, name: str) -> "Ledger":
-        """The nearest line of that name at or below this one."""
+        """The nearest line of that name at or below this one. It warns if that is not all the calls."""
         level = [self]
-        while level:
-            for line in level:
-                if line.name == name:
-                    return line
+        while level and not (found := [line for line in level if line.name == name]):
             level = [child for line in level for child in line.children]
-        raise KeyError(name)
+        if not level:
+            raise self._lacks(name)
+        if any(line.name == name for line in islice(self._apart_from(found[0]), _MOST_LINES_SEARCHED)):
+            message = (
+                f"{name} is called from several places, and this is only the nearest. Use total({name!r}) for all."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return found[0]
+
+    def _apart_from(self, skipped: "Ledger") -> Iterator["Ledger"]:
+        if self is not skipped:
+            yield self
+            for child in self.children:
+                yield from child._apart_from(skipped)
+
+    def _lacks(self, name: object) -> KeyError:
+        known = sorted({line.name for line in islice(self.walk(), _MOST_LINES_SEARCHED)})
+        return KeyError(f"{self.name} has no subroutine {name!r}.{suggestion(str(name).rpartition('/')[2], known)}")
 
     def to_dict(self, depth: int | None = None) -> dict[str, Any]:
         below = () if depth == 0 else self.children
@@ -136,6 +161,56 @@ class Ledger:
             f'<summary style="clear:both;display:list-item;cursor:pointer">{row}</summary>'
             f'<div style="margin-left:1em">{below}</div></details>'
         )
+
+
+def merge(lines: Sequence[Ledger]) -> Ledger:
+    """The sum of lines of one name, with their children merged by name in turn."""
+    if len(lines) == 1:
+        return lines[0]
+
+    def children() -> list[Ledger]:
+        groups: dict[str, list[Ledger]] = {}
+        for line in lines:
+            # Beside calls that have subroutines, the gates of a call that has none need lines of their own.
+            parts = line.children or (_own_gates(line) if any(other.children for other in lines) else ())
+            for child in parts:
+                groups.setdefault(child.name, []).append(child)
+        return [merge(group) for group in groups.values()]
+
+    calls, toffolis, t_gates, rotations = (
+        sum(getattr(line, kind) for line in lines) for kind in ("calls", "toffolis", "t_gates", "rotations")
+    )
+    first = lines[0]
+    gates = toffolis, t_gates, rotations
+    return Ledger(first.name, calls, *gates, first.t_per_rotation, first.source, children, first.toffoli_t)
+
+
+def _own_gates(line: Ledger) -> Iterator[Ledger]:
+    for kind, count in enumerate((line.toffolis, line.t_gates, line.rotations)):
+        if count:
+            toffolis, t_gates, rotations = (count * (kind == other) for other in range(3))
+            yield Ledger(
+                GATE_NAMES[kind], count, toffolis, t_gates, rotations, line.t_per_rotation, toffoli_t=line.toffoli_t
+            )
+
+
+def _key(name: str) -> str:
+    return "".join(char for char in name.casefold() if char not in " _-")
+
+
+def focus_on(root: Ledger, path: str) -> Ledger | None:
+    """All calls to one subroutine, summed. "Prepare/QROAM" is the calls to QROAM from within Prepare."""
+
+    def outermost(line: Ledger, key: str) -> list[Ledger]:
+        return [line] if _key(line.name) == key else [hit for child in line.children for hit in outermost(child, key)]
+
+    found = outermost(root, _key(path))
+    if not found and "/" in path:
+        within: Sequence[Ledger] = [root]
+        for name in path.split("/"):
+            found = [hit for line in within for hit in outermost(line, _key(name))]
+            within = [child for line in found for child in line.children]
+    return merge(found) if found else None
 
 
 def brief(count: int) -> str:

@@ -50,5 +50,7 @@ def breakdown(
 
 
 def _alone(result: Result) -> Estimates:
+    if result._as_estimates:
+        return result._as_estimates(result)
     assumptions = {"model": result.model, "statements": [], "notes": []}
     return Estimates(system={"name": "the system"}, assumptions=assumptions, results=(result,))

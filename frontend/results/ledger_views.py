@@ -1,13 +1,14 @@
 """Ways to read a ledger: narrowed to a subroutine, summed by gadget, or beside another model's."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 from typing import Any
 
 from tledger.chemistry.support.errors import InputError
-from tledger.counting.ledger import GATE_NAMES, Ledger
+from tledger.counting.ledger import GATE_NAMES, Ledger, merge
+from tledger.counting.ledger import focus_on as focus_on
 from tledger.options.keywords import choose
 from tledger.render.document import Branch, Cell, Column, Notes, Table, ratio
 
@@ -30,56 +31,6 @@ def check_view(depth: Any, focus: object, by: object) -> dict[str, Any]:
     if focus is not None and not isinstance(focus, str):
         raise InputError(f"`focus` must be a subroutine's name, not {focus!r:.60}.")
     return {"depth": depth and int(depth), "focus": focus or None, "by": by}
-
-
-def merge(lines: Sequence[Ledger]) -> Ledger:
-    """The sum of lines of one name, with their children merged by name in turn."""
-    if len(lines) == 1:
-        return lines[0]
-
-    def children() -> list[Ledger]:
-        groups: dict[str, list[Ledger]] = {}
-        for line in lines:
-            # Beside calls that have subroutines, the gates of a call that has none need lines of their own.
-            parts = line.children or (_own_gates(line) if any(other.children for other in lines) else ())
-            for child in parts:
-                groups.setdefault(child.name, []).append(child)
-        return [merge(group) for group in groups.values()]
-
-    calls, toffolis, t_gates, rotations = (
-        sum(getattr(line, kind) for line in lines) for kind in ("calls", "toffolis", "t_gates", "rotations")
-    )
-    first = lines[0]
-    gates = toffolis, t_gates, rotations
-    return Ledger(first.name, calls, *gates, first.t_per_rotation, first.source, children, first.toffoli_t)
-
-
-def _own_gates(line: Ledger) -> Iterator[Ledger]:
-    for kind, count in enumerate((line.toffolis, line.t_gates, line.rotations)):
-        if count:
-            toffolis, t_gates, rotations = (count * (kind == other) for other in range(3))
-            yield Ledger(
-                GATE_NAMES[kind], count, toffolis, t_gates, rotations, line.t_per_rotation, toffoli_t=line.toffoli_t
-            )
-
-
-def _key(name: str) -> str:
-    return "".join(char for char in name.casefold() if char not in " _-")
-
-
-def focus_on(root: Ledger, path: str) -> Ledger | None:
-    """All calls to one subroutine, summed. "Prepare/QROAM" is the calls to QROAM from within Prepare."""
-
-    def outermost(line: Ledger, key: str) -> list[Ledger]:
-        return [line] if _key(line.name) == key else [hit for child in line.children for hit in outermost(child, key)]
-
-    found = outermost(root, _key(path))
-    if not found and "/" in path:
-        within: Sequence[Ledger] = [root]
-        for name in path.split("/"):
-            found = [hit for line in within for hit in outermost(line, _key(name))]
-            within = [child for line in found for child in line.children]
-    return merge(found) if found else None
 
 
 @dataclass

@@ -4,6 +4,7 @@ import pickle
 import re
 import shutil
 import subprocess
+import warnings
 
 import pytest
 
@@ -103,3 +104,16 @@ def test_latex_compiles_and_fits_an_article(tmp_path, estimates, comparison, swe
         ["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0 and not re.search(r"Overfull|too large|multiply", done.stdout), done.stdout
+
+
+def test_a_total_adds_up_every_call_and_one_of_several_warns(estimates):
+    ledger = estimates["sparse"].ledger
+    uniforms = [line.t_count for line in ledger.walk() if line.name == "Uniform"]
+    assert ledger.total("Uniform").t_count == sum(uniforms) > ledger.total("CosineWindow/Uniform").t_count
+    with pytest.warns(tledger.InputWarning, match=r"total\('Uniform'\)"):
+        assert ledger["Uniform"].t_count < sum(uniforms)
+    with warnings.catch_warnings(action="error"):
+        assert ledger["Walk"].t_count == ledger.total("walk").t_count
+    for find in (ledger.total, ledger.__getitem__):
+        with pytest.raises(KeyError, match="Did you mean"):
+            find("Unifrom")
