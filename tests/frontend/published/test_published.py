@@ -48,7 +48,7 @@ def registered(table):
 
 
 def test_the_tables_have_all_their_cells():
-    assert [len(find_table(name).cells) for name in TABLES] == [96, 10, 12, 8, 12, 2]
+    assert [len(find_table(name).cells) for name in TABLES] == [96, 10, 12, 8, 12, 2, 1]
 
 
 @pytest.mark.parametrize("method", registered("tfermion-molecules"))
