@@ -32,6 +32,7 @@ WALKTHROUGHS = [
 PYTHON_PAGES = [
     *WALKTHROUGHS,
     "docs/how-to/add-a-gadget.md",
+    "docs/how-to/publish.md",
     "docs/how-to/solids.md",
     "docs/reference/gadgets.md",
     "docs/reference/parameters.md",
@@ -57,7 +58,9 @@ def commands(text):
     return [shlex.split(line, comments=True) for line in re.findall(r"(?:^|/bin/)tledger (.*)", text, re.MULTILINE)]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/how-to/whole-experiment.md", "docs/how-to/publish.md"]
+)
 def test_commands_run(page, capsys):
     found = commands("".join(blocks(page, "sh")))
     assert found

@@ -8,6 +8,12 @@ import pytest
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 import tledger
+from tledger.algorithms.core.estimation import count_method
+from tledger.algorithms.core.loaded import Action
+from tledger.algorithms.core.runs.exact import ground_state
+from tledger.algorithms.core.runs.outcomes import spectrum
+from tledger.algorithms.core.runs.simulation import load_step
+from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.core.taper import best_taper
 from tledger.algorithms.initial_states.compression import compress
 from tledger.algorithms.initial_states.repetitions import cheapest_runs, fewest_runs, missed, tail_within
@@ -239,3 +245,21 @@ def test_no_overlap_is_ever_assumed():
         with pytest.raises(tledger.UnsupportedInput, match="--overlap"):
             tledger.estimate(system, method, initial_state="hartree-fock")
         assert not tledger.estimate(system, method, initial_state="mps:50", overlap=0.9).warnings
+
+
+def test_spectrum_amplification_reads_no_higher_state_too_low():
+    """Its steps resolve only energies up to the Hartree-Fock one. These go on to the top of the walk's range."""
+    system, settings = chain(2, 0.9), Settings(accuracy=0.05, overlap=0.3)
+    counted = count_method(system, "spectrum_amplification", settings)
+    run, scale = counted.run, load_step(counted).scale
+    lowest = (ground_state(system, False).energy - load_step(counted).offset) / scale
+    outcomes = np.arange(count := 1 << run.widths["estimate"])
+    too_low = outcomes[run.energy(outcomes, 1.0) < lowest - counted.plan.errors["qpe"] / scale]
+    chances = [
+        spectrum(run, Action(states=(0,), forwards=np.array([[energy]])), np.ones(1))
+        .density(2 * np.pi * too_low / count)
+        .sum()
+        / count
+        for energy in lowest + (1 - lowest) * np.linspace(0, 1, 60) ** 3
+    ]
+    assert 0 < max(chances) <= counted.plan.failures["qpe"] / 2 and chances[-1] < chances[0] / 10

@@ -248,3 +248,26 @@ def test_a_geometrys_comment_stays_text(run, tmp_path):
     name = run("estimate", "<b>.xyz", "-m", "qdrift", "-f", "json", "--report", "h.html").json["system"]["name"]
     parsed = Parsed(Path("h.html").read_text(encoding="utf-8"))
     assert "<b" in name and name in parsed.text and "b" not in parsed.tags
+
+
+@pytest.mark.parametrize("width", [1200, 380])
+def test_the_report_of_a_whole_experiment_has_its_runs_frontiers_and_peaks(tmp_path, visit, width):
+    options = {"basis": "sto-3g", "initial_state": "20=1,02=0.5"}
+    estimates = tledger.estimate("H2", ["double_factorization", "qdrift"], frontier=True, physical=True, **options)
+    estimates.report(tmp_path / "frontier.html")
+    page, result = visit(tmp_path / "frontier.html", width), estimates["double_factorization"]
+    drawn = page.evaluate("[...document.querySelectorAll('#frontier .chart')].map(chart => chart.data[0].x)")
+    assert drawn == [
+        [getattr(point, key) for point in result.frontier] for key in ("logical_qubits", "physical_qubits")
+    ]
+    assert "Initial states and runs" in page.text_content("#methods") and "gidney-fowler" in page.text_content(
+        "#hardware"
+    )
+    assert f"{result.logical_qubits} qubits" in page.text_content("#methods .chart")
+    assert "--frontier" in page.text_content("body") and page.evaluate("document.documentElement.scrollWidth") <= width
+
+    run = tledger.simulate("H2", "sparse", **options)
+    run.report(tmp_path / "run.html")
+    page = visit(tmp_path / "run.html", width)
+    assert sum(page.evaluate("document.querySelector('#outcomes .chart').data[0].y")) > 0.95
+    assert "of which the lowest is kept" in page.text_content("#outcomes")
