@@ -163,3 +163,6 @@ class TurningPhaseEstimation(EvolutionPhaseEstimation):
             for index, turn in iterate(c, control, self.window, spare=spare):
                 c.cx(turn, backwards)
                 c.call(self.step.at(index), turn=turn, direction=backwards, **lasting)
+
+    def meaning(self, offset: float, scale: float) -> str:
+        return f"Where turn is 0, and seen from between its merged half steps: {super().meaning(offset, scale)}"

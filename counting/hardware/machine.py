@@ -14,17 +14,17 @@ _CYCLE_TIMES = (1e-3, 1e9)
 _MOST_FACTORIES = 10**6
 
 MICROSOFT_MODELS = {
-    "microsoft": "Microsoft's estimator lays out the qubits, with Litinski's factories.",
-    "cultivation": "Microsoft's estimator lays out the qubits, with magic states from cultivation (arXiv:2409.17595).",
-    "yoked": "Microsoft's estimator lays out the qubits, with cultivation, and with nine tenths of them in yoked "
-    "storage (arXiv:2312.04522). Each CCZ state is taken to move one qubit in and one out, which is hopeful.",
+    "microsoft": "Litinski's factories (arXiv:1905.06903)",
+    "cultivation": "cultivated magic states (arXiv:2409.17595)",
+    "yoked": "cultivated magic states, with nine tenths of the qubits in yoked storage (arXiv:2312.04522)",
 }
 MODELS = {
-    "auto": "The factories are Gidney and Fowler's (arXiv:1812.01238), or Litinski's (arXiv:1905.06903) where those "
-    "give no layout.",
-    "gidney-fowler": "The factories are Gidney and Fowler's (arXiv:1812.01238).",
-    "litinski": "The factories are Litinski's (arXiv:1905.06903).",
+    "auto": "{count:,} CCZ {factories} (arXiv:1812.01238), or Litinski's (arXiv:1905.06903) where those give no layout",
+    "gidney-fowler": "{count:,} CCZ {factories} (arXiv:1812.01238)",
+    "litinski": "{count:,} {factories} of Litinski's (arXiv:1905.06903)",
 } | MICROSOFT_MODELS
+"""Each model's source of magic states, in words."""
+_YOKED = " Each CCZ state is taken to move one qubit into storage and one out, which is hopeful for wide lookups."
 _OWN_LAYOUT = (
     "The distillation time is that of the fastest factory within the failure budget. The run is that of the layout "
     "with the fewest qubit-hours, with half as many tiles again for routing."
@@ -83,24 +83,27 @@ class Hardware:
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        own = self.hardware not in MICROSOFT_MODELS
-        factories = "1 factory" if self.factories == 1 else f"{self.factories:,} factories"
-        reaction = (
-            f"Toffolis and T gates run in sequence, each in no less than the decoder's reaction time of "
-            f"{self.reaction_time:g} microseconds."
-            if self.reaction_time
-            else "The decoder's reaction is taken as free, so with many factories the run time is a lower bound."
+        supply = MODELS[self.hardware].format(
+            count=self.factories, factories="factories" if self.factories > 1 else "factory"
         )
+        layout = _OWN_LAYOUT
+        if self.hardware in MICROSOFT_MODELS:
+            layout = "Microsoft's estimator chooses the layout and the number of factories." + _YOKED * (
+                self.hardware == "yoked"
+            )
+        distils_t = self.hardware in ("auto", "litinski", "microsoft")
         return (
             f"The hardware is a surface code with an error rate of {self.error_rate:g}, a "
-            f"{self.cycle_time:g}-microsecond cycle and {factories if own else 'as many factories as it can use'}. "
-            f"It suffers a logical error with probability at most {self.failure_budget:g}, on top of the failure of "
-            "phase estimation itself.",
-            MODELS[self.hardware],
-            "A Toffoli takes one CCZ state, or four T states. Two T gates, bare or from rotations, take two T states, "
-            "or one CCZ state and a catalysis.",
-            *[_OWN_LAYOUT] * own,
-            f"{reaction} Clifford gates are taken as free.",
+            f"{self.cycle_time:g}-microsecond cycle and {supply}. A run suffers a logical error "
+            f"with probability at most {self.failure_budget:g}, on top of the failure of phase estimation itself.",
+            "A Toffoli takes one CCZ state. Two T gates, bare or from rotations, take one CCZ state and a catalysis."
+            + " Where the factories make T states instead, a Toffoli takes four." * distils_t,
+            layout,
+            f"Toffolis and T gates run in sequence, each in no less than the decoder's reaction time of "
+            f"{self.reaction_time:g} microseconds. Clifford gates are taken as free."
+            if self.reaction_time
+            else "A run waits only for its magic states. Clifford gates and the decoder's reaction are taken as free, "
+            "so with many factories the run time is a lower bound.",
         )
 
 

@@ -93,7 +93,7 @@ def settings_statements(settings: Settings) -> Iterator[str]:
     rotation = "rotations are free" if conventions.free_rotations else f"rotations have the {settings.synthesis} price"
     yield f"A Toffoli is 4 T gates, and {rotation}."
     if settings.repeats:
-        yield "The counts cover all the runs, and the lowest energy that they read is the answer."
+        yield "Every cost covers all the runs as if they were one, and the lowest energy that they read is the answer."
     else:
         yield "One run of phase estimation is counted, on an eigenstate, without preparing that state."
     if settings.max_qubits:

@@ -89,7 +89,7 @@ def _size(table: Table) -> str:
 
     def letters(cell: Cell, column: Column) -> int:
         text = format_cell(cell, column)
-        return 24 if column.kind == "prose" else len(text) + 3 * (column.numeric and "e" in text)
+        return 24 if column.kind == "prose" else len(text) + 4 * (column.numeric and "e" in text)
 
     columns = enumerate(table.columns)
     width = sum(

@@ -30,7 +30,7 @@ def test_every_format_has_the_figures_and_the_assumptions(run, toy, format):
     qubits = physical(run, toy, "--factories", 2)["physical_qubits"]
     out = run("estimate", toy, "--factories", 2, "-f", format).out
     assert qubits < 10**6 and str(qubits) in out.replace("{,}", "").replace(",", "")
-    assert "2 factories" in " ".join(out.split())
+    assert "2 CCZ factories" in " ".join(out.split())
 
 
 def test_a_missing_figure_has_a_reason_and_no_number(run, saved):

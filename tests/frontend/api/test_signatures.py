@@ -39,9 +39,9 @@ def test_help_explains_every_argument(name):
 
 
 def test_each_function_shows_the_options_that_it_takes():
-    logical = set(ESTIMATE_KEYS) - set(PHYSICAL_KEYS)
+    logical = set(ESTIMATE_KEYS) - {"frontier", *PHYSICAL_KEYS}
     assert keywords("estimate") == {"system", "method", *ESTIMATE_KEYS} < keywords("breakdown")
-    assert keywords("inspect") == {"system", *logical}
+    assert keywords("inspect") == {"system", "method", "hamiltonian", *logical}
     assert keywords("sweep") & set(ESTIMATE_KEYS) == logical
     assert keywords("physical") & set(ESTIMATE_KEYS) == set(PHYSICAL_KEYS) - {"physical"}
     assert "accuracy: The allowed error, in hartree. Default: 0.0016." in tledger.estimate.__doc__

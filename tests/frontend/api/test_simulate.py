@@ -49,7 +49,7 @@ def test_a_broken_promise_is_a_warning(run, monkeypatch):
     monkeypatch.setattr(RandomStep, "of", classmethod(lambda cls, terms, time: honest(cls, terms, 0.9 * time)))
     done = run("simulate", *H2, "-m", "qdrift", "-f", "json")
     assert done.json["success_probability"] < 0.2
-    assert "misses the accuracy" in done.json["warnings"][0] and "Warning: The run misses" in done.err
+    assert "misses the accuracy" in done.json["warnings"][0] and "Warning: The answer misses" in done.err
 
 
 def test_a_wrong_gate_of_phase_estimation_fails(run, monkeypatch):
@@ -88,7 +88,7 @@ def test_export_writes_the_counted_step_with_the_data(run):
 
     from tledger.chemistry.examples import small_grid
 
-    options = {"electrons": 2, "accuracy": 0.01}
+    options = {"electrons": 2, "accuracy": 0.01, "conventions": "conservative"}
     grid = small_grid((3,), 1)
     result = tledger.estimate(grid, "shc_trotter", **options)
     text = tledger.export("shc_trotter", format="qasm", system=grid, **options)

@@ -13,7 +13,7 @@ import tledger
 from tledger.algorithms.core.registry import METHODS
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
-from tledger.cli.flags import SETTINGS_FLAGS, SYSTEM_FLAGS
+from tledger.cli.flags import FRONTIER_FLAG, SETTINGS_FLAGS, SYSTEM_FLAGS
 from tledger.counting.simulation.errors import CannotSimulate
 from tledger.gadgets.catalogue import catalogue
 from tledger.gadgets.core import CircuitTooLarge, Gadget
@@ -59,7 +59,7 @@ def test_an_ascii_locale_gets_ascii(saved):
 
 def test_every_option_is_a_flag():
     assert {field.name for field in fields(SystemOptions)} - set(SYSTEM_FLAGS) == {"truncation_tolerance", "tight"}
-    assert {field.name for field in fields(Settings)} == set(SETTINGS_FLAGS)
+    assert {field.name for field in fields(Settings)} == {*SETTINGS_FLAGS, *FRONTIER_FLAG}
 
 
 def test_flags_reach_the_system_and_the_settings(run):

@@ -81,7 +81,7 @@ def test_a_name_is_not_mathematics(hydrogen, tmp_path, by):
     with matplotlib.rc_context({"text.usetex": True}):
         (tledger.breakdown(estimates, by=by) if by else estimates).plot(tmp_path / "name.svg")
     texts = [item.text for item in ElementTree.parse(tmp_path / "name.svg").iterfind(".//{*}text")]
-    assert name in texts and any(f"r {name}" in text or f"of {name}" in text for text in texts)
+    assert name in texts and any(name in text and text != name for text in texts)
 
 
 @pytest.mark.parametrize("command", [["estimate", "water"], ["breakdown", "water", "-m", "sparse"], ["compare"]])

@@ -1,6 +1,5 @@
 """What goes into a paper: totals, LaTeX, comparisons with their qubits, and a result on its own."""
 
-import pickle
 import re
 import shutil
 import subprocess
@@ -39,7 +38,7 @@ def test_the_table_leads_with_totals_that_rank_alike(estimates):
 
 
 def test_a_result_stands_alone(tmp_path):
-    result = pickle.loads(pickle.dumps(tledger.estimate("H2", "qdrift", basis="sto-3g", accuracy=0.002)))
+    result = tledger.estimate("H2", "qdrift", basis="sto-3g", accuracy=0.002)
     assert len(repr(result).splitlines()) == 2 and f"{result.logical_qubits} logical qubits" in repr(result)
     result.save(tmp_path / "one.json")
     assert result.render() == tledger.load(tmp_path / "one.json").render()

@@ -80,7 +80,7 @@ def test_every_view_groups_by_problem(tmp_path):
     document, figure = estimates.document(), estimates.plot()
     assert "sto-3g" not in document.title and "active" not in figure.get_suptitle()
     tables = {block.heading: [row[0] for row in block.rows] for block in document.blocks if hasattr(block, "rows")}
-    assert tables[gaussian] == tables[f"On a surface code, for {gaussian}"] == ["sparse", "qdrift"]
+    assert tables[gaussian] == tables[f"On a surface code (gidney-fowler), for {gaussian}"] == ["sparse", "qdrift"]
     assert tables[grid] == ["linear_t"]
     assert [axes.get_title("left").replace("\n", " ") for axes in figure.axes] == [gaussian, grid]
     estimates.report(tmp_path / "a.html")

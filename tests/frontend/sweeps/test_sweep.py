@@ -53,7 +53,7 @@ def test_chemistry_is_computed_once_without_the_cache(monkeypatch):
         monkeypatch.setattr(module, name, lambda *a, f=real, **k: calls.append(f.__name__) or f(*a, **k))
     options = {"basis": "sto-3g", "grid": 3, "active": (2, 2), "conventions": "tfermion", "cache": False}
     result = tledger.sweep("H2", accuracy=[1e-2, 1e-3], **options)
-    assert [row["status"] for row in result] == ["ok"] * 30
+    assert [row["status"] for row in result] == ["ok"] * 2 * len(tledger.methods())
     assert sorted(calls) == ["active_integrals", "pair_factors", "solve"]
 
 
