@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from tledger.algorithms.core.registry import METHODS
 from tledger.algorithms.core.settings import Settings
-from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.options import FILE_OPTIONS, SystemOptions
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.render.characters import printable, to_ascii
 from tledger.sweeps.rows import Outcome, Point, failure
@@ -38,14 +38,19 @@ class Job:
 
     source: bytes = field(repr=False)
     """A pickled `Source`."""
-    files: dict[str, bytes] = field(repr=False)
-    """The contents of the files that `options` names, by option."""
+    thc_factors: bytes | None = field(repr=False)
+    factors: bytes | None = field(default=None, repr=False)
+    """The contents of the files that the options of these names give."""
     options: SystemOptions
     settings: Settings
     points: tuple[Point, ...]
     version: str
     crashes: int = 0
     """How many workers have died on it since it last finished a point."""
+
+    @property
+    def files(self) -> dict[str, bytes]:
+        return {option: contents for option in FILE_OPTIONS if (contents := getattr(self, option)) is not None}
 
 
 def run_job(job: Job) -> Generator[Finished, None, None]:

@@ -189,7 +189,8 @@ def _jobs(case: _Case, system: System, points: list[Point], request: Request) ->
     for members in groups.values():
         yield Job(
             source=case.source,
-            files=case.files,
+            thc_factors=case.files.get("thc_factors"),
+            factors=case.files.get("factors"),
             options=system.options,
             settings=request.options.settings,
             points=tuple(members),
