@@ -110,6 +110,10 @@ class Result:
         """A Matplotlib figure of its frontier, or else of its ledger. Given a path, it is also written there."""
         return self._alone().plot(path)
 
+    def cite(self) -> str:
+        """BibTeX for the methods, data and libraries that it rests on."""
+        return str(self._alone().cite())
+
     def _alone(self) -> Any:
         if self._as_estimates is None:
             raise InputError("This result does not record its system and settings. Get it from tledger.estimate.")

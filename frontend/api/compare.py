@@ -13,7 +13,7 @@ from tledger.options.keywords import parse_options
 from tledger.options.selection import method_names
 from tledger.options.signatures import checks_keywords
 from tledger.published.table import TABLES, PublishedCell, PublishedTable, find_table, within
-from tledger.results.assumptions import settings_statements
+from tledger.results.assumptions import assumptions_of, settings_statements
 from tledger.results.comparison import ComparedRow, ComparedTable, Comparison
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
     notes = [cell.note]
     assumptions: list[str] = []
     results: list[Result] = []
-    narrow = None
+    narrow, options = None, {}
     if cell.inputs is not None and cell.method not in METHODS:
         notes.append("This version of tledger does not have the method.")
     elif cell.inputs is not None:
@@ -78,6 +78,7 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
             assumptions += result.assumptions
             results.append(result)
         assumptions += system.notes
+        options = system.describe() | assumptions_of(cell.settings, ["circuit"], ())
         if cell.qubits and "circuit" in figures:
             narrow = _within(cell, system, results[-1])
     return ComparedRow(
@@ -98,6 +99,7 @@ def _compare_cell(table: PublishedTable, cell: PublishedCell, systems: dict[str,
         tally_of=cell.tally_of,
         second_hand=table.second_hand,
         results=tuple(results),
+        _options=options,
     )
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import tledger
 from tledger.cli.flags import (
-    REPORT_FLAGS,
+    RESULT_FLAGS,
     SETTINGS_FLAGS,
     SYSTEM_FLAGS,
     ByOption,
@@ -19,7 +19,7 @@ from tledger.cli.output import Output
 _ONE_METHOD = {"method": flag(list[str], "NAME", "The method to break down.", "--method", "-m")}
 
 
-@shared_flags({**_ONE_METHOD, **SETTINGS_FLAGS, **SYSTEM_FLAGS}, REPORT_FLAGS)
+@shared_flags({**_ONE_METHOD, **SETTINGS_FLAGS, **SYSTEM_FLAGS}, RESULT_FLAGS)
 def breakdown(
     system: SystemArgument,
     *,

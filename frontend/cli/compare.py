@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 import tledger
-from tledger.cli.flags import REPORT_FLAGS, shared_flags
+from tledger.cli.flags import RESULT_FLAGS, shared_flags
 from tledger.cli.output import Output
 from tledger.published.table import TABLES
 
 
-@shared_flags(output=REPORT_FLAGS)
+@shared_flags(output=RESULT_FLAGS)
 def compare(
     tables: Annotated[
         list[str] | None,

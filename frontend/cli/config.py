@@ -45,6 +45,6 @@ def apply_config(path: str, flags: Mapping[str, Any]) -> dict[str, Any]:
     overridden = overridden_by(flags)
     if flags.keys() & set(PHYSICAL_KEYS):
         overridden.add("physical")
-    if "output" in flags:
+    if "output" in flags or "cite" in flags:
         overridden.add("format")
     return {key: value for key, value in read_config(path).items() if key not in overridden} | dict(flags)

@@ -6,7 +6,7 @@ from tledger.cli.flags import (
     FRONTIER_FLAG,
     HARDWARE_FLAGS,
     METHOD_FLAG,
-    REPORT_FLAGS,
+    RESULT_FLAGS,
     SETTINGS_FLAGS,
     SYSTEM_FLAGS,
     SystemArgument,
@@ -15,7 +15,7 @@ from tledger.cli.flags import (
 from tledger.cli.output import Output
 
 
-@shared_flags({**METHOD_FLAG, **SETTINGS_FLAGS, **FRONTIER_FLAG, **HARDWARE_FLAGS, **SYSTEM_FLAGS}, REPORT_FLAGS)
+@shared_flags({**METHOD_FLAG, **SETTINGS_FLAGS, **FRONTIER_FLAG, **HARDWARE_FLAGS, **SYSTEM_FLAGS}, RESULT_FLAGS)
 def estimate(system: SystemArgument, *, options: dict[str, Any], output: Output) -> None:
     """Count the cost of phase estimation by each method, cheapest first.
 

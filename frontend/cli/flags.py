@@ -68,6 +68,9 @@ REPORT_FLAGS: Flags = {
     "plot": flag(str, "FILE", "Also draw a figure: PNG, SVG or PDF."),
 }
 
+CITE_FLAG: Flags = {"cite": flag(bool, None, "Give BibTeX for the result, in place of its table.", "--cite")}
+RESULT_FLAGS: Flags = {**REPORT_FLAGS, **CITE_FLAG}
+
 _CONFIG_FLAG: Flags = {"config": flag(str, "FILE", "Read options from a TOML file. Flags win.")}
 
 

@@ -7,7 +7,7 @@ import typer
 from tledger.algorithms.core.settings import Settings
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError
-from tledger.cli.flags import METHOD_FLAG, OUTPUT_FLAGS, SETTINGS_FLAGS, SYSTEM_FLAGS, flag, shared_flags
+from tledger.cli.flags import CITE_FLAG, METHOD_FLAG, OUTPUT_FLAGS, SETTINGS_FLAGS, SYSTEM_FLAGS, flag, shared_flags
 from tledger.cli.output import Output
 from tledger.cli.streams import print_message
 
@@ -24,7 +24,7 @@ _FLAGS = {
 }
 
 
-@shared_flags(_FLAGS, {"format": OUTPUT_FLAGS["format"]}, reads_config=True)
+@shared_flags(_FLAGS, {"format": OUTPUT_FLAGS["format"], **CITE_FLAG}, reads_config=True)
 def sweep(
     systems: Annotated[
         list[str] | None,

@@ -57,6 +57,10 @@ class Breakdown(Reportable):
         root = AlignedLine(tuple(self.ledgers.values()))
         return root, root.depth_within(most_lines) if self.depth is None else self.depth
 
+    def cite(self) -> str:
+        """BibTeX for the methods, data and libraries that it rests on."""
+        return self.estimates.cite()
+
     def content(self) -> dict[str, Any]:
         depth = self._tree(LINES_OF_DATA)[1]
         content: dict[str, Any] = {"method": self.method, "focus": self.focus, "depth": depth}

@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.result import Result
+from tledger.citations.sources import Count, cite, table_citation
 from tledger.render.document import Branch, Cell, Column, Document, Notes, Table, format_number, ratio
 from tledger.render.pictures.charts import Dot, DotChart, Series
 from tledger.render.pictures.contents import Contents, Folded, Section
@@ -50,6 +51,8 @@ class ComparedRow:
     second_hand: bool = False
     results: tuple[Result, ...] = field(default=(), repr=False, compare=False)
     """Ours, with their ledgers."""
+    _options: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    """Those of our counts, which decide what is cited."""
 
     @property
     def paper_ratio(self) -> float | None:
@@ -76,7 +79,7 @@ class ComparedRow:
 
     def to_dict(self) -> dict[str, Any]:
         ratios = {"paper_ratio": self.paper_ratio, "circuit_ratio": self.circuit_ratio}
-        figures = {key: value for key, value in vars(self).items() if key != "results"}
+        figures = {key: value for key, value in vars(self).items() if key not in ("results", "_options")}
         return figures | ratios | {"assumptions": list(self.assumptions)}
 
 
@@ -115,6 +118,11 @@ class Comparison(Reportable):
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def cite(self) -> str:
+        """BibTeX for the published tables, and for the methods and libraries that our counts rest on."""
+        counts = [Count.of(result, row._options, row.assumptions) for row in self.rows for result in row.results]
+        return cite(counts, [table_citation(table.name, table.source) for table in self.tables])
 
     def content(self) -> dict[str, Any]:
         tables = [

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from tledger.algorithms.core.registry import METHODS, full_name, method_hint
 from tledger.algorithms.core.result import FrontierPoint, Result
+from tledger.citations.sources import Count, cite
 from tledger.counting.hardware.machine import Hardware
 from tledger.render.document import Cell, Column, Document, Notes, Table, format_number, ratio
 from tledger.render.pictures.contents import Contents
@@ -143,6 +144,11 @@ class Estimates(Reportable):
         """Every assumption once, with the results that make it unless all do."""
         items = [*self.common_assumptions, *attributed(self.results, lambda result: result.assumptions)]
         return Notes("Assumptions", list(dict.fromkeys(items)))
+
+    def cite(self) -> str:
+        """BibTeX for the methods, data and libraries that the results rest on."""
+        options = self.system | self.assumptions | {"conventions": conventions_name(self.assumptions)}
+        return cite(Count.of(result, options, self.assumptions["notes"]) for result in self.results)
 
     def content(self) -> dict[str, Any]:
         return {

@@ -80,6 +80,10 @@ class Simulation(Reportable):
         keys = ("method", "level", "exact_energy", "energy", "success_probability", "t_count", "overlap_loss")
         return {key: getattr(self, key) for key in keys}
 
+    def cite(self) -> str:
+        """BibTeX for the methods, data and libraries that it rests on."""
+        return self.estimates.cite()
+
     def content(self) -> dict[str, Any]:
         outcomes = [outcome._asdict() for outcome in self.outcomes]
         about = {"stand_ins": list(self.stand_ins), "problem": self.result.problem, "warnings": self.estimates.warnings}

@@ -1,6 +1,7 @@
 """A finished sweep."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tledger.algorithms.core.registry import FIRST_QUANTIZED, METHODS
+from tledger.citations.sources import Count, cite
 from tledger.render.document import Cell, Column, Document, Notes, Table
 from tledger.render.files import write_file
 from tledger.results.printable import Printable
@@ -67,6 +69,10 @@ class Sweep(Printable):
             write_file(path, render_table(self.rows, json_lines=True))
         else:
             super().save(path, format)
+
+    def cite(self) -> str:
+        """BibTeX for the methods, data and libraries that the counted rows rest on."""
+        return cite(_count(row) for row in self.rows if row["status"] == "ok")
 
     def content(self) -> dict[str, Any]:
         fits = [asdict(fit) | {"points": len(fit.points)} for fit in self.fits]
@@ -147,3 +153,13 @@ class Sweep(Printable):
                 methods.setdefault((place, row[column]), {})[row["method"]] = None
         items = [f"{place} ({', '.join(names)}): {reason}" for (place, reason), names in methods.items()]
         return Notes(heading, items)
+
+
+def _count(row: Row) -> Count:
+    return Count(
+        method=row["method"],
+        model=row["model"],
+        options=dict(re.findall(r"(\w+)=\s*(\S+)", row["options"] or "")) | row,
+        sentences=f"{row['assumptions']} {row['warnings']}",
+        has_rotations=bool(row["rotations"]),
+    )

@@ -1,0 +1,1 @@
+"""BibTeX for the methods, data and libraries behind a result."""
