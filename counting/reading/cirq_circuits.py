@@ -1,8 +1,10 @@
 """A Cirq circuit, as an object or as JSON. The JSON is read as plain data, and never by Cirq."""
 
 import json
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
+from math import nan
 from typing import Any
 
 from tledger.chemistry.support.errors import InputError
@@ -16,6 +18,11 @@ _CIRCUITS = ("Circuit", "FrozenCircuit")
 _FREE = ("MeasurementGate", "PauliMeasurementGate", "ResetChannel")
 _CLIFFORD = ("SingleQubitCliffordGate", "CliffordGate", "QubitPermutationGate")
 _PAULIS = {"_PauliX": 1, "_PauliY": 2, "_PauliZ": 3}
+_QUBIT_FIELDS = {
+    f"{layout}{kind}": keys
+    for layout, keys in {"Line": ("x",), "Grid": ("row", "col"), "Named": ("name",)}.items()
+    for kind in ("Qubit", "Qid")
+}
 _MALFORMED = (LookupError, TypeError, AttributeError, ValueError, ArithmeticError)
 
 
@@ -88,7 +95,16 @@ def read_cirq(source: Any, recorder: Recorder) -> None:
 def _identity(qubit: Any) -> Hashable:
     if (qubit.get("dimension", 2) if isinstance(qubit, dict) else qubit.dimension) != 2:
         raise ValueError("it does not act on qubits")
-    return tuple(sorted(qubit.items())) if isinstance(qubit, dict) else qubit
+    if not isinstance(qubit, dict):
+        return qubit
+    if keys := _QUBIT_FIELDS.get(kind := qubit["cirq_type"]):
+        values = [qubit[key] for key in keys]
+        if not all(isinstance(value, str if keys == ("name",) else int | float) for value in values):
+            raise ValueError(f"{values!r:.40} does not name a {kind}")
+        return keys, *values
+    if not isinstance(kind, str) or not re.fullmatch(r"[A-Za-z_][\w.]*(Qubit|Qid)", kind, re.ASCII):
+        raise ValueError(f"{kind!r:.40} is not a kind of qubit")
+    return tuple(sorted(qubit.items()))
 
 
 def _label(kind: str, fields: Mapping[str, Any]) -> str:
@@ -151,7 +167,12 @@ class _Reader:
     def _subcircuit(self, fields: Mapping[str, Any], controls: int, symbols: Symbols) -> list[Hashable]:
         recorder, circuit = self.recorder, fields["circuit"]
         pairs = describe(fields["param_resolver"])[1]["param_dict"] if fields.get("param_resolver") else ()
-        given = {key["name"] if isinstance(key, dict) else str(key): number(value, symbols) for key, value in pairs}
+        given = {
+            key["name"] if isinstance(key, dict) else str(key): (
+                symbols.get(value, nan) if isinstance(value, str) else number(value, symbols)
+            )
+            for key, value in pairs
+        }
         inner = {name: value for name, value in {**symbols, **given}.items() if value == value}
         repetitions = fields.get("repetitions", 1)
         if type(repetitions) is not int:

@@ -29,7 +29,7 @@ class Source:
 
 def text_source(text: str, name: str) -> Source:
     """The content decides between OpenQASM and JSON, whatever the file is called."""
-    if text.lstrip()[:1] in ("{", "[", '"'):
+    if text.lstrip()[:1] in ("{", "[", '"') or ('"cirq_type"' in text and ";" not in text):
         from tledger.counting.reading.cirq_circuits import read_cirq_json
 
         return Source(name, "file", partial(read_cirq_json, text))

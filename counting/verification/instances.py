@@ -37,9 +37,10 @@ def changed(gadget: Gadget, given: Mapping[str, Any]) -> Gadget:
             _check_size(key, value, sizes[key])
         changes[key] = value
     try:
-        return with_arguments(gadget, changes)
+        tally(kept := with_arguments(gadget, changes))  # Often only a subroutine finds that the data do not fit.
     except ValueError:
         return with_arguments(without_data(gadget), changes)
+    return kept
 
 
 def _full_name(gadget: Gadget, name: str, known: Collection[str]) -> str:

@@ -14,6 +14,8 @@ from tledger.options.signatures import checks_keywords
 from tledger.results.counted import CircuitCount
 from tledger.results.ledger_views import check_view
 
+MAX_CIRCUIT_BYTES = 2**28
+"""Enough for the longest file that `export` writes."""
 _MOST_T_A_TOFFOLI = 1000
 
 
@@ -76,7 +78,7 @@ def source_of(circuit: object) -> Source | None:
     """None unless it is a path, or Cirq's or Qiskit's."""
     if not isinstance(circuit, str | os.PathLike):
         return object_source(circuit)
-    from tledger.chemistry.readers.text import read_text
+    from tledger.chemistry.readers.text import text_blocks
 
     path = os.fsdecode(circuit)
     if not os.path.lexists(os.path.expanduser(path)):
@@ -84,4 +86,4 @@ def source_of(circuit: object) -> Source | None:
             raise InputError("This is a circuit's text, and not the path of a file. Save it to a file first.")
         if not Path(path).suffix:
             raise InputError(f"There is no file {path!r:.80}. For a molecule, use `estimate`.")
-    return text_source(read_text(path), Path(path).name)
+    return text_source("".join(text_blocks(path, MAX_CIRCUIT_BYTES)), Path(path).name)

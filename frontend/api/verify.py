@@ -132,7 +132,8 @@ def _verify_name(name: str, size: int | None, seed: int, arguments: Mapping[str,
         if arguments:
             if isinstance(error, InputError):
                 raise
-            raise InputError(f"{name} cannot be verified with these arguments. {error}") from error
+            cause = str(error.args[0]) if error.args else type(error).__name__
+            raise InputError(f"{name} cannot be verified with these arguments. {cause}") from error
         # At the default size this would be our fault, and must not pass for the caller's.
         if size is None or not isinstance(error, ValueError | OverflowError | MemoryError):
             raise

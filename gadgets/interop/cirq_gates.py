@@ -58,7 +58,7 @@ def describe(node: Any) -> tuple[str, Mapping[str, Any]]:
 def number(value: Any, symbols: Symbols) -> float:
     """NaN if it depends on a symbol that has no value."""
     if isinstance(value, str):
-        return symbols.get(value, nan)
+        raise ValueError(f"the text {value!r:.40} stands where a number should")
     if isinstance(value, dict):
         if value["cirq_type"] == "sympy.Symbol":
             return symbols.get(value["name"], nan)

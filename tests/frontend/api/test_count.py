@@ -110,6 +110,8 @@ def test_a_gadgets_arguments_can_be_set(run):
     assert inner.passed and inner.instance.arguments["lookup.bits"] == 9 and not inner.unchecked
     (bare,) = tledger.verify("qrom", arguments={"entries": 6, "has_control": True}).targets
     assert bare.counts["call_graph"]["toffolis"] == 5 and "Set data too" in bare.unchecked[0]
+    (deep,) = tledger.verify("flagged_sampler", size=2, arguments={"rows": 4}).targets
+    assert deep.passed and deep.unchecked
 
 
 @pytest.mark.parametrize(
