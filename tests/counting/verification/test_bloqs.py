@@ -178,6 +178,13 @@ def test_another_librarys_error_names_the_bloq():
         tledger.count(Add(QUInt(sympy.Symbol("n"))))
 
 
+def test_a_bloq_that_is_too_wide_to_build_in_good_time_is_priced_unless_strict(monkeypatch):
+    monkeypatch.setattr("tledger.counting.reading.bloqs.WIDE", 10)
+    monkeypatch.setattr("tledger.counting.reading.bloqs.MOST_WIRING", 10)
+    counts = [tledger.count(Add(QUInt(bits)), strict=strict) for bits, strict in ((8, False), (8, True), (4, False))]
+    assert [(counted.toffolis, counted.priced_share) for counted in counts] == [(7, 1), (7, 0), (3, 0)]
+
+
 def test_a_controlled_or_inverted_power_is_multiplied():
     power = gates.Power(gates.CNOT(), 10**15)
     assert count_bloq(Controlled(power, CtrlSpec())).toffolis == 10**15
