@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from math import ceil
 from random import Random
 
@@ -82,7 +83,7 @@ def check_steps(rng: Random) -> Iterator[Check]:
         "sos_bits": (7, 5, 9),
     }
     worst, faults = 0.0, 0
-    for gap, conventions in ((0, "low2025"), (rng.uniform(1, 2), "low2025"), (5e-3, "lee2021"), (12, "lee2021")):
+    for gap, conventions in product((0, rng.uniform(3, 6), 12), ("low2025", "lee2021")):
         settings = Settings(conventions=CONVENTIONS[conventions])
         result = count_method(load_system(fit | {"sos_gap": gap}), "spectrum_amplification", settings).result
         sizes, phases = result.parameters, np.arccos(1 - np.linspace(0, gap, 1000) / result.parameters["lambda"])
