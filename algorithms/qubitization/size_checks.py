@@ -74,10 +74,10 @@ def check_sizes(
         )
         rule, detail = f"1-norm ({conventions})", "the sum of the terms' weights, against the λ that is counted"
         yield from both_sides(rule, (1 - EXACT) * one_norm, sizes["lambda"], _FAILURE_SLACK if tight else None, detail)
-        found, detail = tables * one_norm * _worst_table(sizes["keep_bits"]), "the error with the worst weights"
+        found, detail = tables * one_norm * worst_table(sizes["keep_bits"]), "the error with the worst weights"
         yield from both_sides(f"keep width ({conventions})", found, errors["rounding"], slack, detail)
         if orbitals:
-            found = orbitals * one_norm * _worst_orbital(hamiltonian.qubits // 2, sizes["rotation_bits"])
+            found = orbitals * one_norm * worst_orbital(hamiltonian.qubits // 2, sizes["rotation_bits"])
             detail = "the error with the worst orbital"
             yield from both_sides(f"angle width ({conventions})", found, errors["angles"], slack, detail)
 
@@ -92,14 +92,14 @@ def _column_error(counted: Counted, hamiltonian: PauliSum, rng: Random) -> float
     return float(np.linalg.norm(found - sector_matrix(hamiltonian, states)[:, 0]))
 
 
-def _worst_table(keep_bits: int) -> float:
+def worst_table(keep_bits: int) -> float:
     """How far rounding moves two probabilities that lie halfway between those which a table can hold."""
     wanted = [0.5 + ldexp(sign, -keep_bits - 2) for sign in (1, -1)]
     held = alias_table(wanted, keep_bits).probabilities()
     return sum(abs(held.get(index, 0) - probability) for index, probability in enumerate(wanted))
 
 
-def _worst_orbital(orbitals: int, bits: int) -> float:
+def worst_orbital(orbitals: int, bits: int) -> float:
     """How far rounding moves 2n - 1 for an orbital whose every angle is half of the least that can be held."""
     wanted = rotation_matrix(join(*[(1, bits)] * (orbitals - 1)), orbitals, bits + 1)[0]
     held = rotation_matrix(angle_word(wanted, bits), orbitals, bits)[0]

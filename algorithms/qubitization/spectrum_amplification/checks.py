@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 from math import ceil
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +14,16 @@ from tledger.algorithms.core.estimation import count_method
 from tledger.algorithms.core.matrices import in_circuit_order, sector_matrix, sector_states
 from tledger.algorithms.core.runs.simulation import load_step
 from tledger.algorithms.core.settings import Settings
-from tledger.algorithms.qubitization.spectrum_amplification.oracles import encode_squares
+from tledger.algorithms.qubitization.blocks import cheapest_blocks
+from tledger.algorithms.qubitization.size_checks import worst_orbital, worst_table
+from tledger.algorithms.qubitization.spectrum_amplification.oracles import SquaresEncoding, encode_squares
 from tledger.chemistry.examples import helium_hydride, random_integrals
 from tledger.chemistry.factorizations.squares.form import Shape
 from tledger.chemistry.factorizations.squares.tables import Tables, apportion, columns_for
 from tledger.chemistry.hamiltonians.pauli import jordan_wigner
 from tledger.chemistry.loading import load_system
 from tledger.counting.simulation.wide.simulator import WideSimulator
+from tledger.counting.tally import tally
 from tledger.counting.verification.check import EXACT, Check, both_sides
 
 _ROUNDED_GAP = 1.01
@@ -96,3 +100,22 @@ def check_steps(rng: Random) -> Iterator[Check]:
     yield Check(check="effective norm", deviation=worst, tolerance=3e-4, level="classical", detail=detail)
     detail = "a fit keeps its own widths unless wider ones are fixed, and has no share for rounding"
     yield Check(check="sizes of a fit", deviation=faults, tolerance=0, level="count", detail=detail)
+
+
+def check_widths(rng: Random) -> Iterator[Check]:
+    """With no fit, a coarse width must widen the gap by its worst error. Sharing a row must be done where it pays."""
+    row = {"spin_orbitals": 8, "sos_one_norm": 9.0, "sos_gap": 1.0, "sos_shape": (28, 31, 8), "sos_eigenvectors": 868}
+    bits = rng.randrange(6, 9)
+    for name, worst in (("keep_bits", 5 * worst_table(bits)), ("rotation_bits", 4 * worst_orbital(4, bits))):
+        widths: dict[str, Any] = {"keep_bits": 40, "rotation_bits": 40, name: bits}
+        gap = count_method(load_system(row), "spectrum_amplification", Settings(**widths)).result.parameters["gap"]
+        yield from both_sides(f"gap at coarse {name}", 9 * worst, gap - 1, 1.1, "the most that rounding adds to it")
+    faults = 0
+    for keep_bits in (4, 7, 16, 40):
+        chosen = SquaresEncoding(
+            orbitals=4, groups=28, vectors=31, squares=8, eigenvectors=868, keep_bits=keep_bits, rotation_bits=4
+        )
+        blocks = cheapest_blocks(*chosen.lookups().values())
+        others = (chosen.with_blocks((*blocks[:2], block, *blocks[3:])) for block in (8, 16, 32, 64))
+        faults += tally(chosen).toffolis > min(tally(other).toffolis for other in others)
+    yield Check(check="inner block", deviation=faults, tolerance=0, level="count", detail="no other is cheaper")

@@ -12,7 +12,12 @@ from attrs import asdict, frozen
 from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.qubitization.factorized.method import Checked, FactorizedMethod, FactorizedSizes
-from tledger.algorithms.qubitization.spectrum_amplification.checks import check_gap, check_steps, check_whole_numbers
+from tledger.algorithms.qubitization.spectrum_amplification.checks import (
+    check_gap,
+    check_steps,
+    check_whole_numbers,
+    check_widths,
+)
 from tledger.algorithms.qubitization.spectrum_amplification.oracles import SquaresEncoding, encode_squares
 from tledger.algorithms.qubitization.walk import Walk
 from tledger.chemistry.factorizations.double import double_factorize
@@ -153,6 +158,7 @@ class Amplified(FactorizedMethod):
         yield from check_whole_numbers(rng)
         yield from check_gap(rng)
         yield from check_steps(rng)
+        yield from check_widths(rng)
 
 
 class Fitted(Amplified):

@@ -229,7 +229,7 @@ def test_pyscf_alone_finds_the_energies_that_ship_with_femoco(femoco, tmp_path):
         assert mean_field.converged and coupled.converged
         energies.append([mean_field.e_tot, mp.MP2(mean_field).run().e_tot, coupled.e_corr + coupled.ccsd_t()])
     hartree_fock, second_order, triples = np.subtract(*energies[::-1])
-    print(hartree_fock, second_order, triples)
     assert abs(triples) < 3e-4 and max(abs(hartree_fock), abs(second_order)) < 1.6e-3
+    # The shipped MP2 keeps the exact Hamiltonian's orbitals, and here they relax.
     assert second_order == pytest.approx(femoco["sos_unseen_changes"][0], abs=1e-4)
     assert abs(hartree_fock + triples) == pytest.approx(femoco["sos_fit_error"], abs=5e-5)
