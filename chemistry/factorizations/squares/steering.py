@@ -25,11 +25,11 @@ MOST_ORBITALS = 80
 class Verdict(NamedTuple):
     name: str
     doubt: str
-    solver: Solver
+    solver: "Solver | Triples"
 
 
 class Triples:
-    """CCSD(T), as a `Solver`. Its density is CCSD's, with the amplitudes in place of their multipliers."""
+    """CCSD(T). Its density is CCSD's, with the amplitudes in place of their multipliers."""
 
     _CLOSELY = (("conv_tol", 1e-6), ("conv_tol_normt", 1e-4), ("diis_space", 12))
 
