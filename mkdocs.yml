@@ -84,6 +84,7 @@ nav:
       - reference/counting-rules.md
       - reference/parameters.md
       - reference/formats.md
+      - reference/other-tools.md
       - reference/benchmarks.md
       - reference/compatibility.md
       - reference/glossary.md

@@ -74,6 +74,13 @@ def test_python_runs(page):
     exec("\n".join(blocks(page, "python")), {"__name__": __name__})
 
 
+def test_the_other_tools_print_the_figures_shown(capsys):
+    code = "".join(blocks("docs/reference/other-tools.md", "python"))
+    exec(code, {})
+    shown = re.findall(r"^print\(.*  # (.*)", code, re.MULTILINE)
+    assert capsys.readouterr().out.splitlines() == shown and len(shown) == 10
+
+
 @pytest.mark.parametrize("page", sorted({*WALKTHROUGHS, *(str(page.relative_to(ROOT)) for page in OUTPUTS.PAGES)}))
 def test_the_output_shown_is_what_the_command_prints(page):
     found = OUTPUTS.BLOCK.findall(read(page))
