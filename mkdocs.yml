@@ -30,6 +30,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - choose-a-method.md
   - How to:
       - how-to/verify-a-count.md
       - how-to/count-a-circuit.md
