@@ -233,3 +233,9 @@ def test_pyscf_alone_finds_the_energies_that_ship_with_femoco(femoco, tmp_path):
     # The shipped MP2 keeps the exact Hamiltonian's orbitals, and here they relax.
     assert second_order == pytest.approx(femoco["sos_unseen_changes"][0], abs=1e-4)
     assert abs(hartree_fock + triples) == pytest.approx(femoco["sos_fit_error"], abs=5e-5)
+
+
+def test_compare_sets_our_fit_and_the_paper_s_sizes_beside_its_row():
+    ours, theirs = tledger.compare("low2025").rows
+    assert ours.circuit < theirs.circuit < ours.published == 3.42e8
+    assert ours.paper is None and ours.logical_qubits <= ours.published_qubits == 1132
