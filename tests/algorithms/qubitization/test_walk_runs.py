@@ -6,6 +6,8 @@ from pyscf import fci, gto, scf
 
 from tledger.algorithms.core.estimation import count_method, estimate_method
 from tledger.algorithms.core.loaded import FaultyCircuit
+from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.core.runs import control
 from tledger.algorithms.core.runs.exact import ground_state
 from tledger.algorithms.core.runs.simulation import load_step, simulate_method
 from tledger.algorithms.core.settings import Settings
@@ -24,8 +26,8 @@ from tledger.chemistry.support.errors import UnsupportedInput
 from tledger.counting.simulation import CannotSimulate
 from tledger.gadgets.arithmetic import LessThan
 from tledger.gadgets.controls import Reflection
-from tledger.gadgets.rotations import AddToGradient
-from tledger.gadgets.states import FlaggedSampler
+from tledger.gadgets.rotations import QFT, AddToGradient
+from tledger.gadgets.states import CosineWindow, FlaggedSampler
 
 slow = pytest.mark.exhaustive
 GAUSSIAN = SPARSE, LOW_RANK, DOUBLE, THC = (
@@ -68,10 +70,12 @@ def test_a_gaussian_walk_reads_pyscfs_energy(name, formula):
     assert any(f"register of {run.result.parameters['keep_bits']} qubits" in part for part in run.stand_ins)
 
 
-@slow
-def test_linear_t_keeps_its_promise_on_jellium():
-    run = simulate_method(load_system("jellium", SystemOptions(grid=2, electrons=2)), "linear_t", Settings())
+@pytest.mark.parametrize("cell", [pytest.param("jellium", marks=slow), "a line with no symmetry"])
+def test_linear_t_keeps_its_promise(cell):
+    system = load_system(cell, SystemOptions(grid=2, electrons=2)) if cell == "jellium" else example("linear_t")
+    run = simulate_method(system, "linear_t", Settings())
     assert run.success_probability >= 0.75
+    assert run.result.t_count == estimate_method(system, "linear_t").t_count
 
 
 @pytest.mark.parametrize("name", [SPARSE, DOUBLE, THC, "linear_t"])
@@ -125,6 +129,34 @@ def test_a_fault_in_select_or_prepare_changes_what_is_read(name, kind, fault, mo
         assert simulate_method(example(name), name, Settings()).success_probability < 0.5
     except FaultyCircuit as error:
         assert "walk" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("kind", "fault", "message"),
+    [
+        (CosineWindow, lambda c, w: c.z(w["target"][0]), "window has the wrong amplitude"),
+        (QFT, lambda c, w: c.cz(w["target"][0], w["target"][1]), "Fourier transform of"),
+    ],
+)
+def test_a_fault_in_a_stage_of_phase_estimation_fails_the_run(kind, fault, message, monkeypatch):
+    plant(monkeypatch, kind, fault)
+    control._check_window.cache_clear()
+    control._check_fourier.cache_clear()
+    with pytest.raises(FaultyCircuit, match=message):
+        simulate_method(helium_hydride(), SPARSE, Settings())
+
+
+def test_a_fault_in_the_control_of_the_walk_fails_the_run(monkeypatch):
+    honest = WalkPhaseEstimation._repeat
+
+    def with_the_odd_step_reversed(self, c, values, spare, lasting):
+        c.x(values[0])
+        honest(self, c, values, spare, lasting)
+        c.x(values[0])
+
+    monkeypatch.setattr(WalkPhaseEstimation, "_repeat", with_the_odd_step_reversed)
+    with pytest.raises(FaultyCircuit, match="applies the walk"):
+        simulate_method(helium_hydride(), SPARSE, Settings())
 
 
 @pytest.mark.parametrize(
