@@ -7,6 +7,8 @@ or the electrons to swap among, or for the state of transfers the keep bits.
 
 from random import Random
 
+from attrs import evolve
+
 from tledger.gadgets import electrons as family
 from tledger.gadgets.arithmetic import Copied
 from tledger.gadgets.catalogue import Examples, Further, at_sizes
@@ -27,8 +29,9 @@ def _orbital(size: int, rng: Random) -> list[family.Q]:
 
 
 def _mixed_orbitals(rng: Random) -> list[family.Q]:
-    shells = random_shell(0, 3, rng, 0.3), random_shell(2, 3, rng, 0.7)
-    return [family.Q(family.BasisSizes(3, (1, 0, 1), 3, 1, 0), shells, count=2, has_laplacian=True)]
+    """The coefficients are large, since at so few bits the Laplacian's terms would otherwise round to zero."""
+    shells = tuple(evolve(random_shell(degree, 3, rng, 1 + 2 * degree), curvature=1.0) for degree in (1, 2))
+    return [family.Q(family.BasisSizes(3, (0, 1, 1), 3, 1, 3), shells, count=2, has_laplacian=True)]
 
 
 def _metrics(rng: Random) -> list[family.Metric]:

@@ -17,6 +17,8 @@ Examples:
   campaign.py --only 1a2b3c4d 5e6f7a8b              try these again, after strengthening a check
   campaign.py --only 1a2b3c4d --sizes 1 2 4         see whether another size would have caught it
   campaign.py --only 1a2b3c4d --accept "It only widens the register."
+  campaign.py --count 30 --pin sample.txt           keep the caught mutants, each with the target that caught it
+  campaign.py --replay sample.txt                   try those again, as CI does; new code does not change this draw
 """
 
 import argparse
@@ -83,6 +85,8 @@ def parse() -> argparse.Namespace:
     add("--list", action="store_true", help="print the draw, and try nothing")
     add("--verbose", action="store_true", help="print every mutant's outcome, and not only the survivors")
     add("--accept", metavar="REASON", help="record why the mutants of --only are no fault")
+    add("--pin", type=Path, metavar="FILE", help="write down the mutants that are caught, and by what")
+    add("--replay", type=Path, metavar="FILE", help="try the pinned mutants whose lines still exist")
     add("--prune", action="store_true", help="forget accepted survivors whose code has changed")
     add("--survivors", type=Path, default=reviews.FOLDER, metavar="FOLDER", help="where the reasons are kept")
     options = parser.parse_args()
@@ -104,8 +108,9 @@ def main() -> int:
         reviews.prune(options.survivors, options.prefixes, options.mutants)
         return 0
     statuses: dict[Mutant, str] = {}
-    if options.only:
-        chosen = (mutant for mutant in options.mutants if mutant.id in options.only)
+    pinned = dict(line.split()[:2] for line in options.replay.read_text().splitlines()) if options.replay else {}
+    if options.only or options.replay:
+        chosen = (mutant for mutant in options.mutants if mutant.id in (options.only or pinned))
     else:
         pool = [mutant for mutant in options.mutants if mutant.kind in options.kind]
         chosen = draw(pool, options.seed, options.count, lambda mutant: statuses.get(mutant) not in (CRASHED, VOID))
@@ -113,9 +118,14 @@ def main() -> int:
         for mutant in chosen:
             reviews.accept(options.survivors, mutant, options.accept) if options.accept else print(mutant)
         return 0
-    trials, reasons = Trials(), reviews.reasons(options.survivors)
+    trials, reasons, caught = Trials(), reviews.reasons(options.survivors), []
     for mutant in chosen:
-        status, detail = trials.run(mutant, 1 if mutant.id in reasons else options.tries)
+        if mutant.id in pinned:
+            status, detail = trials.replay(mutant, pinned[mutant.id])
+        else:
+            status, detail = trials.run(mutant, 1 if mutant.id in reasons else options.tries)
+        if status == CAUGHT:
+            caught.append(f"{mutant.id} {detail.partition(':')[0]} {mutant.file} {mutant.unit.name} ({mutant.kind})\n")
         if status == SURVIVED and mutant.id in reasons:
             status, detail = ACCEPTED, reasons[mutant.id]
         for size in options.sizes if status == SURVIVED else ():
@@ -125,6 +135,8 @@ def main() -> int:
         statuses[mutant] = status
         if status == SURVIVED or options.verbose or options.only:
             print(f"{status.upper()} {mutant}\n    {detail}", flush=True)
+    if options.pin:
+        options.pin.write_text("".join(caught))
     report(statuses)
     return int(SURVIVED in statuses.values())
 

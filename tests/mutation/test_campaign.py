@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 SCRIPT = Path(__file__).with_name("campaign.py")
+SAMPLE = SCRIPT.with_name("sample.txt")
 
 
 def campaign(*arguments):
@@ -28,6 +29,11 @@ def test_a_fault_is_caught_and_a_survivor_fails_the_campaign_until_it_is_explain
     found = campaign(*chosen, fault, harmless)
     assert found.returncode == 1, found.stderr
     assert f"SURVIVED {harmless}" in found.stdout and f"SURVIVED {fault}" not in found.stdout
+    sample = tmp_path / "sample.txt"
+    sample.write_text(f"{fault} alias_sampler\n{harmless} alias_sampler\n00000000 alias_sampler\n")
+    found = campaign(module, "--survivors", tmp_path, "--replay", sample, "--pin", sample)
+    assert found.returncode == 1 and f"SURVIVED {harmless}" in found.stdout
+    assert sample.read_text().split()[:2] == [fault, "alias_sampler"]
     campaign(*chosen, harmless, "--accept", "A full entry is its own alternate.")
     found = campaign(*chosen, harmless)
     assert found.returncode == 0 and f"ACCEPTED {harmless}" in found.stdout
@@ -36,6 +42,8 @@ def test_a_fault_is_caught_and_a_survivor_fails_the_campaign_until_it_is_explain
 
 @pytest.mark.exhaustive
 def test_verify_catches_a_seeded_sample_of_mutants():
-    found = campaign("--count", "25", "--seed", "0")
+    """The draw is pinned, so only a weaker check fails this. A mutant whose line is edited drops out of it."""
+    found = campaign("--replay", SAMPLE)
     assert found.returncode == 0, found.stdout + found.stderr
-    assert int(re.search(r"^total +(\d+)", found.stdout, re.MULTILINE)[1]) >= 15
+    caught = int(re.search(r"^total +(\d+)", found.stdout, re.MULTILINE)[1])
+    assert 2 * caught >= len(SAMPLE.read_text().splitlines()), "Most of the sample's lines have changed. Pin it again."

@@ -84,8 +84,16 @@ class Trials:
                 break
         return Outcome(SURVIVED, f"passed {', '.join(tried)}" if tried else "no target executes it")
 
+    def replay(self, mutant: Mutant, target: str) -> Outcome:
+        """Tries one target that is known to catch the mutant, which saves measuring the others."""
+        if target not in self._homes or not self._passes(target, None, _UNMUTATED_SECONDS):
+            sys.exit(f"`verify {target}` fails with no mutant, so it can judge none.")
+        found = _in_child(_UNMUTATED_SECONDS, _verify_mutant, mutant, self._functions, target, None, False)
+        status, detail = found or (CRASHED, "out of time or memory")
+        return Outcome(status, f"{target}: {detail}")
+
     @cache  # noqa: B019
-    def _passes(self, target: str, size: int, seconds: float) -> bool:
+    def _passes(self, target: str, size: int | None, seconds: float) -> bool:
         return _in_child(seconds / 3, _verify, target, size) == [SURVIVED, ""]
 
     def _users(self, mutant: Mutant) -> Iterator[str]:
