@@ -23,7 +23,10 @@ from tledger.chemistry.examples import helium_hydride, small_cell, small_grid
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.system import System
+from tledger.counting.synthesis import t_per_rotation
+from tledger.counting.tally import tally
 from tledger.counting.verification.check import Check, both_sides
+from tledger.gadgets.core.summary import peak_qubits
 
 _PART_OF_THE_WIDTH = 1 / 20
 _LOW_P_FAIL = 0.002
@@ -57,10 +60,27 @@ def check_run(name: str, rng: Random) -> Iterator[Check]:
     if type(method).load is Method.load:
         return
     usual = counted_example(name)
+    yield _check_report(usual)
     for counted in (usual, counted_example(name, p_fail=_LOW_P_FAIL), counted_example(name, "conservative")):
         yield from _check_budgets(counted, rng)
     if method.simulated:
         yield from _check_reading(usual)
+
+
+def _check_report(counted: Counted) -> Check:
+    """The ledger is built apart from the tally, and the figures are copied from there."""
+    result, plan, circuit = counted.result, counted.plan, counted.result.circuit
+    assert isinstance(circuit, PhaseEstimation)
+    gates = tally(circuit)
+    price = t_per_rotation(gates.rotations, plan.distance("synthesis"), plan.settings.synthesis)
+    pairs = [
+        ((result.toffolis, result.t_gates, result.rotations), (gates.toffolis, gates.t_gates, gates.rotations)),
+        ((result.t_per_rotation, result.t_count), (price, gates.t_count(price))),
+        (result.logical_qubits, peak_qubits(circuit)),
+        ((result.errors, result.failures, result.parameters["time"]), (plan.errors, plan.failures, plan.time)),
+    ]
+    wrong, detail = sum(ours != theirs for ours, theirs in pairs), "a result's figures are its circuit's and its plan's"
+    return Check(check="reported figures", deviation=wrong, tolerance=0, level="count", detail=detail)
 
 
 def _check_budgets(counted: Counted, rng: Random) -> Iterator[Check]:

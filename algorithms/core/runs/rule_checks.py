@@ -170,8 +170,8 @@ def _conventions() -> _Facts:
     """Each paper's rules, for an accuracy of 0.01 and a `p_fail` of 0.2."""
     names, reserved = ("qpe", "synthesis", "rounding", "angles"), {"truncation": 0.002}
     under = {name: Settings(accuracy=0.01, p_fail=0.2, conventions=rules) for name, rules in CONVENTIONS.items()}
-    times = {"default": 1.5, "conservative": 1.5, "tfermion": 3 / sqrt(2), "babbush2018": sqrt(2), "lee2021": 0.5}
-    times["low2025"] = 0.5
+    times = {"default": 1.5, "conservative": 1.5, "tfermion": 3 / sqrt(2), "babbush2018": sqrt(2)}
+    times |= {"lee2021": 0.5, "low2025": 0.5, "su2021": 0.5}
     found = {name: Plan(under[name], {"qpe": 0.004}).time * 0.004 / pi for name in times}
     yield "each run is as long as its conventions say", _same(found, **times)
     yield "the default alone is tight", [name for name in times if CONVENTIONS[name].tight] == ["default"]
@@ -181,6 +181,7 @@ def _conventions() -> _Facts:
         ("babbush2018", 0.01, 0.001, 0.001),
         ("lee2021", 0.001, 0.0001, 0.0001),
         ("low2025", 0.001, 0.0001, 0.0001),
+        ("su2021", sqrt(0.01**2 - 0.0023**2), 0.0001, 0.0001),
     ):
         found = share_errors(under[name], names, names[:2], reserved, lambda shares: 1)
         wanted = dict(zip(names, (qpe, synthesis, rest, rest), strict=True))

@@ -79,7 +79,7 @@ def _exact_slopes(system: System, region: Region, sample: Sample, rng: Random) -
     return [float(part.sum(axis=1).max()) for part in (slopes[:, :4], slopes[:, 4:])]
 
 
-def _check_stand_ins(system: System) -> Check:
+def _check_stand_ins(system: System, terms: Terms) -> Check:
     """What a parameter file may leave out."""
     needed = {key: system[key] for key in ("electrons", "atoms", "phi_max", "grad_max", "laplacian_max", "x_max")}
     value, laplacian = system["phi_max"], system["laplacian_max"]
@@ -96,9 +96,8 @@ def _check_stand_ins(system: System) -> Check:
         gradient=system["grad_max"],
         laplacian=laplacian,
     )
-    wrong = sum(
-        profile_of(load_system(needed | {"spin_orbitals": count, "alpha": 1e-3}), _NAME) != expected for count in (5, 6)
-    )
+    odd, even = (load_system(needed | {"spin_orbitals": count, "alpha": 1e-3}) for count in (5, 6))
+    wrong = sum(profile_of(bare, _NAME) != expected for bare in (odd, even)) + (terms(odd) != terms(even))
     detail = "a basis that is not given is bounded as the result's assumptions say"
     return Check(check="assumed basis", deviation=wrong, tolerance=0, level="classical", detail=detail)
 
@@ -142,7 +141,7 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
     yield from check_bound("value bits", cases, value_bits, BIT, "λ times a sample's last bit")
     yield from check_bound("arithmetic's bound", cases, fraction_bits, _FRACTION_SLACK, "the sum of the roundings")
     yield from check_bound("range of registers", cases, ranges, BIT, "the sharpness, and the coefficients' 1-norm")
-    yield _check_stand_ins(system)
+    yield _check_stand_ins(system, terms)
 
     helium = one_gaussian()
 

@@ -14,7 +14,7 @@ from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.qubitization.grid_terms import axis_widths
 from tledger.algorithms.qubitization.walk import PrepareSelect
-from tledger.algorithms.series.low_depth_taylor_on_the_fly.oracles import index_count
+from tledger.algorithms.series.low_depth_taylor_on_the_fly.oracles import Indices, index_count
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.sample import Sample
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
     OnTheFlySizes,
@@ -67,6 +67,18 @@ def check_encoding(hamiltonian: DualPlaneWaveHamiltonian, subject: str) -> Itera
     ups = [1 << 2 * site for site in range(hamiltonian.points)]
     states = [up + 2 * down for up in ups for down in (0, *ups)]
     return check_loaded(case, in_circuit_order(hamiltonian.pauli_sum().matrix()), states, _ENCODED_ERROR, subject)
+
+
+def check_indices(shape: tuple[int, ...]) -> Check:
+    """The block encoding is run on a line, where no axis could be taken for another."""
+    (outputs,) = simulate(Indices(shape), [{}])
+    sites, size = {site_word(site, shape) for site in np.ndindex(shape)}, index_count(shape) ** -0.5
+    gaps = [
+        abs(amplitude - size * ({found["first"] >> 1, found["second"] >> 1, found["momentum"]} <= sites))
+        for found, amplitude in outputs
+    ]
+    detail = f"an equal superposition, on a {'×'.join(map(str, shape))} grid"
+    return Check(check="indices", deviation=max(gaps), detail=detail)
 
 
 def check_coefficients(hamiltonian: DualPlaneWaveHamiltonian, rng: Random) -> Iterator[Check]:

@@ -13,6 +13,7 @@ from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import (
     check_coefficients,
     check_encoding,
     check_gates,
+    check_indices,
     sizes_within,
 )
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.size_checks import check_bits, check_one_norm
@@ -99,6 +100,7 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
         yield from check_gates(_coarse_sizes(line), line, rng)
         cell = _small_cell((size + 1, size, 2), 3.0, [1.0, 2.0], rng)
         yield from check_coefficients(cell, rng)
+        yield check_indices((3, 4))
         yield from check_encoding(line, f"a line of {size} points")
         cell = _small_cell((4, 3), 3.0, [1.0, 2.0], rng)
         cases = random_cases(self, load_system(cell), rng)

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import sampled, site_word
+from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import sampled, site_word, sizes_within
 from tledger.algorithms.series.taylor.size_checks import BIT, Case, check_bound, check_exact
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.counting.verification.check import Check
@@ -60,6 +60,8 @@ def check_one_norm(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, subjec
             return [(count * sample + _shares(case)) / case.one_norm]
 
         yield from check_bound(f"{rule} {subject}", cases, used, slack, what)
+    part, detail = stated / sizes_within(grid, 1e-20).sample_bound, "W over w, where the error is below a float's"
+    yield Check(check=f"margin {subject}", deviation=part, tolerance=1 - 1e-14, level="classical", detail=detail)
 
 
 def check_bits(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, rng: Random) -> Iterator[Check]:

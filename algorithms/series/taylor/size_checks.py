@@ -1,7 +1,8 @@
 """The sizing rules that all series share, through `sizes` and `load`, under many budgets and from both sides."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from math import log
+from itertools import product
+from math import factorial, log
 from random import Random
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.settings import Settings
+from tledger.algorithms.series.taylor.sizes import series_tail
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
 from tledger.gadgets.core import without_data
@@ -23,6 +25,7 @@ _BUDGETS = 96
 _FLOAT = 1 + 1e-9
 _SEGMENTS_SLACK = 1.02
 _ORDER_SLACK = 2.0
+_TAIL_SLACK = 1.02
 
 
 class Case(NamedTuple):
@@ -109,6 +112,16 @@ def exact_distance(order: int, weight: float) -> float:
         return float(mpmath.sqrt(2 - 2 * (block * mpmath.exp(-exponent)).real))
 
 
+def _check_tail() -> Iterator[Check]:
+    """An order is a whole number, so a bound that is a little short would seldom change one."""
+    parts = [
+        sum(weight**power / factorial(power) for power in range(order + 1, 40)) / series_tail(order, weight)
+        for order, weight in product((1, 2, 5, 14), (0.1, log(2)))
+    ]
+    found = "the terms that are left out, over their bound"
+    return _two_checks("series' tail", max(parts), 1 / min(parts), _TAIL_SLACK, found, "the bound, over those terms")
+
+
 def check_series_sizes(method: Method[Any], cases: Sequence[Case], series_share: float = 1.0) -> Iterator[Check]:
     """The circuit that is counted against the one that is loaded, and then its segments and their order."""
     runs: list[Any] = [method.circuit(case.sizes) for case in cases]
@@ -122,6 +135,7 @@ def check_series_sizes(method: Method[Any], cases: Sequence[Case], series_share:
     detail = f"in {len(cases)} budgets, the counted segments are the loaded one, at the reported λ, and fill the time"
     yield Check(check="counted sizes", deviation=wrong, tolerance=0, level="count", detail=detail)
     yield from check_bound("segments", cases, lambda case: [case.step.weight / log(2)], _SEGMENTS_SLACK, "τλ")
+    yield from _check_tail()
 
     def used(case: Case, order: int) -> float:
         distance = exact_distance(order, case.step.weight) * case.plan.time / case.loaded.scale
