@@ -86,15 +86,16 @@ class Trials:
 
     def replay(self, mutant: Mutant, target: str) -> Outcome:
         """Tries one target that is known to catch the mutant, which saves measuring the others."""
-        if target not in self._homes or not self._passes(target, None, _UNMUTATED_SECONDS):
+        stop_early = self._passes(target, None, _UNMUTATED_SECONDS, stop_early=True)
+        if not stop_early and not self._passes(target, None, _UNMUTATED_SECONDS):
             sys.exit(f"`verify {target}` fails with no mutant, so it can judge none.")
-        found = _in_child(_UNMUTATED_SECONDS, _verify_mutant, mutant, self._functions, target, None, False)
+        found = _in_child(_UNMUTATED_SECONDS, _verify_mutant, mutant, self._functions, target, None, stop_early)
         status, detail = found or (CRASHED, "out of time or memory")
         return Outcome(status, f"{target}: {detail}")
 
     @cache  # noqa: B019
-    def _passes(self, target: str, size: int | None, seconds: float) -> bool:
-        return _in_child(seconds / 3, _verify, target, size) == [SURVIVED, ""]
+    def _passes(self, target: str, size: int | None, seconds: float, stop_early: bool = False) -> bool:
+        return _in_child(seconds / 3, _verify, target, size, stop_early) == [SURVIVED, ""]
 
     def _users(self, mutant: Mutant) -> Iterator[str]:
         """Nearest first, then cheapest. A gadget's fault is for a gadget to catch, and a method's for a method."""
@@ -185,7 +186,9 @@ def _in_child(seconds: float, work: Callable[..., object], *arguments: object) -
     return json.loads(text) if text else None
 
 
-def _verify(target: str, size: int | None = None) -> tuple[str, str]:
+def _verify(target: str, size: int | None = None, stop_early: bool = False) -> tuple[str, str]:
+    if stop_early:
+        _on_failed_check(lambda check: _answer((CAUGHT, check.check)))
     verification = import_module("tledger").verify(target, size=size)
     failed = [check.check for check in verification if not check.passed]
     return (SURVIVED, "") if verification.passed else (CAUGHT, ", ".join(failed))
@@ -279,9 +282,7 @@ def _verify_mutant(mutant: Mutant, functions: dict, target: str, size: int | Non
         sys.meta_path[:] = [finder for finder in sys.meta_path if finder.__module__ != "tledger.moves"]
         for name in [name for name in sys.modules if name.partition(".")[0] == "tledger"]:
             del sys.modules[name]
-    if stop_early:
-        _on_failed_check(lambda check: _answer((CAUGHT, check.check)))
-    return _verify(target, size)
+    return _verify(target, size, stop_early)
 
 
 def _runs_at_import(mutant: Mutant) -> bool:

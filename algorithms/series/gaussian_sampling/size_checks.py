@@ -1,6 +1,7 @@
 """The rules for the region, the grid and the arithmetic: against exact errors, and against what their bounds state."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from math import exp, pi, sqrt
 from random import Random
 from typing import Any
@@ -10,7 +11,7 @@ from attrs import evolve
 from scipy.special import gammaincc
 
 from tledger.algorithms.core.method import Method
-from tledger.algorithms.series.gaussian_sampling.checks import check_sample, random_point
+from tledger.algorithms.series.gaussian_sampling.checks import check_sample, model_region, model_sample, random_point
 from tledger.algorithms.series.gaussian_sampling.profile import Profile, profile_of
 from tledger.algorithms.series.gaussian_sampling.quadrature import ByKind, Region
 from tledger.algorithms.series.gaussian_sampling.reference import Integrands, one_gaussian
@@ -156,6 +157,10 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
 
     subject = "the midpoint rule's bound at the slopes that PySCF's orbitals have"
     yield from check_exact("grid", cases[:1], exact_grid, _EXACT_GRID_SLACK, subject)
+
+    # On a grid as fine as the counted one, a point could be half a step off and not show it.
+    region = model_region(system, terms(system))
+    yield replace(check_sample(system, region, model_sample(system, region), rng, 1), check="Sample's midpoints")
 
     shares = {"integrals": cases[0].plan.errors["integrals"], "arithmetic": _SAMPLE_ERROR * cases[0].one_norm}
     case = Case.of(method, system, plan_with(tight=True, **shares))
