@@ -88,6 +88,8 @@ def check_encoding(size: int, rng: Random, shares: Sequence[str]) -> Iterator[Ch
     yield from _check_widths(shares, rng)
     yield _check_metric_fits(shares, rng)
     yield _check_rounds(shares, rng)
+    if not has_kinetic:
+        yield from _check_energy_width()
 
 
 def _check_line(has_kinetic: bool, rng: Random) -> Iterator[Check]:
@@ -183,6 +185,16 @@ def check_sizes(method: FirstQuantized[Any], stretch: float, rng: Random) -> Ite
         abs(given.one_norm / sizes.one_norm - 1) + (given.layout != sizes.layout) + (given.layout.draw.bits != 3)
     )
     yield Check(check="parameters", deviation=deviation, level="classical", detail="they give the sizes of their cube")
+
+
+def _check_energy_width() -> Iterator[Check]:
+    """The simulated momenta are too short to fill the register."""
+    layouts = (
+        Layout(electrons=electrons, charge=0, draw=DrawTransfer(5, 4, Metric()), rounds=0, position_bits=0)
+        for electrons in range(1, 10)
+    )
+    used = max(layout.electrons * 3 * 15**2 / ((1 << layout.add_energy.total_bits) - 1) for layout in layouts)
+    return both_sides("width of the energy", used, 1, 2, "every electron in a corner of the grid, over what it holds")
 
 
 def worst_share(rule: str, trial: Callable[[float], float], slack: float, rng: Random) -> Iterator[Check]:
