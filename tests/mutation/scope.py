@@ -1,7 +1,7 @@
 """Finds, by rule, the code that builds or sizes a circuit.
 
 That is all of gadgets/ and algorithms/, less what the patterns here name, and less the helpers and constants that
-only such code uses. So it leaves out the checks and the simulators, the paper model, each gadget's declared behaviour,
+only such code uses. So it leaves out checks, simulators, parsers, the paper model, each gadget's declared behaviour,
 and gadgets/interop, which translates users' bloqs and is no part of any method.
 """
 
@@ -18,7 +18,7 @@ PACKAGES = ("gadgets", "algorithms")
 
 _OTHER_MODULES = re.compile(
     r"/(__init__|examples|(\w+_)?(checks|claims)|paper\w*|prices?|reference|catalogue|registry|result|settings"
-    r"|verification|matrices|reading|(\w+_)?actions?)\.py$|/(interop|checks|simulation|runs)/"
+    r"|verification|matrices|reading|label_sums|arguments|request|(\w+_)?actions?)\.py$|/(interop|checks|simulation|runs)/"
 )
 _OTHER_NAMES = re.compile(
     r"_?(action|phase|amplitudes|on_gradient|accepts|random_input|claims|held"  # Declared behaviour

@@ -24,16 +24,13 @@ def test_a_fault_is_caught_and_a_survivor_fails_the_campaign_until_it_is_explain
         return re.search(rf"^(\w+) .*\n.*\n.*{re.escape(mutated)}", listed, re.MULTILINE)[1]
 
     # An entry that is never short is its own alternate, so its keep value does not matter.
-    fault, harmless = find("counts[index] -= 1"), find("keep, alternates = [1] * len(counts)")
+    fault, harmless = find("keep[taker - 1], alternates[taker] ="), find("keep, alternates = [1] * len(counts)")
     chosen = module, "--survivors", tmp_path, "--tries", "1", "--only"
-    found = campaign(*chosen, fault, harmless)
-    assert found.returncode == 1, found.stderr
-    assert f"SURVIVED {harmless}" in found.stdout and f"SURVIVED {fault}" not in found.stdout
     sample = tmp_path / "sample.txt"
     sample.write_text(f"{fault} alias_sampler\n{harmless} alias_sampler\n00000000 alias_sampler\n")
     found = campaign(module, "--survivors", tmp_path, "--replay", sample, "--pin", sample)
-    assert found.returncode == 1 and f"SURVIVED {harmless}" in found.stdout
-    assert sample.read_text().split()[:2] == [fault, "alias_sampler"]
+    assert found.returncode == 1 and f"SURVIVED {harmless}" in found.stdout, found.stderr
+    assert [line.split()[:2] for line in sample.read_text().splitlines()] == [[fault, "alias_sampler"]]
     campaign(*chosen, harmless, "--accept", "A full entry is its own alternate.")
     found = campaign(*chosen, harmless)
     assert found.returncode == 0 and f"ACCEPTED {harmless}" in found.stdout
