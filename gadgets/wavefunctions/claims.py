@@ -9,10 +9,18 @@ import numpy as np
 from attrs import evolve
 
 from tledger.gadgets.catalogue import Rules
-from tledger.gadgets.core import Claim
+from tledger.gadgets.core import Claim, Gadget
+from tledger.gadgets.core.summary import summarize
 from tledger.gadgets.wavefunctions import MatrixProductState, seed_bits_for
 from tledger.gadgets.wavefunctions.bond_angles import site_angles
 from tledger.gadgets.wavefunctions.examples import random_tensors
+from tledger.gadgets.wavefunctions.matrix_product import LookedUpRotation
+
+
+def _rotations(gadget: Gadget) -> int:
+    if isinstance(gadget, LookedUpRotation):
+        return 1
+    return sum(times * _rotations(child) for child, times in summarize(gadget)[1].items())
 
 
 def _matrix_product(rng: Random) -> Iterator[Claim]:
@@ -24,6 +32,9 @@ def _matrix_product(rng: Random) -> Iterator[Claim]:
         found[:, 0] -= wanted
         yield "the angles give the tensors' state", float(np.linalg.norm(found)), sized.rounding_error
         yield "the bits are the fewest that meet the error", abs(sized.rounding_error - 0.75e-6), 0.25e-6
+        # Random roundings mostly cancel, so they would not show a rotation that the bound leaves out.
+        half_units = sized.rounding_error * 2**sized.bits / np.pi
+        yield "the bound holds half a unit for each rotation", abs(half_units - _rotations(sized)), 1e-9
         ranks = [min(bond, 4**place, 4 ** (orbitals - place)) for place in range(orbitals + 1)]
         yield "each bond is as large as it can be", float(np.abs(np.subtract(sized.bonds, ranks)).max()), 0
     # One orbital's two rotations, each as far from a unit as can be, come close to the bound.

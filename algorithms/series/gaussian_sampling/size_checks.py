@@ -161,6 +161,8 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
     # On a grid as fine as the counted one, a point could be half a step off and not show it.
     region = model_region(system, terms(system))
     yield replace(check_sample(system, region, model_sample(system, region), rng, 1), check="Sample's midpoints")
+    reach, detail = 1 / 1.01 + model_sample(system, region, 10.0).sizes.error, "a sample, at any allowed error"
+    yield Check(check="headroom", deviation=reach, tolerance=1, level="classical", detail=detail)
 
     shares = {"integrals": cases[0].plan.errors["integrals"], "arithmetic": _SAMPLE_ERROR * cases[0].one_norm}
     case = Case.of(method, system, plan_with(tight=True, **shares))
