@@ -13,6 +13,7 @@ from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS, S
 from tledger.chemistry.parameters.definition import Domain, Parameter
 from tledger.chemistry.parameters.sizes import has_electrons, is_large
 from tledger.chemistry.problem import Problem
+from tledger.chemistry.scf.correlation import reference_mean_field
 from tledger.chemistry.support.cache import cached_json
 
 _OPTIONS = (*HAMILTONIAN_OPTIONS, "correlation", "tight")
@@ -27,12 +28,17 @@ def has_plain_search(system: Problem) -> bool:
     return not system.options.tight and correlation_of(system) in ("mp2", "ccsd")
 
 
+def reference_of(system: Problem) -> Any:
+    """The SCF of the integrals themselves."""
+    return system.remember("reference", HAMILTONIAN_OPTIONS, lambda: reference_mean_field(system.integrals))
+
+
 def judge_of(system: Problem) -> Judge:
     """The energy is solved once, in the canonical orbitals."""
 
     def compute() -> Judge:
         if system.orbitals == "canonical":
-            return appoint(system.integrals, correlation_of(system))
+            return appoint(system.integrals, correlation_of(system), lambda: reference_of(system))
         return judge_of(system.canonical).rotated(system.rotation, system.integrals)
 
     return system.remember("judge", _OPTIONS, compute)

@@ -13,11 +13,11 @@ from tledger.chemistry.options import HAMILTONIAN_OPTIONS, TRUNCATION_OPTIONS, S
 from tledger.chemistry.parameters.definition import Domain, Parameter
 from tledger.chemistry.parameters.factorized import PARAMETERS as FACTORIZED
 from tledger.chemistry.parameters.factorized import double_factorized_form
+from tledger.chemistry.parameters.judged import reference_of
 from tledger.chemistry.parameters.sizes import has_electrons, is_large
 from tledger.chemistry.problem import Problem
 from tledger.chemistry.readers.integrals.square_factors import read_square_factors
 from tledger.chemistry.readers.text import PathLike
-from tledger.chemistry.scf.correlation import reference_mean_field
 from tledger.chemistry.scf.mean_field import occupied_first
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 
@@ -104,9 +104,7 @@ def _determinant(system: Problem) -> Determinant:
     if is_fitted(system):
         orbitals = fit_of(system).tables.reference
     elif (orbitals := integrals.reference) is None:  # type: ignore[assignment]
-        orbitals = system.remember(
-            "determinant", HAMILTONIAN_OPTIONS, lambda: occupied_first(reference_mean_field(integrals))
-        )
+        orbitals = occupied_first(reference_of(system))
     return filled(orbitals, integrals.electrons_by_spin)
 
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -77,8 +78,11 @@ class Judge:
         return self.density.energy(self.exact)
 
 
-def appoint(exact: Integrals, correlation: str = "auto") -> Judge:
-    """The judge of that name. "auto" takes FCI if it is quick, or needed and affordable, and else CCSD or MP2."""
+def appoint(exact: Integrals, correlation: str = "auto", solve: Callable[[], Any] | None = None) -> Judge:
+    """The judge of that name. "auto" takes FCI if it is quick, or needed and affordable, and else CCSD or MP2.
+
+    `solve` gives `reference_mean_field(exact)`, where the caller keeps that.
+    """
     (alpha, beta), (determinants, work) = exact.electrons_by_spin, _fci_size(exact)
     if correlation == "fci" and (determinants > _MOST_DETERMINANTS or work == math.inf):
         raise UnsupportedInput(
@@ -87,7 +91,7 @@ def appoint(exact: Integrals, correlation: str = "auto") -> Judge:
             "Use --correlation auto, or a smaller active space."
         )
     with progress("Solving the energy that judges truncations"), _quietly(exact):
-        mean_field = reference_mean_field(exact)
+        mean_field = solve() if solve else reference_mean_field(exact)
         orbitals = occupied_first(mean_field)
         density = np.reshape(mean_field.make_rdm1(), (-1, *orbitals.shape)).sum(axis=0)
 
