@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from tledger.chemistry.support.errors import MissingParameter
 
 _ENTRIES_AT_ONCE = 2**16
-_COLUMNS_AT_ONCE = 128
 
 
 def pair_index(orbitals: int) -> NDArray[np.intp]:
@@ -23,9 +22,10 @@ def rotated_rows(packed: NDArray[np.float64], rotation: NDArray[np.float64]) -> 
     """RᵀMR for the symmetric matrix M that each row packs."""
     from pyscf.lib import pack_tril
 
-    result = np.empty(packed.shape)
+    size, kept = rotation.shape
+    result = np.empty((len(packed), kept * (kept + 1) // 2))
     for some, matrices in unpacked_rows(packed):
-        result[some] = pack_tril(rotation.T @ matrices @ rotation)
+        result[some] = pack_tril(rotation.T @ (matrices.reshape(-1, size) @ rotation).reshape(-1, size, kept))
     return result
 
 
@@ -85,9 +85,11 @@ class Integrals:
     def rotated(self, rotation: NDArray[np.float64]) -> "Integrals":
         """The same Hamiltonian in the orbitals that are the columns of an orthogonal matrix."""
         one_body, two_body = rotation.T @ self.one_body @ rotation, rotated_rows(self.two_body, rotation)
-        for start in range(0, len(two_body), _COLUMNS_AT_ONCE):
-            columns = two_body[:, start : start + _COLUMNS_AT_ONCE]
-            columns[:] = rotated_rows(columns.T.copy(), rotation).T
+        # The pairs (p, q) need only the orbitals up to p. Their other integrals are mirror images of later ones.
+        groups = [slice(p * (p + 1) // 2, (p + 1) * (p + 2) // 2) for p in range(self.orbitals)]
+        for p, group in enumerate(groups):
+            rows = rotated_rows(two_body[:, group].T.copy(), rotation[:, : p + 1])
+            two_body[: group.stop, group], two_body[group, : group.stop] = rows.T, rows
         reference = rotation.T if self.reference is None else rotation.T @ self.reference
         return replace(self, one_body=(one_body + one_body.T) / 2, two_body=two_body, reference=reference)
 

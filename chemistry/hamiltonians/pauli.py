@@ -22,6 +22,8 @@ __all__ = ["NEGLIGIBLE", "PauliNorms", "PauliSum", "check_listable", "jordan_wig
 
 NEGLIGIBLE = 1e-8
 """An integral of at most this many hartree is not a term."""
+MOST_ORBITALS_SUMMED_BY_STRING = 50
+"""Beyond this, norms are summed in a quicker order. Their last digits then depend on the SCF's threads anyway."""
 _MAX_MATRIX_QUBITS = 13
 _MAX_LISTED_LETTERS = 2**28
 
@@ -82,6 +84,8 @@ def check_listable(terms: int, qubits: int) -> None:
 
 def pauli_norms(integrals: Integrals) -> PauliNorms:
     """The norms of `jordan_wigner(integrals)`, without building it. Memory grows as the cube of the orbitals."""
+    if integrals.orbitals > MOST_ORBITALS_SUMMED_BY_STRING:
+        return centred_norms(integrals.centred()[1], integrals.two_body)
     one_norm, largest, terms = 0.0, 0.0, 0
 
     def tally(values: NDArray[np.float64], weight: float, spins: int) -> None:
@@ -95,6 +99,36 @@ def pauli_norms(integrals: Integrals) -> PauliNorms:
     for _, opposite_spins, same_spin in _two_body_slices(integrals):
         tally(opposite_spins, 1 / 4, 1)
         tally(same_spin, 1 / 4, 2)
+    return PauliNorms(one_norm, largest, terms)
+
+
+def centred_norms(
+    one_body: NDArray[np.float64], two_body: NDArray[np.float64], shift: NDArray[np.float64] | None = None
+) -> PauliNorms:
+    """`pauli_norms` from t and the packed (pq|rs) - shift_pq δ_rs - δ_pq shift_rs, reading each integral only once."""
+    pairs, sizes = pair_index(len(one_body)), np.abs(one_body)
+    copies, diagonal = np.bincount(pairs.ravel()).astype(float), pairs.diagonal()
+    one_norm, largest, terms = float(sizes.sum()), float(sizes.max()) / 2, 2 * int(np.sum(sizes > NEGLIGIBLE))
+
+    def tally(values: NDArray[np.float64], strings: int) -> None:
+        nonlocal one_norm, largest, terms
+        sizes = np.abs(values)
+        one_norm, largest = one_norm + strings * float(sizes.sum()) / 4, max(largest, float(sizes.max(initial=0)) / 4)
+        terms += strings * int(np.count_nonzero(sizes > NEGLIGIBLE))
+
+    for p, last in enumerate(diagonal):
+        # These rows hold every integral whose largest index is p. Those with it only once have a mirror image.
+        first, rows = last - p, two_body[last - p : last + 1, : last + 1].copy()
+        if shift is not None:
+            rows[p] -= shift[: last + 1]
+            rows[:, diagonal[: p + 1]] -= shift[first : last + 1, None]
+        sizes, weights = np.abs(rows), copies[: last + 1] * np.where(np.arange(last + 1) < first, 2, 1)
+        one_norm += float(copies[first : last + 1] @ sizes @ weights) / 4
+        terms += int(copies[first : last + 1] @ (sizes > NEGLIGIBLE).astype(float) @ weights)
+        largest = max(largest, float(sizes.max()) / 4)
+        for q in range(1, p + 1):
+            # (pq|rs) - (ps|rq), by s < q and r < p.
+            tally(rows[q].take(pairs[:q, :p]) - rows[:q].take(pairs[q, :p], axis=1), 2 if q == p else 4)
     return PauliNorms(one_norm, largest, terms)
 
 

@@ -1,6 +1,6 @@
 """The size of a system, its energies, and the norms of its Pauli strings before and after a symmetry shift."""
 
-from tledger.chemistry.factorizations.pauli_shift import shifted_integrals
+from tledger.chemistry.factorizations.pauli_shift import shifted_integrals, shifted_norms
 from tledger.chemistry.hamiltonians import cells
 from tledger.chemistry.hamiltonians.pauli import PauliNorms, PauliSum, jordan_wigner, pauli_norms
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
@@ -63,9 +63,7 @@ def _shifted_norm(key: str, field: str, domain: Domain) -> Parameter:
     """Zero where the Hamiltonian is a constant at this number of electrons."""
 
     def compute(system: Problem) -> float:
-        norms = system.remember(
-            "shifted_pauli_norms", HAMILTONIAN_OPTIONS, lambda: pauli_norms(shifted_integrals(system.integrals))
-        )
+        norms = system.remember("shifted_pauli_norms", HAMILTONIAN_OPTIONS, lambda: shifted_norms(system.integrals))
         return getattr(norms, field) if norms.terms else 0
 
     meaning = f"`{key}` after the symmetry shift"

@@ -7,12 +7,13 @@ import pytest
 
 import tledger
 from tledger.chemistry.examples import random_integrals
-from tledger.chemistry.factorizations import sparse
+from tledger.chemistry.factorizations import pauli_shift, sparse
 from tledger.chemistry.factorizations.double import double_factorize
 from tledger.chemistry.factorizations.judges import densities
 from tledger.chemistry.factorizations.judges.judge import appoint
 from tledger.chemistry.factorizations.low_rank import factorize
 from tledger.chemistry.hamiltonians import integrals as packed
+from tledger.chemistry.hamiltonians import pauli
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.orbitals import descent
@@ -25,7 +26,6 @@ def system(request):
 
 def test_transformations_in_small_pieces(monkeypatch):
     monkeypatch.setattr(packed, "_ENTRIES_AT_ONCE", 40)
-    monkeypatch.setattr(packed, "_COLUMNS_AT_ONCE", 4)
     integrals, generator = random_integrals(5), np.random.default_rng(0)
     for widths in ((2, 3, 1, 4), (2, 0, 1, 4), (1, 1, 0, 2)):
         spaces = [generator.normal(size=(5, width)) for width in widths]
@@ -34,6 +34,16 @@ def test_transformations_in_small_pieces(monkeypatch):
     rotation = np.linalg.qr(generator.normal(size=(5, 5)))[0]
     wanted = np.einsum("pqrs,pi,qj,rk,sl->ijkl", integrals.dense_two_body(), *[rotation] * 4)
     assert np.allclose(integrals.rotated(rotation).dense_two_body(), wanted)
+
+
+def test_norms_that_read_each_integral_once(system, monkeypatch):
+    cases = [system.integrals, *(replace(random_integrals(size, size), electrons=2) for size in (2, 3, 5))]
+    strings = [pauli.jordan_wigner(form) for each in cases for form in (each, pauli_shift.shifted_integrals(each))]
+    for module in (pauli, pauli_shift):
+        monkeypatch.setattr(module, "MOST_ORBITALS_SUMMED_BY_STRING", 0)
+    found = [norms(each) for each in cases for norms in (pauli.pauli_norms, pauli_shift.shifted_norms)]
+    for ours, listed in zip(found, strings, strict=True):
+        assert tuple(ours) == pytest.approx(listed.norms, rel=1e-8)
 
 
 def test_mp2_needs_no_expansion_of_the_factors(system):
