@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 from math import ldexp
 from random import Random
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 from attrs import evolve
 
 from tledger.algorithms.core.conventions import CONVENTIONS
-from tledger.algorithms.core.estimation import Counted, count_method
+from tledger.algorithms.core.estimation import Counted, count_method, t_count_at
+from tledger.algorithms.core.experiment import frontier
 from tledger.algorithms.core.matrices import sector_matrix
 from tledger.algorithms.core.method import TooManyQubits
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
@@ -165,6 +166,19 @@ def check_blocks(
             )
     detail = f"from {fewest} to {most} qubits, the blocks that are reported are counted, fit, and beat their neighbours"
     yield Check(check="lookup blocks", deviation=faults, tolerance=0, level="count", detail=detail)
+    yield _check_frontier(free, fewest, most)
+
+
+def _check_frontier(free: Counted, fewest: int, most: int) -> Check:
+    points = frontier(free.method, free.system, free.plan, free.sizes)
+    faults = int((points[0].logical_qubits, points[-1].logical_qubits) != (most, fewest))
+    faults += sum(a.logical_qubits <= b.logical_qubits or a.t_count >= b.t_count for a, b in pairwise(points))
+    for point in points:
+        plan = replace(free.plan, settings=replace(free.plan.settings, max_qubits=point.logical_qubits))
+        gates = tally(free.method.run(free.method.sizes(free.system, plan), plan))
+        faults += (point.toffolis, point.t_count) != (gates.toffolis, t_count_at(free.method, free.system, plan))
+    detail = f"each of its {len(points)} points is the count within that many qubits, and dearer than the last"
+    return Check(check="frontier", deviation=faults, tolerance=0, level="count", detail=detail)
 
 
 def _near(blocks: Blocks, largest: Blocks) -> Iterator[Blocks]:

@@ -84,7 +84,7 @@ def _metric(rng: Random) -> Iterator[Claim]:
     xx, yy, zz, xy, xz, yz = coefficients = tuple(rng.sample(range(1, 99), 6))
     vector = np.array([2, -7, 31])
     wanted = vector @ np.array([[xx, xy, xz], [0, yy, yz], [0, 0, zz]]) @ vector
-    yield "the length is the quadratic form", abs(family.Metric(6, 10, 0, coefficients).length(vector) - wanted), 0
+    yield "the length is the quadratic form", abs(family.Metric(6, 10, 0, coefficients).length([*vector]) - wanted), 0
 
 
 RULES: Rules = {"squared_length": _metric, "q_col": _colours, "orbital": _orbital}

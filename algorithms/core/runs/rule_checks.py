@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from math import acos, ceil, log2, pi, sqrt
 from random import Random
@@ -15,6 +15,7 @@ from attrs import frozen
 from tledger.algorithms.core.budget import optimise, share_both, share_errors
 from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import _best_plan, t_count_at, with_truncation_share
+from tledger.algorithms.core.experiment import cheapest_repeats, repeated, whole_failures
 from tledger.algorithms.core.grids import grid_shape, nuclear_charge
 from tledger.algorithms.core.method import Method, Plan, TooManyQubits
 from tledger.algorithms.core.phase_estimation import EvolutionPhaseEstimation, Step, WalkPhaseEstimation
@@ -22,6 +23,7 @@ from tledger.algorithms.core.runs.checks import worst_tail
 from tledger.algorithms.core.runs.control import check_control
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.core.taper import best_taper
+from tledger.algorithms.initial_states.starts import Start
 from tledger.chemistry.loading import load_system
 from tledger.counting.flatten import flatten
 from tledger.counting.simulation.gates import run_circuit
@@ -156,6 +158,7 @@ def _budgets() -> _Facts:
     yield from _conventions()
     yield from _searches()
     yield from _plans()
+    yield from _repetitions()
     cases: list[tuple[Any, int, float]] = [
         ({"grid_points": 27, "grid_electrons": 54}, 3, 54),
         ({"grid_points": 28, "grid_electrons": 3, "atoms": 0}, 4, 0),
@@ -234,3 +237,23 @@ def _plans() -> _Facts:
     for accuracy in (0.0016, 0.001, 0.5):
         tolerance = with_truncation_share(bare, Settings(accuracy=accuracy)).options.truncation_tolerance
         yield "truncation may use a tenth of the accuracy", abs(10 * tolerance / accuracy - 1) < 1e-9
+
+
+def _repetitions() -> _Facts:
+    """The lowest of several runs, from the better of two starts."""
+    method, system = _Toy(), load_system({"spin_orbitals": 4})
+    t_count = partial(t_count_at, method, system)
+    for name in ("default", "conservative"):
+        plan = _best_plan(method, system, Settings(accuracy=0.01, p_fail=0.1, conventions=CONVENTIONS[name]))
+        repeats = cheapest_repeats(plan, [Start(0.2), Start(0.6)], t_count)
+        runs, each = repeats.runs, repeated(plan, repeats)
+        cheapest = t_count(each) <= t_count(repeated(plan, repeats._replace(runs=runs + 1)))
+        yield "the cheapest start and runs are chosen", cheapest and repeats.start.overlap == 0.6
+        counts = tally(run := method.sizes(system, each))
+        price = 10 + 4 * ceil(log2(counts.rotations / each.distance("synthesis")))
+        yield "every run is counted", t_count(each) == runs * counts.t_count(price)
+        assert isinstance(run, WalkPhaseEstimation)
+        low = worst_tail(run, each.errors["qpe"]) / 2
+        failure = (1 - 0.6 * (1 - low)) ** runs + 1 - (1 - low) ** runs + runs * each.failures.get("synthesis", 0)
+        yield "the runs together fail no more often than allowed", 0.08 * each.tight < failure <= 0.1
+        yield "their shares spend p_fail", abs(sum(whole_failures(each).values()) - 0.1 * each.tight) < 1e-9
