@@ -21,7 +21,7 @@ from tledger.algorithms.trotter.channel_checks import (
     measured_error,
 )
 from tledger.algorithms.trotter.random_action import averaged_action
-from tledger.algorithms.trotter.random_step import FRESH_DRAWS, Draw, RandomStep, channel_budget
+from tledger.algorithms.trotter.random_step import FRESH_DRAWS, Draw, RandomStep, channel_budget, round_steps
 from tledger.algorithms.trotter.size_checks import check_steps
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -97,7 +97,8 @@ class QDrift(Method[QDriftSizes]):
         shifted = shift_pays(system, plan)
         one_norm = system["shifted_one_norm" if shifted else "one_norm"]
         steps = ceil((tight_step_error if plan.tight else step_error)(one_norm, plan.time) / channel_budget(plan))
-        return QDriftSizes(system["spin_orbitals"], one_norm, max(steps, plan.walk_steps(one_norm)), shifted)
+        steps = round_steps(max(steps, plan.walk_steps(one_norm)), plan)
+        return QDriftSizes(system["spin_orbitals"], one_norm, steps, shifted)
 
     def circuit(self, sizes: QDriftSizes) -> Gadget:
         return EvolutionPhaseEstimation(QDriftStep(sizes.spin_orbitals), sizes.steps)

@@ -22,7 +22,7 @@ from tledger.algorithms.trotter.channel_checks import (
     measured_error,
 )
 from tledger.algorithms.trotter.random_action import averaged_action
-from tledger.algorithms.trotter.random_step import FRESH_DRAWS, Draw, RandomStep, channel_budget
+from tledger.algorithms.trotter.random_step import FRESH_DRAWS, Draw, RandomStep, channel_budget, round_steps
 from tledger.algorithms.trotter.size_checks import check_steps
 from tledger.chemistry.hamiltonians.pauli import PauliSum
 from tledger.chemistry.system import System
@@ -111,7 +111,7 @@ class RandHam(Method[RandHamSizes]):
     def sizes(self, system: System, plan: Plan) -> RandHamSizes:
         if shift_pays(system, plan, _COST_POWERS):
             one_norm, largest, terms = (system[f"shifted_{key}"] for key in _COST_POWERS)
-            steps = least_steps(one_norm, largest, plan.time, channel_budget(plan))
+            steps = round_steps(least_steps(one_norm, largest, plan.time, channel_budget(plan)), plan)
             return RandHamSizes(system["spin_orbitals"], one_norm, largest, terms, steps, shifted=True)
         largest, one_norm, error = system["largest_coefficient"], system.get("one_norm"), channel_budget(plan)
         if plan.paper:
@@ -121,7 +121,7 @@ class RandHam(Method[RandHamSizes]):
         else:
             terms = system["pauli_terms" if "pauli_terms" in system else "terms"]
             one_norm = one_norm or terms * largest
-            steps = least_steps(one_norm, largest, plan.time, error)
+            steps = round_steps(least_steps(one_norm, largest, plan.time, error), plan)
         return RandHamSizes(system["spin_orbitals"], one_norm, largest, terms, steps)
 
     def circuit(self, sizes: RandHamSizes) -> Gadget:

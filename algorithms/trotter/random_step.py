@@ -14,10 +14,21 @@ from tledger.chemistry.support.errors import InputError
 from tledger.gadgets.core import DATA, Builder, Wires, at_least
 from tledger.gadgets.rotations import PauliRotation
 
+_SIGNIFICANT_BITS = 12
+
 Draw = tuple[int, ...]
 """Positions in the list of terms."""
 
 FRESH_DRAWS = "The simulation error is that of the average over random circuits, so each run needs a fresh draw."
+
+
+def round_steps(steps: int, plan: Plan) -> int:
+    """Under the tight rules, up to a window with few significant bits, for at most 0.05% more steps.
+
+    Such a window takes far fewer ancillas to prepare, and their number no longer hangs on the last digits of a norm.
+    """
+    unit = 1 << max(steps.bit_length() - _SIGNIFICANT_BITS, 0) if plan.tight else 1
+    return steps | unit - 1
 
 
 def channel_budget(plan: Plan) -> float:

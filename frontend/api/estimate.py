@@ -30,6 +30,8 @@ from tledger.results.saved import saved_estimates
 if TYPE_CHECKING:
     from tledger.chemistry.system import System
 
+_MOST_REASONS = 3
+
 
 # The overloads overlap because "all" is a str, and a str is iterable. The first that matches is the right one.
 @overload
@@ -172,6 +174,15 @@ def _lacking(system: "System", missing: Sequence[str], model: str) -> str:
 
 def _why_none_ran(system: "System", skipped: Sequence[Skipped]) -> str:
     model = skipped[0].model
-    others = dict.fromkeys(item.reason for item in skipped if not _missing(system, [item.method], [item.model]))
+    methods: dict[str, list[str]] = {}
+    for item in skipped:
+        if not _missing(system, [item.method], [item.model]):
+            methods.setdefault(item.reason, []).append(item.method)
+    others = [
+        reason if names[0] in reason or len(methods) == 1 else f"{', '.join(dict.fromkeys(names))}: {reason}"
+        for reason, names in methods.items()
+    ]
+    if len(others) > _MOST_REASONS:
+        others[_MOST_REASONS:] = ["Name another method with --method to see its reason."]
     missing = _missing(system, [item.method for item in skipped], [model])
     return " ".join(["No method can run.", *others, *([_lacking(system, missing, model)] if missing else [])])

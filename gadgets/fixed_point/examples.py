@@ -7,6 +7,8 @@ from math import pi
 from random import Random
 from typing import Any
 
+from attrs import evolve
+
 from tledger.gadgets import fixed_point as family
 from tledger.gadgets.catalogue import Examples, Further
 from tledger.gadgets.core import bits_for
@@ -63,7 +65,7 @@ FURTHER: Further = {
     "signed_add": lambda rng: [family.SignedAdd(*_formats(2, rng), *_flags(2, rng)) for _ in range(24)],
     "exact_product": lambda rng: [family.ExactProduct(*bits) for bits in ((1, 1), (1, 4), (5, 1), (2, 5), (7, 4))],
     "multiply": lambda rng: [family.Multiply(*_formats(3, rng), *_flags(1, rng)) for _ in range(12)],
-    "square": lambda rng: [family.Square(*_formats(2, rng), accumulate=adds) for adds in (False, True) * 2],
+    "square": lambda rng: [evolve(family.Square(*_formats(2, rng)), accumulate=adds) for adds in (False, True) * 2],
     "multiply_constant": lambda rng: [
         family.MultiplyConstant(value, Format(5, 3), result, rng.uniform(-1.8, 1.8), accumulate=adds)
         for adds in (False, True) * 2
