@@ -1,5 +1,5 @@
 from dataclasses import replace
-from itertools import product
+from itertools import product, takewhile
 from random import Random
 
 import numpy as np
@@ -134,7 +134,8 @@ def test_a_select_that_is_not_its_own_inverse_fails_the_walk(monkeypatch):
         c.cx(control, coins[-1])
 
     monkeypatch.setattr(SparseSelect, "build", without_the_flip)
-    assert failed(SPARSE, 3) == {"walk eigenphase"}
+    checks = takewhile(lambda check: check.check != "tables", find_method(SPARSE).load().checks(3, Random(0)))
+    assert {check.check for check in checks if not check.passed} == {"walk eigenphase"}
 
 
 def test_a_wrong_success_probability_fails_the_block_encoding(monkeypatch):
