@@ -127,6 +127,10 @@ def _count(system: "System", point: Point, settings: Settings) -> Outcome:
         size, electrons = system.get("spin_orbitals"), system.get("electrons")
     else:
         size, electrons = 2 * system.get("grid_points", 0) or None, system.get("grid_electrons")
+    notes = [note for note in system.notes if note not in result.warnings]
+    notes += (
+        [f"The counts cover {result.runs:,} runs, at an overlap of {result.overlap:.3g}."] if result.overlap else []
+    )
     one_norm, steps = result.parameters.get("lambda"), result.parameters.get("steps")
     counts = {key: getattr(result, key) for key in ("t_count", "toffolis", "logical_qubits", "t_gates", "rotations")}
     counts |= {"spin_orbitals": size, "electrons": electrons, "steps": steps}
@@ -135,7 +139,7 @@ def _count(system: "System", point: Point, settings: Settings) -> Outcome:
         "lambda": None if one_norm is None else float(f"{one_norm:.{_LAMBDA_DIGITS}g}"),
         "problem": _cell([result.problem]),
         "warnings": _cell(result.warnings),
-        "assumptions": _cell([*(note for note in system.notes if note not in result.warnings), *result.assumptions]),
+        "assumptions": _cell([*notes, *result.assumptions]),
     }
 
 

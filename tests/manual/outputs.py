@@ -27,8 +27,6 @@ CUT = "..."
 NUMBER = re.compile(r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
 FITTED = "tensor_hypercontraction"
 """Its fit is a long optimisation, whose end depends on the processor's rounding."""
-DRAWN = ("qdrift", "rand_ham")
-"""Their widest part is the window, whose qubits follow the last bits of their many steps, and so the SCF's noise."""
 
 
 def printed(arguments: str) -> str:
@@ -70,14 +68,13 @@ def _paragraphs(text: str) -> list[list[str]]:
 def _lines_agree(shown: str, fresh: str) -> bool:
     words = [re.sub("─+", "─", NUMBER.sub("#", line)).split() for line in (shown, fresh)]
     pairs = zip(NUMBER.findall(shown), NUMBER.findall(fresh), strict=True)
-    return words[0] == words[1] and all(_numbers_agree(*pair, line=shown) for pair in pairs)
+    return words[0] == words[1] and all(_numbers_agree(*pair, fitted=FITTED in shown) for pair in pairs)
 
 
-def _numbers_agree(shown: str, fresh: str, line: str) -> bool:
+def _numbers_agree(shown: str, fresh: str, fitted: bool) -> bool:
     ours, theirs = (Decimal(text.replace(",", "")) for text in (shown, fresh))
     last_digit = Decimal(1).scaleb(ours.as_tuple().exponent) if "." in shown else 0
-    noisy = FITTED in line or (line.startswith(DRAWN) and shown.isdigit())
-    relative = Decimal("0.15" if noisy else "1e-6" if "." in shown else 0)
+    relative = Decimal("0.15" if fitted else "1e-6" if "." in shown else 0)
     return abs(ours - theirs) <= max(last_digit, relative * abs(ours), Decimal("1e-11"))
 
 

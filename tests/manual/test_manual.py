@@ -97,8 +97,6 @@ def test_the_output_shown_is_what_the_command_prints(page):
         ("sparse 1.36e9", "sparse 1.37e9", True),
         ("tensor_hypercontraction 1.95e9\nsparse 2.00e9", "sparse 2.00e9\ntensor_hypercontraction 2.10e9", True),
         ("tensor_hypercontraction 1.95e9", "tensor_hypercontraction 2.50e9", False),
-        ("qdrift 1.14e13 138", "qdrift 1.14e13 144", True),
-        ("qdrift 1.14e13 138", "qdrift 1.16e13 138", False),
         ("sparse 1.36e9", "sparse 1.38e9", False),
         ("qubits 5,739", "qubits 5,740", False),
         ("control 5.55e-16", "control 5.55e-6", False),

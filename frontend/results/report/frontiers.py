@@ -14,9 +14,9 @@ NO_FRONTIER = "None of these methods can trade gates for qubits, so there is no 
 def frontier_tables(results: Sequence[Result]) -> list[Table]:
     tables = []
     for result in (result for result in results if result.frontier):
-        headings = ("Qubits", "Toffolis", "T count", *("Phys. qubits", "Run time") * bool(result.physical))
+        headings = ("Qubits", "T count", "Toffoli gates", *("Phys. qubits", "Run time") * bool(result.physical))
         rows: list[list[Cell]] = [
-            [each.logical_qubits, each.toffolis, each.t_count, each.physical_qubits, format_duration(each.run_seconds)]
+            [each.logical_qubits, each.t_count, each.toffolis, each.physical_qubits, format_duration(each.run_seconds)]
             for each in result.frontier
         ]
         columns = [Column(heading, "count") for heading in headings]

@@ -135,7 +135,7 @@ def test_a_select_that_is_not_its_own_inverse_fails_the_walk(monkeypatch):
 
     monkeypatch.setattr(SparseSelect, "build", without_the_flip)
     checks = takewhile(lambda check: check.check != "tables", find_method(SPARSE).load().checks(3, Random(0)))
-    assert {check.check for check in checks if not check.passed} == {"walk eigenphase"}
+    assert {check.check for check in checks if not check.passed} == {"walk eigenphase", "reflection control"}
 
 
 def test_a_wrong_success_probability_fails_the_block_encoding(monkeypatch):

@@ -9,7 +9,7 @@ from attrs import evolve
 from pyscf import gto
 from scipy.special import gammaincc
 
-from tledger.algorithms.core.estimation import estimate_method
+from tledger.algorithms.core.estimation import count_method
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.series.gaussian_sampling.checks import (
     KIND_FLAGS,
@@ -41,7 +41,7 @@ ONE_EACH = ByKind(1, 1, 1)
 
 def counted(system, **settings):
     """The estimate, and the sizes and region behind it."""
-    result = estimate_method(system, "taylor_on_the_fly", Settings(**settings))
+    result, _, system, *_ = count_method(system, "taylor_on_the_fly", Settings(**settings))
     fields = {
         "one_norm" if key == "lambda" else key: value for key, value in result.parameters.items() if key != "time"
     }
