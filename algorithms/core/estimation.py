@@ -137,15 +137,16 @@ def _count(system: System, name: str, settings: Settings) -> Counted:
         ) from error
     qubits = method.paper_qubits(sizes) if paper else peak_qubits(circuit)
     if settings.max_qubits and qubits and qubits > settings.max_qubits:
+        by_state = not paper and peak_qubits(method.run(sizes, plan)) <= settings.max_qubits
         raise UnsupportedInput(
             f"{info.name} needs {qubits:,} logical qubits, more than the {settings.max_qubits:,} allowed. "
-            "Raise --max-qubits."
+            f"Raise --max-qubits{', or choose a smaller initial state' * by_state}."
         )
 
     def tallied(kind: str) -> int | None:
         return getattr(ledger, kind) if not paper or kind in method.paper_tallies else None
 
-    sentences = (*_assumptions(method, system, plan), *method.assumptions(system, sizes, plan))
+    sentences = (*_assumptions(method, system, sizes, plan), *method.assumptions(system, sizes, plan))
     problem = method.problem(system) or problem_name(system, info.on_grid)
     notes = system.notes if info.basis == "Gaussian" else system.input_notes
     orbitals = None
@@ -251,7 +252,7 @@ def _require_parameters(system: System, name: str, paper: bool) -> None:
         )
 
 
-def _assumptions(method: Method[Any], system: System, plan: Plan) -> Iterator[str]:
+def _assumptions(method: Method[Any], system: System, sizes: Any, plan: Plan) -> Iterator[str]:
     for share, setting in method.fixed_by.items():
         if bits := plan.settings.fixed_bits(setting):
             sentence = f"{setting} is fixed at {bits}, so the error from {share} is not in the budget."
@@ -260,8 +261,7 @@ def _assumptions(method: Method[Any], system: System, plan: Plan) -> Iterator[st
         yield "This method declares no `failures`, so it is sized by the conservative rules."
     if method.depends_on_orbitals and system.orbitals != "canonical":
         yield f"The Hamiltonian is written in {system.orbitals} orbitals, which leaves its energies as they are."
-    if plan.repeats:
-        yield from repeat_statements(method, plan.repeats)
+    yield from repeat_statements(method, system, sizes, plan)
     if method.truncation_key:
         error = system.get(method.truncation_key)
         judge, doubt = (

@@ -93,12 +93,20 @@ def cheapest_repeats(plan: Plan, choices: list[Start], t_count: Callable[[Plan],
     return best
 
 
-def repeat_statements(method: Method[Any], repeats: Repeats) -> Iterator[str]:
+def repeat_statements(method: Method[Any], system: System, sizes: Any, plan: Plan) -> Iterator[str]:
+    if (repeats := plan.repeats) is None:
+        return
     yield from repeats.start.notes
-    if method.may_alias and repeats.start.overlap < 1:
+    if repeats.start.overlap < 1 and method.folds_spectrum(system, sizes):
         yield Caution(
-            "The energy is read modulo a period, so a higher state can be read as a lower one. The runs are counted as "
-            "if every state that the initial state overlaps lay within one period."
+            "The phase is periodic in the energy, so a higher state can be read as a lower one. The runs are counted "
+            "as if the initial state overlapped no state that is so high."
+        )
+    if repeats.runs > 1 and not plan.tight:
+        ignored = "what else spoils a run" if plan.settings.conventions.failure_weight else "a run's tail or errors"
+        yield Caution(
+            f"These rules do not add up {ignored} over the {repeats.runs:,} runs. One wrong run can be the lowest, so "
+            "the experiment may fail more often than --p-fail. The circuit model's default conventions count that."
         )
 
 

@@ -185,6 +185,10 @@ class Method(ABC, Generic[Sizes]):
         """Sentences that a reader of this result must know. Each that is a `Caution` becomes a warning."""
         return ()
 
+    def folds_spectrum(self, system: "System", sizes: Sizes) -> bool:
+        """Whether a higher state may read as a lower one, since the phase does not move one way with the energy."""
+        return self.may_alias
+
     def problem(self, system: "System") -> str | None:
         """The name of the Hamiltonian that it solves, if that is not the system's usual one in the method's basis."""
         return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from math import hypot
+from math import comb, hypot
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,6 +109,9 @@ def starts(system: System, form: Form, on_grid: bool, request: StateRequest | No
         assert given is not None
         return [Start(given, notes=("The overlap is the one given, and preparing the state is not counted.",))]
     electrons, orbitals = _electrons(system, on_grid), _orbitals(system, on_grid)
+    wanted = (request.size or 1) if request.kind == "determinants" else 1
+    while on_grid and given and _determinants(orbitals, electrons) < wanted and orbitals < system["grid_points"]:
+        orbitals = min(orbitals + 1 + orbitals // 8, system["grid_points"])
     if request.terms:
         if on_grid and not system.has_molecule:
             raise UnsupportedInput("Determinants that are written out need a system of orbitals, and not a grid.")
@@ -117,8 +120,13 @@ def starts(system: System, form: Form, on_grid: bool, request: StateRequest | No
         raise UnsupportedInput("An --overlap is that of one state. Give its size too, as in determinants:100.")
     used = electrons[0] if request.kind == "hartree-fock" and form != "list" else orbitals
     if given:
-        turned = on_grid or _may_be_turned(system, request)
-        return [Start(given, request, form, electrons, used, turned, ("The overlap is the one given.",))]
+        notes: tuple[str, ...] = ("The overlap is the one given.",)
+        if 0 < (most := _determinants(orbitals, electrons)) < wanted:
+            request = request._replace(size=most)
+            notes += (f"The orbitals hold only {most:,} determinants, so no more are counted.",)
+        if on_grid:
+            notes += (f"The state is taken to be written in {used:,} orbitals, which are then turned to the grid's.",)
+        return [Start(given, request, form, electrons, used, on_grid or _may_be_turned(system, request), notes)]
     expansion = _expansion(system, on_grid, request)
     kept = np.array_equal(expansion.orbitals, np.eye(len(expansion.orbitals)))
     turned, notes = on_grid or system.orbitals != "canonical" or not kept, tuple(_notes(expansion, on_grid))
@@ -170,8 +178,17 @@ def _electrons(system: System, on_grid: bool) -> tuple[int, int]:
 def _orbitals(system: System, on_grid: bool) -> int:
     """On a grid, a state is written in the molecule's Gaussian orbitals, or else in as many empty orbitals as full."""
     if not on_grid:
-        return -(-system["spin_orbitals"] // 2)
+        if system["spin_orbitals"] % 2:
+            raise UnsupportedInput(
+                f"An initial state needs both spins of each orbital, and there are {system['spin_orbitals']} spin "
+                "orbitals. Give --overlap alone."
+            )
+        return int(system["spin_orbitals"] // 2)
     return int(system.mole.nao) if system.has_molecule else 2 * _electrons(system, on_grid)[0]
+
+
+def _determinants(orbitals: int, electrons: tuple[int, int]) -> int:
+    return comb(orbitals, electrons[0]) * comb(orbitals, electrons[1])
 
 
 def _mean_fields(given: System) -> tuple[Any, Any]:
@@ -207,16 +224,19 @@ def _expansion(system: System, on_grid: bool, request: StateRequest) -> Expansio
         try:
             require_within_reach(integrals)
             choices = (np.eye(integrals.orbitals), None) if request.terms else _mean_fields(given)
-            key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, *choices]
+            key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, *choices, request.terms]
             with progress("Solving the ground state, for its overlap"):
                 fields: Any = cached_arrays(
-                    "ground-state", key, lambda: vars(expand(integrals, *choices)), enabled=given.options.cache
+                    "ground-state",
+                    key,
+                    lambda: vars(expand(integrals, *choices, near=request.terms)),
+                    enabled=given.options.cache,
                 )
         except UnsupportedInput as error:
             return f"{error} {mend}"
         return Expansion(**fields)
 
-    found = given.remember(f"expansion {bool(request.terms)}", HAMILTONIAN_OPTIONS, solve)
+    found = given.remember(f"expansion {request.terms}", HAMILTONIAN_OPTIONS, solve)
     if isinstance(found, str):
         raise UnsupportedInput(found)
     return found

@@ -289,7 +289,8 @@ def _both_models(problem: str, results: Sequence[Result]) -> Table:
 
 
 def _listed(frontier: Sequence[FrontierPoint]) -> str | None:
-    return "; ".join(f"{point.toffolis} Toffolis on {point.logical_qubits} qubits" for point in frontier) or None
+    points = (f"{each.toffolis} Toffolis on {each.logical_qubits} qubits (T count {each.t_count})" for each in frontier)
+    return "; ".join(points) or None
 
 
 def _brief(value: Any) -> Cell:

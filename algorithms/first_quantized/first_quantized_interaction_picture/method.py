@@ -4,6 +4,7 @@ The idea is that of Su et al. (arXiv:2105.12767). The circuit and its bounds are
 """
 
 from collections.abc import Iterator, Sequence
+from math import pi
 from random import Random
 from typing import Any
 
@@ -62,6 +63,11 @@ class FirstQuantizedInteractionPicture(FirstQuantized[SineSizes]):
             "The walk encodes sin(Hτ), and the errors are budgeted for an electronic energy within "
             f"{REACH / sizes.series.step_time:.3g} Ha of zero, as the ground state's is."
         )
+
+    def folds_spectrum(self, system: System, sizes: SineSizes) -> bool:
+        """Past this turn, the sine is below that of a ground energy within `REACH`."""
+        terms = terms_of(system)
+        return (terms.kinetic_norm + terms.one_norm(sizes.layout)) * sizes.series.step_time > pi - REACH
 
     def load(self, system: System, sizes: SineSizes, plan: Plan) -> Loaded:
         layout, potential = terms_of(system).loaded(sizes.layout, nuclei_of(system.cell))

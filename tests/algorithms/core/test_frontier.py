@@ -34,7 +34,8 @@ def test_frontiers_trade_gates_for_qubits_in_every_format(tmp_path):
     assert [result.frontier for result in saved] == [result.frontier for result in estimates]
     assert not tledger.estimate(saved, physical=False)["sparse"].frontier[0].run_seconds
     assert [axes.get_xlabel() for axes in saved.plot().axes] == ["Logical qubits", "Physical qubits"] * 2
-    assert "Toffolis on" in estimates.render("csv")
+    last = estimates["shc_trotter"].frontier[-1]
+    assert f"Toffolis on {last.logical_qubits} qubits (T count {last.t_count})" in estimates.render("csv")
 
 
 def test_no_frontier_is_said():

@@ -113,6 +113,54 @@ def test_a_lower_state_of_higher_spin_is_not_taken_for_the_ground_state():
     assert any("higher spin" in warning for warning in result.warnings) and result.overlap > 0.5
 
 
+@pytest.mark.parametrize(
+    ("atoms", "states"),
+    [("O 0 0 0; H 0 0 0.97", ("hf", "222a20", "2222a0=1,222a20=-2")), ("B 0 0 0", ("hf", "220a0"))],
+)
+def test_the_overlap_with_a_degenerate_level_is_with_all_of_it(atoms, states):
+    from pyscf import fci
+
+    system = molecule(atoms, spin=1)
+    integrals = system.integrals
+    problem = integrals.one_body, integrals.two_body, integrals.orbitals, integrals.electrons_by_spin
+    addresses, matrix = fci.direct_spin1.pspace(*problem, np=1000)
+    energies, vectors = np.linalg.eigh(matrix)
+    level = vectors[addresses == 0][:, energies < energies[0] + 1e-8]
+    assert level.size > 1
+    for state in states:
+        assert tledger.estimate(system, "qdrift", initial_state=state).overlap == pytest.approx(
+            (level**2).sum(), abs=1e-4
+        )
+
+
+def test_a_sine_that_turns_back_is_warned_of():
+    """The kinetic energy grows as the square of the side, and the potential, which sets the step, as the side."""
+    for side, overlap, warned in ((3, 0.5, False), (127, 0.5, True), (127, 1, False)):
+        result = tledger.estimate(
+            "jellium", "first_quantized_interaction_picture", electrons=4, grid=side, overlap=overlap
+        )
+        assert any("read as a lower one" in warning for warning in result.warnings) == warned
+
+
+def test_no_more_determinants_are_counted_than_exist():
+    few, many = (
+        tledger.estimate(chain(2), "qdrift", initial_state=f"determinants:{size}", overlap=0.9) for size in (4, 10**12)
+    )
+    assert (many.parameters["determinants"], many.t_count) == (4, few.t_count)
+    for size, counted, orbitals in ((4, 4, 2), (25, 25, 5), (1000, 27**2, 27)):
+        result = tledger.estimate(
+            "jellium", "linear_t", electrons=2, grid=3, initial_state=f"determinants:{size}", overlap=0.9
+        )
+        assert result.parameters["determinants"] == counted and f"in {orbitals} orb" in " ".join(result.assumptions)
+
+
+def test_a_state_that_cannot_be_prepared_is_named():
+    with pytest.raises(tledger.UnsupportedInput, match="both spins of each orbital"):
+        tledger.estimate({"spin_orbitals": 7, "electrons": 2, "one_norm": 5.0}, "qdrift", initial_state="hf", overlap=1)
+    with pytest.raises(tledger.UnsupportedInput, match="smaller initial state"):
+        tledger.estimate(PARAMETERS, "sparse", initial_state="mps:100000", overlap=0.9, max_qubits=400)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_lowest_of_the_runs_fails_no_more_often_than_promised(seed):
     rng = np.random.default_rng(seed)
@@ -213,6 +261,7 @@ def test_an_overlap_alone_repeats_the_run(options):
     )
     assert half.runs >= 4 and half.t_count >= half.runs * plain.t_count
     assert "on an eigenstate" in " ".join(plain.assumptions) and "is not counted" in " ".join(half.assumptions)
+    assert not whole.warnings and any("may fail more often" in warning for warning in half.warnings) == bool(options)
 
 
 @pytest.mark.parametrize(
