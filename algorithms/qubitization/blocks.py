@@ -57,14 +57,25 @@ def _with_free_erasures(blocks: Blocks, cheapest: Blocks, words: tuple[int, ...]
     return tuple(raised)
 
 
+@lru_cache(maxsize=64)
+def _measurer(
+    build: _Build, sizes: Hashable, cheapest: Blocks, words: tuple[int, ...]
+) -> Callable[[Blocks], tuple[float, int]]:
+    """The walk's Toffolis and qubits by its blocks. Many choices give one walk, and each limit asks for the same."""
+
+    @cache
+    def of_walk(blocks: Blocks) -> tuple[float, int]:
+        walk = Walk(build(sizes, blocks))
+        return tally(walk).toffoli_equivalent, peak_qubits(walk)
+
+    return cache(lambda blocks: of_walk(_with_free_erasures(blocks, cheapest, words)))
+
+
 @lru_cache(maxsize=1024)
 def _search(build: _Build, sizes: Hashable, cheapest: Blocks, words: tuple[int, ...], limit: int) -> Blocks:
     """Branch and bound over powers of two. Up to its cheapest size, a larger block saves Toffolis and costs qubits."""
 
-    @cache
-    def measure(blocks: Blocks) -> tuple[float, int]:
-        walk = Walk(build(sizes, _with_free_erasures(blocks, cheapest, words)))
-        return tally(walk).toffoli_equivalent, peak_qubits(walk)
+    measure = _measurer(build, sizes, cheapest, words)
 
     def largest_that_fit(chosen: Blocks, ceilings: Blocks) -> Blocks:
         """For each block still open, the largest that fits while the other open ones are 1."""
