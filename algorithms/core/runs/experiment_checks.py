@@ -65,13 +65,13 @@ def _count() -> _Facts:
 
 def _choice() -> _Facts:
     plan = Plan(Settings(p_fail=0.1), {"qpe": 0.001}, {"qpe": 0.09, "synthesis": 0.01})
-    prices = {0.02: 1, 0.2: 20, 0.21: 23, 0.6: 40, 0.7: 200}
+    prices = {0.02: 1, 0.2: 20, 0.21: 23, 0.6: 40, 0.7: 200, 1.0: 1}
 
     def cost(each: Plan) -> int:
         assert each.repeats is not None
         return ceil(each.repeats.runs * prices[each.repeats.start.overlap] * 1000 / each.failures["qpe"] ** 0.3)
 
-    for overlaps in ([0.02], [0.2, 0.21, 0.6, 0.7]):
+    for overlaps in ([0.02], [0.2, 0.21, 0.6, 0.7], [1.0]):
         choices = [*map(Start, overlaps)]
         every = (Repeats(start, runs, 0.1) for start in choices for runs in range(1, 200))
         best = min((each for each in every if each.room > 0), key=lambda each: cost(repeated(plan, each)))
@@ -92,6 +92,9 @@ def _states() -> _Facts:
         (start,) = starts_for(find_method(name), system, Settings(initial_state=state, overlap=0.5))
         found = start.form, start.electrons, start.used, *start.sizes.values(), start.turned
         yield f"{state} has its sizes in {name}", found == (form, electrons, used, size, True)
+    system = load_system("O2", SystemOptions(basis="sto-3g", spin=2, grid=3, cache=False))
+    (start,) = starts_for(find_method("linear_t"), system, Settings(initial_state="mps:1000000", overlap=0.5))
+    yield "a molecule gives a grid its spin and orbitals", (start.electrons, start.used) == ((9, 7), 10)
     system = load_system(random_integrals(2, 5), SystemOptions(electrons=2, cache=False))
     for name, turned in (("sparse", False), ("spectrum_amplification", True)):
         for overlap in (None, 0.5):
