@@ -229,7 +229,7 @@ def _expansion(system: System, on_grid: bool, request: StateRequest) -> Expansio
                 fields: Any = cached_arrays(
                     "ground-state",
                     key,
-                    lambda: vars(expand(integrals, *choices, near=request.terms)),
+                    lambda: vars(expand(integrals, *choices, request.terms)),
                     enabled=given.options.cache,
                 )
         except UnsupportedInput as error:

@@ -28,9 +28,10 @@ def _matrix_product(rng: Random) -> Iterator[Claim]:
         sized = MatrixProductState.of_size(orbitals, bond, 1e-6)
         tensors = random_tensors(sized.bonds, rng)
         wanted = reduce(lambda state, tensor: np.tensordot(state, tensor, 1), tensors).ravel(order="F")
-        found = evolve(sized, sites=site_angles(tensors)).state()
-        found[:, 0] -= wanted
-        yield "the angles give the tensors' state", float(np.linalg.norm(found)), sized.rounding_error
+        for sign in (1, -1):
+            found = evolve(sized, sites=site_angles([sign * tensors[0], *tensors[1:]])).state()
+            found[:, 0] -= sign * wanted
+            yield "the angles give the tensors' state", float(np.linalg.norm(found)), sized.rounding_error
         yield "the bits are the fewest that meet the error", abs(sized.rounding_error - 0.75e-6), 0.25e-6
         # Random roundings mostly cancel, so they would not show a rotation that the bound leaves out.
         half_units = sized.rounding_error * 2**sized.bits / np.pi

@@ -46,7 +46,7 @@ def _count() -> _Facts:
     runs, tail, synthesis = result.runs, plan.failures["qpe"], plan.failures["synthesis"]
     state = plan.repeats.state(20)  # type: ignore[union-attr]
     assert state is not None
-    rounding = state.state.rounding_error  # type: ignore[union-attr]
+    rounding = state.state.rounding_error
     failure = (1 - 0.3 * (1 - tail / 2)) ** runs + 1 - (1 - tail / 2) ** runs + runs * (synthesis + rounding)
     yield "the runs fail nearly as often as allowed", 0.099 < failure <= 0.1
     yield "the shares of failure are those of all the runs", abs(sum(result.failures.values()) - 0.1) < 1e-9
@@ -100,6 +100,8 @@ def _states() -> _Facts:
         for overlap in (None, 0.5):
             (start,) = starts_for(find_method(name), system, Settings(initial_state="20,02", overlap=overlap))
             yield "a state is turned only to other orbitals", start.turned == turned
+    (start,) = starts_for(find_method("sparse"), system, Settings(initial_state="mps:4"))
+    yield "a full bond keeps the whole state", abs(start.overlap - 1) < 1e-9
     every = starts_for(find_method("sparse"), system, Settings(initial_state="determinants"))
     sizes = [start.sizes["determinants"] for start in every]
     yield "each power of two is tried", sizes == [1, 2, 4] and abs(every[-1].overlap - 1) < 1e-9

@@ -7,10 +7,10 @@ from math import comb, factorial, sqrt
 from random import Random
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from tledger.algorithms.core.matrices import sector_matrix
-from tledger.algorithms.initial_states.circuits import Experiment, Form, InitialState
+from tledger.algorithms.initial_states.circuits import Experiment, Form, InitialState, discard
 from tledger.algorithms.initial_states.repetitions import cheapest_runs, fewest_runs
 from tledger.algorithms.initial_states.request import StateRequest
 from tledger.algorithms.initial_states.starts import Repeats, Start, starts, with_data
@@ -22,7 +22,7 @@ from tledger.counting.simulation.wide.simulator import WideSimulator
 from tledger.counting.tally import tally
 from tledger.counting.verification.check import Check, both_sides, worst_of_each
 from tledger.counting.verification.consistency import check_counts
-from tledger.gadgets.core import bits_for, join
+from tledger.gadgets.core import Builder, Gadget, Wires, bits_for, join
 from tledger.gadgets.wavefunctions import DeterminantSum, Isometry
 from tledger.gadgets.wavefunctions.examples import random_columns
 
@@ -64,6 +64,20 @@ def _check_gaussian(form: Form) -> Iterator[Check]:
     each = np.add(tally(run), tally(circuit)) + tally(circuit.setup() or DeterminantSum(1, 1))
     gap = np.abs(3 * each - tally(whole)).max() + sum(check.deviation for check in check_counts(whole))
     yield Check(check="every run is prepared", deviation=gap, tolerance=0, level="count")
+    gap = abs(1 - max(abs(amplitude) for _, amplitude in simulate(_ReadCopy(), [{"target": 0}])[0]))
+    yield Check(check="every run is read", deviation=gap, detail="in the computational basis")
+
+
+@frozen
+class _ReadCopy(Gadget):
+    def registers(self) -> dict[str, int]:
+        return {"target": 1}
+
+    def build(self, c: Builder, target: Wires) -> None:
+        copy = c.allocate(1)
+        c.h(target)
+        c.cx(target, copy)
+        discard(c, copy)
 
 
 def _check_momenta() -> Iterator[Check]:
