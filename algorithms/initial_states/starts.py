@@ -223,13 +223,13 @@ def _expansion(system: System, on_grid: bool, request: StateRequest) -> Expansio
         integrals = given.integrals
         try:
             require_within_reach(integrals)
-            choices = (np.eye(integrals.orbitals), None) if request.terms else _mean_fields(given)
-            key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, *choices, request.terms]
+            orbitals, rival = (np.eye(integrals.orbitals), None) if request.terms else _mean_fields(given)
+            key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin, orbitals, rival, request.terms]
             with progress("Solving the ground state, for its overlap"):
                 fields: Any = cached_arrays(
                     "ground-state",
                     key,
-                    lambda: vars(expand(integrals, *choices, request.terms)),
+                    lambda: vars(expand(integrals, orbitals, rival, request.terms)),
                     enabled=given.options.cache,
                 )
         except UnsupportedInput as error:

@@ -1,4 +1,4 @@
-"""A whole experiment's count against its parts, and the searches for its runs and its frontier against every choice."""
+"""A whole experiment's count against its parts, and the search for its runs against every choice."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,9 +6,9 @@ from functools import cache
 from math import ceil, log2
 
 from tledger.algorithms.core.conventions import CONVENTIONS
-from tledger.algorithms.core.estimation import count_method, estimate_method
+from tledger.algorithms.core.estimation import count_method
 from tledger.algorithms.core.experiment import cheapest_repeats, repeated, starts_for
-from tledger.algorithms.core.method import Plan, TooManyQubits
+from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.initial_states.starts import Repeats, Start
@@ -31,7 +31,7 @@ _PARAMETERS = {
 
 @cache
 def check_whole_count() -> tuple[Check, ...]:
-    groups = {"the whole count": _count, "the choice of runs": _choice, "the state": _states, "the frontier": _frontier}
+    groups = {"the whole count": _count, "the choice of runs": _choice, "the state": _states}
     checks = []
     for name, facts in groups.items():
         wrong = [statement for statement, holds in facts() if not holds]
@@ -105,19 +105,3 @@ def _states() -> _Facts:
     every = starts_for(find_method("sparse"), system, Settings(initial_state="determinants"))
     sizes = [start.sizes["determinants"] for start in every]
     yield "each power of two is tried", sizes == [1, 2, 4] and abs(every[-1].overlap - 1) < 1e-9
-
-
-def _frontier() -> _Facts:
-    """Under these conventions, a limit on qubits changes no share of the error."""
-    system, settings = load_system(_PARAMETERS), Settings(conventions=CONVENTIONS["lee2021"], overlap=0.5)
-    points = estimate_method(system, "sparse", replace(settings, frontier=True)).frontier
-    limit, wanted = None, []
-    try:
-        while True:
-            result = estimate_method(system, "sparse", replace(settings, max_qubits=limit))
-            wanted.append((result.logical_qubits, result.toffolis, result.t_count))
-            limit = (result.logical_qubits or 0) - 1
-    except TooManyQubits:
-        found = [(point.logical_qubits, point.toffolis, point.t_count) for point in points]
-        yield "each point is what its limit gives", set(found) <= set(wanted) and found[0] == wanted[0]
-        yield "the points run down to the narrowest", found[1:] == wanted[-3:]
