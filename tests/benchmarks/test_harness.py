@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+import tledger
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -94,7 +96,7 @@ def test_growth_is_scaled_to_ten_times_the_points(load, time, memory, ratios):
         return load("measure").Sample(points**time, points**memory)
 
     rows = list(load("suite").grid(Given(sample)))
-    assert len(rows) == 6
+    assert len(rows) == sum(info.basis != "Gaussian" for info in tledger.methods())
     assert {row.ratio for row in rows} == {ratios}
 
 

@@ -169,7 +169,7 @@ def test_a_fault_in_the_control_of_the_walk_fails_the_run(monkeypatch):
         (Reflection, lambda c, w: c.z(w["control"]), "reflection is not"),
         (Reflection, lambda c, w: c.z(w["target"][-1]), "reflection is not"),
         (Walk, lambda c, w: c.z(w["reflect"]), "does not end with"),
-        (LessThan, lambda c, w: c.cx(w["first"][7], w["target"]), "do not compare"),
+        (LessThan, lambda c, w: w["first"][7:] and c.cx(w["first"][7], w["target"]), "do not compare"),
         (AddToGradient, lambda c, w: c.x(w["gradient"][0]), "gradient back"),
     ],
 )

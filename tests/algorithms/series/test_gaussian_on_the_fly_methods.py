@@ -265,7 +265,7 @@ def test_published_water(name, published):
         estimate_method(system, name, Settings(model=model, conventions=TFERMION)) for model in ("paper", "circuit")
     )
     assert paper.t_count == pytest.approx(published, rel=0.02)
-    assert circuit.ledger["Exponential"].toffolis > 0
+    assert circuit.ledger.total("Exponential").toffolis > 0
     assert any("face value" in sentence for sentence in circuit.assumptions)
 
 
