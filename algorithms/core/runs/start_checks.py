@@ -14,7 +14,7 @@ from tledger.algorithms.initial_states.circuits import Experiment, Form, Initial
 from tledger.algorithms.initial_states.repetitions import cheapest_runs, fewest_runs
 from tledger.algorithms.initial_states.request import StateRequest
 from tledger.algorithms.initial_states.starts import Repeats, Start, starts, with_data
-from tledger.chemistry.examples import random_integrals
+from tledger.chemistry.examples import random_integrals, small_grid
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.counting.simulation import simulate
@@ -32,7 +32,8 @@ _DRAWS = 8
 
 @cache
 def check_experiment(form: Form) -> tuple[Check, ...]:
-    return *(_check_momenta() if form == "momenta" else _check_gaussian(form)), *worst_of_each(_check_repeats())
+    own = _check_momenta() if form == "momenta" else _check_gaussian(form)
+    return *own, _check_given_overlap(form), *worst_of_each(_check_repeats())
 
 
 def _check_gaussian(form: Form) -> Iterator[Check]:
@@ -59,6 +60,8 @@ def _check_gaussian(form: Form) -> Iterator[Check]:
             tolerance=1e-4 + 2 * getattr(circuit.state, "rounding_error", 0),
             detail="what its gates prepare has the stated overlap with the exact ground state",
         )
+    lost = 1 - starts(system, form, False, StateRequest("mps", 4), None)[0].overlap
+    yield Check(check="compression", deviation=abs(lost), level="classical", detail="a full bond loses nothing")
     run = evolve(circuit, basis=None, state=DeterminantSum(6, 2, ((1, 0.6), (2, 0.8))))
     whole = Experiment(run, 3, circuit)
     each = np.add(tally(run), tally(circuit)) + tally(circuit.setup() or DeterminantSum(1, 1))
@@ -78,6 +81,22 @@ class _ReadCopy(Gadget):
         c.h(target)
         c.cx(target, copy)
         discard(c, copy)
+
+
+def _check_given_overlap(form: Form) -> Check:
+    """With no Hamiltonian to solve, a state's sizes come from the counts of electrons and orbitals."""
+    bare, triplet, grid = {"spin_orbitals": 20, "electrons": 9}, "H2", small_grid((3, 3))
+    cases = [
+        (load_system(bare), False, (5, 4), 10),
+        (load_system(triplet, SystemOptions(basis="6-31G", spin=2, cache=False)), True, (2, 0), 4),
+        (load_system(grid, SystemOptions(electrons=8)), True, (4, 4), 8),
+    ]
+    wrong = 0
+    for system, on_grid, electrons, used in cases:
+        (start,) = starts(system, form, on_grid, StateRequest("determinants", 2), 1.0)
+        wrong += (start.electrons, start.used) != (electrons, used) or Repeats(start, 1, 0.1).fixed["overlap"] != 0
+    detail = "the electrons of each spin, and the orbitals that they are prepared in"
+    return Check(check="initial state's sizes", deviation=wrong, tolerance=0, level="count", detail=detail)
 
 
 def _check_momenta() -> Iterator[Check]:
