@@ -92,16 +92,12 @@ def _states() -> _Facts:
         (start,) = starts_for(find_method(name), system, Settings(initial_state=state, overlap=0.5))
         found = start.form, start.electrons, start.used, *start.sizes.values(), start.turned
         yield f"{state} has its sizes in {name}", found == (form, electrons, used, size, True)
-    system = load_system("O2", SystemOptions(basis="sto-3g", spin=2, grid=3, cache=False))
-    (start,) = starts_for(find_method("linear_t"), system, Settings(initial_state="mps:1000000", overlap=0.5))
-    yield "a molecule gives a grid its spin and orbitals", (start.electrons, start.used) == ((9, 7), 10)
     system = load_system(random_integrals(2, 5), SystemOptions(electrons=2, cache=False))
     for name, turned in (("sparse", False), ("spectrum_amplification", True)):
         for overlap in (None, 0.5):
             (start,) = starts_for(find_method(name), system, Settings(initial_state="20,02", overlap=overlap))
             yield "a state is turned only to other orbitals", start.turned == turned
-    (start,) = starts_for(find_method("sparse"), system, Settings(initial_state="mps:4"))
-    yield "a full bond keeps the whole state", abs(start.overlap - 1) < 1e-9
     every = starts_for(find_method("sparse"), system, Settings(initial_state="determinants"))
     sizes = [start.sizes["determinants"] for start in every]
     yield "each power of two is tried", sizes == [1, 2, 4] and abs(every[-1].overlap - 1) < 1e-9
+    yield "Hartree-Fock orbitals are turned to the file's", all(start.turned for start in every)

@@ -5,6 +5,7 @@ from functools import cache
 from itertools import combinations, permutations, product
 from math import comb, factorial, sqrt
 from random import Random
+from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -38,7 +39,8 @@ def check_experiment(form: Form) -> tuple[Check, ...]:
 
 def _check_gaussian(form: Form) -> Iterator[Check]:
     """The integrals are not in Hartree-Fock orbitals, so each state is turned."""
-    system = load_system(random_integrals(3, 5), SystemOptions(electrons=sum(_ELECTRONS), cache=False))
+    options = SystemOptions(electrons=sum(_ELECTRONS), orbitals="localised", cache=False)
+    system = load_system(random_integrals(3, 5), options)
     states = [state for state in range(64) if ((state & 21).bit_count(), (state & 42).bit_count()) == _ELECTRONS]
     ground = np.linalg.eigh(sector_matrix(system.pauli_sum, states))[1][:, 0]
     if form == "list":
@@ -62,6 +64,10 @@ def _check_gaussian(form: Form) -> Iterator[Check]:
         )
     lost = 1 - starts(system, form, False, StateRequest("mps", 4), None)[0].overlap
     yield Check(check="compression", deviation=abs(lost), level="classical", detail="a full bond loses nothing")
+    own = np.array(random_columns(3, 3, Random(0)))
+    bases: list[Any] = [circuit.basis, sized and with_data(sized, start, system, own).basis]
+    plain, turned = (np.array(basis.columns) for basis in bases)
+    yield Check(check="initial state (own orbitals)", deviation=np.abs(own @ turned.T - plain.T).max())
     run = evolve(circuit, basis=None, state=DeterminantSum(6, 2, ((1, 0.6), (2, 0.8))))
     whole = Experiment(run, 3, circuit)
     each = np.add(tally(run), tally(circuit)) + tally(circuit.setup() or DeterminantSum(1, 1))

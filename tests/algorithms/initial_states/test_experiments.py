@@ -68,6 +68,11 @@ def test_the_determinants_of_stretched_nitrogen(nitrogen):
     assert overlaps[0] < 0.9 < overlaps[1] and overlaps[2] < 0.99 < overlaps[3]
 
 
+def test_a_frozen_core_keeps_the_orbitals_that_the_scf_found_first():
+    system = molecule("N 0 0 0; N 0 0 2.0", frozen_core=True)
+    assert tledger.estimate(system, "qdrift", initial_state="hf").overlap == pytest.approx(0.2465, abs=1e-3)
+
+
 def test_determinants_make_stretched_nitrogen_cheaper(nitrogen):
     one, many = (tledger.estimate(nitrogen, "sparse", initial_state=state) for state in ("hf", "determinants"))
     assert one.overlap == pytest.approx(0.2465, abs=1e-4) and one.ledger["OrbitalBasis"].t_count
