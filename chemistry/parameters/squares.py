@@ -19,6 +19,7 @@ from tledger.chemistry.problem import Problem
 from tledger.chemistry.readers.integrals.square_factors import read_square_factors
 from tledger.chemistry.readers.text import PathLike
 from tledger.chemistry.scf.mean_field import occupied_first
+from tledger.chemistry.support.cache import cached_arrays
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 
 _OPTIONS = (*TRUNCATION_OPTIONS, "shift", "shape", "factors")
@@ -104,7 +105,10 @@ def _determinant(system: Problem) -> Determinant:
     if is_fitted(system):
         orbitals = fit_of(system).tables.reference
     elif (orbitals := integrals.reference) is None:  # type: ignore[assignment]
-        orbitals = occupied_first(reference_of(system))
+        key = [integrals.one_body, integrals.two_body, integrals.electrons_by_spin]
+        orbitals = cached_arrays(
+            "determinant", key, lambda: {"orbitals": occupied_first(reference_of(system))}, enabled=system.options.cache
+        )["orbitals"]
     return filled(orbitals, integrals.electrons_by_spin)
 
 

@@ -128,9 +128,8 @@ def _count(system: "System", point: Point, settings: Settings) -> Outcome:
     else:
         size, electrons = 2 * system.get("grid_points", 0) or None, system.get("grid_electrons")
     notes = [note for note in system.notes if note not in result.warnings]
-    notes += (
-        [f"The counts cover {result.runs:,} runs, at an overlap of {result.overlap:.3g}."] if result.overlap else []
-    )
+    if result.overlap:
+        notes.append(f"The counts cover {result.runs:,} runs, at an overlap of {result.overlap:.3g}.")
     one_norm, steps = result.parameters.get("lambda"), result.parameters.get("steps")
     counts = {key: getattr(result, key) for key in ("t_count", "toffolis", "logical_qubits", "t_gates", "rotations")}
     counts |= {"spin_orbitals": size, "electrons": electrons, "steps": steps}
