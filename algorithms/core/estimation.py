@@ -122,7 +122,7 @@ def _count(system: System, name: str, settings: Settings) -> Counted:
     info = find_method(name)
     method, paper = info.load().variant(system), settings.model == "paper"
     if paper and not method.has_paper_model:
-        raise UnsupportedInput(f"{info.name} has no paper model: its circuit is derived, and not read from a paper.")
+        raise UnsupportedInput(f"{info.name} has no paper model: no tally of it could be read in a paper.")
     if settings.rotation_bits is None and "rotation_bits" in system:
         settings = replace(settings, rotation_bits=system["rotation_bits"])
     try:

@@ -135,7 +135,7 @@ class Simulation(Reportable):
             if low <= error <= high:
                 place = (error // width + 0.5) * width
                 bars[place] = bars.get(place, 0) + probability
-        axis = "Energy read out, less the exact energy (mHa)"
+        axis = "Energy read, less the exact (mHa)"
         return Histogram(axis, list(bars), list(bars.values()), width, reach, (low, high))
 
     def _figure(self) -> "Figure":

@@ -7,7 +7,20 @@ from math import ceil, floor, log10
 
 from tledger.render.document import format_number
 
-COLOURS = ("#2272c3", "#d9730d", "#2f9e77", "#b8508f", "#8367c7", "#c9a400", "#3aa5bd", "#c8503f", "#7b8494")
+COLOURS = (
+    "#2272c3",
+    "#d9730d",
+    "#2f9e77",
+    "#b8508f",
+    "#8367c7",
+    "#c9a400",
+    "#3aa5bd",
+    "#c8503f",
+    "#7b8494",
+    "#8a5a2b",
+    "#6b8e23",
+    "#e58aa8",
+)
 
 
 @dataclass(frozen=True)

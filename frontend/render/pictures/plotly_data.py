@@ -87,6 +87,7 @@ def curves_figure(chart: Curves) -> dict[str, Any]:
     ]
     across, upwards = (
         {"title": {"text": _label(title)}, "type": "log", "exponentformat": "power", "minorloglabels": "complete"}
+        | {"nticks": 5}
         for title in (chart.across, chart.upwards)
     )
     return {"data": traces, "xaxis": across, "yaxis": upwards, "band": None}

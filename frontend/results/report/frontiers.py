@@ -31,17 +31,16 @@ def frontier_charts(results: Sequence[Result]) -> dict[str, list[Curves]]:
         logical = {
             each.method: [(point.logical_qubits, point.t_count / 4) for point in each.frontier] for each in group
         }
-        physical = {
-            each.method: points
-            for each in group
-            if (
-                points := [
-                    (p.physical_qubits, p.run_seconds / 3600)
-                    for p in each.frontier
-                    if p.physical_qubits and p.run_seconds
-                ]
-            )
-        }
+        physical = {each.method: points for each in group if (points := _layouts(each))}
         charts[problem] = [Curves("Logical qubits", "Total in Toffolis (T count ÷ 4)", logical)]
         charts[problem] += [Curves("Physical qubits", "Run time (hours)", physical)] if physical else []
     return charts
+
+
+def _layouts(result: Result) -> list[tuple[float, float]]:
+    """Physical qubits and hours. A longer run needs a larger distance, so a narrower circuit may gain on neither."""
+    points: list[tuple[float, float]] = []
+    for point in result.frontier:
+        if point.physical_qubits and point.run_seconds and (not points or point.physical_qubits < points[-1][0]):
+            points.append((point.physical_qubits, point.run_seconds / 3600))
+    return points

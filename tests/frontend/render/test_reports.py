@@ -257,9 +257,8 @@ def test_the_report_of_a_whole_experiment_has_its_runs_frontiers_and_peaks(tmp_p
     estimates.report(tmp_path / "frontier.html")
     page, result = visit(tmp_path / "frontier.html", width), estimates["double_factorization"]
     drawn = page.evaluate("[...document.querySelectorAll('#frontier .chart')].map(chart => chart.data[0].x)")
-    assert drawn == [
-        [getattr(point, key) for point in result.frontier] for key in ("logical_qubits", "physical_qubits")
-    ]
+    assert drawn[0] == [point.logical_qubits for point in result.frontier]
+    assert drawn[1] == sorted(set(drawn[1]), reverse=True) and drawn[1][0] == result.physical.physical_qubits
     assert "Initial states and runs" in page.text_content("#methods") and "gidney-fowler" in page.text_content(
         "#hardware"
     )
