@@ -1,4 +1,4 @@
-"""Small instances. The size is the orbitals, the determinants, the table's entries or the electrons."""
+"""Small instances. The size is the orbitals or the bond, the determinants, the table's entries or the electrons."""
 
 from itertools import pairwise
 from math import pi
@@ -52,7 +52,9 @@ EXAMPLES: Examples = {
     "looked_up_rotation": lambda size, rng: [
         Catalysed(family.LookedUpRotation(size, 5, tuple(rng.uniform(-pi, pi) for _ in range(size))))
     ],
-    "matrix_product_state": lambda size, rng: _matrix_product(family.MatrixProductState.of_size(size, 3, 1).bonds, rng),
+    "matrix_product_state": lambda size, rng: _matrix_product(
+        family.MatrixProductState.of_size(min(size, 4), size, 1).bonds, rng
+    ),
     "orbital_basis": _bases,
     "isometry": _isometries,
     "list_occupied": lambda size, rng: [family.ListOccupied(2 * size + 1, size), family.ListOccupied(size, size)],
