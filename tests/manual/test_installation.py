@@ -48,7 +48,7 @@ def run(*command, **options):
 def requirements():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    listed = map(Requirement, (*project["dependencies"], *extras["dask"], *extras["smiles"]))
+    listed = map(Requirement, (*project["dependencies"], *extras["dask"], *extras["qdk"], *extras["smiles"]))
     return {requirement.name: requirement for requirement in listed}
 
 
@@ -63,7 +63,8 @@ def imported_names():
 def test_only_the_public_names_of_declared_packages_are_imported():
     foreign = {name for name in imported_names() if name[0] not in (*sys.stdlib_module_names, "tledger")}
     assert {name for name in foreign if any(part[0] == "_" and part[-1] != "_" for part in name)} == set()
-    declared = {*requirements(), "distributed"}  # That one comes with dask[distributed].
+    # The first comes with dask[distributed]. The second is imported only for a caller who holds its circuit.
+    declared = {*requirements(), "distributed", "qiskit"}
     providers = packages_distributions()
     assert {name[0] for name in foreign if not declared & set(map(str.lower, providers[name[0]]))} == set()
 

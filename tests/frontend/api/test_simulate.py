@@ -98,7 +98,8 @@ def test_export_writes_the_counted_step_with_the_data(run):
     forwards = Operator(qiskit.qasm3.loads(text)).reverse_qargs().data[:64, :64]
     exact = expm(-1j * time * (grid.pauli_sum().matrix() - offset * np.eye(64)))
     two = [state for state in range(64) if state.bit_count() == 2]
-    assert np.linalg.norm((forwards - exact)[:, two], 2) < 0.01 < np.linalg.norm((np.eye(64) - exact)[:, two], 2)
+    error, movement = (np.linalg.norm((step - exact)[:, two], 2) for step in (forwards, np.eye(64)))
+    assert error < options["accuracy"] * time < movement
 
 
 def test_export_of_a_system_refuses_what_makes_no_sense(run):

@@ -187,7 +187,14 @@ def test_no_command_is_stated_that_would_give_other_results(parameters):
     assert recomputing_command(tledger.estimate(parameters, ["sparsity_low_rank"], conventions=own))[0] == ""
     named_like_a_molecule = tledger.estimate(parameters | {"name": "water"}, ["sparsity_low_rank"])
     assert recomputing_command(named_like_a_molecule)[0].startswith("tledger estimate SYSTEM ")
-    assert recomputing_command(tledger.breakdown(named_like_a_molecule[0]))[0] == ""
+    alone = tledger.estimate(parameters, "sparsity_low_rank", conventions=own)
+    assert recomputing_command(tledger.breakdown(alone))[0] == ""
+
+
+def test_a_single_results_breakdown_states_the_command_that_gives_it(run, toy):
+    shown = tledger.breakdown(tledger.estimate(toy, "sparsity_low_rank", accuracy=0.01, p_fail=0.1))
+    _, *again = shlex.split(recomputing_command(shown)[0].replace("SYSTEM", str(toy)))
+    assert run(*again, "-f", "csv").out == shown.render("csv")
 
 
 def test_a_vast_ledger_is_cut_and_says_so():
