@@ -29,6 +29,12 @@ def _determinants(count: int, qubits: int, rng: Random) -> family.DeterminantSum
     return family.DeterminantSum(qubits, count, terms)
 
 
+def _bonds_up_to(bond: int) -> tuple[int, ...]:
+    """Few orbitals keep the state small enough to simulate, but a bond of 4ⁿ needs n on either side."""
+    each_side = ((bond - 1).bit_length() + 1) // 2
+    return family.MatrixProductState.of_size(max(min(bond, 4), 2 * each_side), bond, 1).bonds
+
+
 def _matrix_product(bonds: tuple[int, ...], rng: Random) -> list[Gadget]:
     return [Catalysed(family.MatrixProductState(bonds, 4, site_angles(random_tensors(bonds, rng))))]
 
@@ -52,9 +58,7 @@ EXAMPLES: Examples = {
     "looked_up_rotation": lambda size, rng: [
         Catalysed(family.LookedUpRotation(size, 5, tuple(rng.uniform(-pi, pi) for _ in range(size))))
     ],
-    "matrix_product_state": lambda size, rng: _matrix_product(
-        family.MatrixProductState.of_size(min(size, 4), size, 1).bonds, rng
-    ),
+    "matrix_product_state": lambda size, rng: _matrix_product(_bonds_up_to(size), rng),
     "orbital_basis": _bases,
     "isometry": _isometries,
     "list_occupied": lambda size, rng: [family.ListOccupied(2 * size + 1, size), family.ListOccupied(size, size)],
