@@ -11,7 +11,14 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from tledger.algorithms.qubitization.double_factorization.paper import lee_qubits, lee_step
-from tledger.algorithms.qubitization.factorized.oracles import FactorizedEncoding, coarse, reflected_bits, sampled
+from tledger.algorithms.qubitization.factorized.oracles import (
+    NO_TABLES,
+    FactorizedEncoding,
+    NestedTables,
+    coarse,
+    reflected_bits,
+    sampled,
+)
 from tledger.chemistry.factorizations.double import DoubleFactorization
 from tledger.chemistry.factorizations.low_rank import LowRankFactorization
 from tledger.chemistry.hamiltonians.integrals import Integrals
@@ -19,7 +26,7 @@ from tledger.gadgets.arithmetic import Add
 from tledger.gadgets.controls import Reflection
 from tledger.gadgets.core import DATA, Builder, Gadget, Price, Wires, at_least, bits_for, join, split, split_value
 from tledger.gadgets.fermions import RotatedOccupation, angle_word
-from tledger.gadgets.states import AliasTable, FlaggedSampler
+from tledger.gadgets.states import FlaggedSampler
 
 
 @frozen
@@ -56,16 +63,6 @@ class Fragment(Gadget):
         c.h(spin)
 
 
-@frozen
-class _Tables:
-    outer: tuple[AliasTable, ...] | None
-    inner: tuple[AliasTable, ...] | None
-    angles: tuple[int, ...] | None
-
-
-_NO_TABLES = _Tables(None, None, None)
-
-
 @frozen(kw_only=True, cache_hash=True)
 class DoubleFactorizedEncoding(FactorizedEncoding):
     """Every row of the inner table has `orbitals` columns, so that its Uniform fails equally often in each."""
@@ -73,7 +70,7 @@ class DoubleFactorizedEncoding(FactorizedEncoding):
     rank: int = field(validator=at_least(0))
     eigenvectors: int = field(validator=at_least(0))
     rotation_bits: int = field(validator=at_least(2))
-    tables: _Tables | None = field(default=None, metadata=DATA)
+    tables: NestedTables | None = field(default=None, metadata=DATA)
     # An error in x is at most four times as large in 2x² - 1. The outer table adds its own.
     rounding_gain = 5
     angle_gain = 4
@@ -90,13 +87,13 @@ class DoubleFactorizedEncoding(FactorizedEncoding):
             keep_bits=self.keep_bits,
             tag_bits=sum(self.tag_widths),
             angle_bits=self.angle_bits,
-            tables=(self.tables or _NO_TABLES).outer,
+            tables=(self.tables or NO_TABLES).outer,
             **self.blocks_of_lookup(2),
         )
 
     @cached_property
     def fragment(self) -> Fragment:
-        tables = self.tables or _NO_TABLES
+        tables = self.tables or NO_TABLES
         sampler = FlaggedSampler(
             rows=self.rank + 1,
             columns=self.orbitals,
@@ -185,4 +182,4 @@ def encode_double_factorization(form: DoubleFactorization, **bits: Any) -> Doubl
         angles += [angle_word(orbital, bare.rotation_bits) for orbital in columns.T]
     outer = bare.outer.loaded([form.one_body_norm * bare.inner_success, *form.fragment_norms], tags)
     inner = bare.fragment.sampler.loaded(np.abs(values), (values < 0).astype(int))
-    return evolve(bare, tables=_Tables(outer.tables, inner.tables, tuple(angles)))
+    return evolve(bare, tables=NestedTables(outer.tables, inner.tables, tuple(angles)))

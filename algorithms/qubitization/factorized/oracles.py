@@ -11,7 +11,7 @@ from tledger.algorithms.qubitization.walk import BlockEncoding
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.gadgets.core import Builder, Gadget, Wires, at_least, split
 from tledger.gadgets.rotations import PhaseGradient
-from tledger.gadgets.states import FlaggedSampler
+from tledger.gadgets.states import AliasTable, FlaggedSampler
 
 
 class Sample(NamedTuple):
@@ -20,6 +20,18 @@ class Sample(NamedTuple):
     row: Wires
     column: Wires
     tag: Wires
+
+
+@frozen
+class NestedTables:
+    """The data of an encoding that draws a term, then one of its vectors, and turns to that vector."""
+
+    outer: tuple[AliasTable, ...] | None
+    inner: tuple[AliasTable, ...] | None
+    angles: tuple[int, ...] | None
+
+
+NO_TABLES = NestedTables(None, None, None)
 
 
 def reflected_bits(sampler: FlaggedSampler) -> int:

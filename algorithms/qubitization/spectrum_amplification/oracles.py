@@ -13,7 +13,14 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from tledger.algorithms.qubitization.factorized.oracles import FactorizedEncoding, coarse, reflected_bits, sampled
+from tledger.algorithms.qubitization.factorized.oracles import (
+    NO_TABLES,
+    FactorizedEncoding,
+    NestedTables,
+    coarse,
+    reflected_bits,
+    sampled,
+)
 from tledger.algorithms.qubitization.spectrum_amplification.rows import row_lookup, sampled_from_row, sharing_pays
 from tledger.chemistry.factorizations.low_rank import LowRankFactorization
 from tledger.chemistry.factorizations.squares.form import SumOfSquares
@@ -27,7 +34,7 @@ from tledger.gadgets.fermions import RotatedOccupation, angle_word
 from tledger.gadgets.fermions.givens_angles import word_bits
 from tledger.gadgets.lookup import QROAM, iterate
 from tledger.gadgets.lookup.qrom import best_block, blocks_of
-from tledger.gadgets.states import AliasTable, FlaggedSampler
+from tledger.gadgets.states import FlaggedSampler
 
 _PRICE_OF_A_START = 32
 """In entries of the table of angles. It is about what looking up and adding a group's start costs."""
@@ -113,16 +120,6 @@ class Level(Gadget):
         c.undo(addressing)
 
 
-@frozen
-class _Tables:
-    outer: tuple[AliasTable, ...] | None
-    inner: tuple[AliasTable, ...] | None
-    angles: tuple[int, ...] | None
-
-
-_NO_TABLES = _Tables(None, None, None)
-
-
 @frozen(kw_only=True, cache_hash=True)
 class SquaresEncoding(FactorizedEncoding):
     """Each group has `squares` squares over at most `vectors` vectors, of which all the groups use `eigenvectors`."""
@@ -133,7 +130,7 @@ class SquaresEncoding(FactorizedEncoding):
     eigenvectors: int = field(validator=at_least(1))
     rotation_bits: int = field(validator=at_least(2))
     outer_keep_bits: int = field(validator=at_least(1))
-    tables: _Tables | None = field(default=None, metadata=DATA)
+    tables: NestedTables | None = field(default=None, metadata=DATA)
     # An error in x is at most four times as large in 2x² - 1. The outer table adds its own.
     rounding_gain = 5
     angle_gain = 4
@@ -172,13 +169,13 @@ class SquaresEncoding(FactorizedEncoding):
             keep_bits=self.outer_keep_bits,
             tag_bits=sum(self.tag_widths),
             angle_bits=self.angle_bits,
-            tables=(self.tables or _NO_TABLES).outer,
+            tables=(self.tables or NO_TABLES).outer,
             **self.blocks_of_lookup(2),
         )
 
     @cached_property
     def root(self) -> Root:
-        tables, blocks = self.tables or _NO_TABLES, self.blocks_of_lookup(0)
+        tables, blocks = self.tables or NO_TABLES, self.blocks_of_lookup(0)
         sampler = FlaggedSampler(
             rows=self.rows,
             columns=self.columns,
@@ -282,4 +279,4 @@ def encode_squares(form: SumOfSquares, **bits: Any) -> SquaresEncoding:
     tags += [int(level < 0) for level in form.levels]
     outer = bare.outer.loaded(np.append(form.square_norms, np.abs(form.levels)), tags)
     inner = bare.root.sampler.loaded(np.abs(values), (values < 0).astype(int))
-    return evolve(bare, tables=_Tables(outer.tables, inner.tables, tuple(angles)))
+    return evolve(bare, tables=NestedTables(outer.tables, inner.tables, tuple(angles)))
