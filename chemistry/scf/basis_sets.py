@@ -119,7 +119,7 @@ def _load_basis(name: str | None, element: str) -> Any:
                 f"The basis '{name}' has no functions for {element}. Choose one that has, such as def2-SVP, for the "
                 f"whole molecule or for that element: '{element}:def2-svp,default:{name}'."
             ) from error
-        near = suggestion(name, _POPULAR_BASES) or suggestion(_plain(name), gto.basis.ALIAS)
+        near = suggestion(name, _POPULAR_BASES) or suggestion(alias_key(name), gto.basis.ALIAS)
         raise InputError(
             f"Unknown basis '{name}'. Use a name that PySCF knows, like 6-31G or cc-pVDZ.{near}"
         ) from error
@@ -168,7 +168,7 @@ def _potential_family(basis: str, element: str) -> str | None:
     """The core potential that a basis has for this element, where PySCF files the two apart."""
     from pyscf import gto
 
-    name = _plain(basis.removeprefix("unc-").partition("@")[0])
+    name = alias_key(basis.removeprefix("unc-").partition("@")[0])
     if family := re.match(r"ccecp(he|reg|28|36)?|bfd", name):
         return family[0]
     matches = (
@@ -214,7 +214,8 @@ def _load_potential(name: str, element: str) -> Any:
         return None
 
 
-def _plain(name: str) -> str:
+def alias_key(name: str) -> str:
+    """A basis's or a pseudopotential's name, as PySCF's tables of aliases spell it."""
     return name.lower().replace("-", "").replace("_", "").replace(" ", "")
 
 
@@ -222,6 +223,6 @@ def _is_known(name: str) -> bool:
     from pyscf import gto
 
     try:
-        return _plain(name) in gto.basis.ALIAS or bool(gto.basis.load(name, "C"))
+        return alias_key(name) in gto.basis.ALIAS or bool(gto.basis.load(name, "C"))
     except Exception:  # As in _load_basis.
         return False

@@ -16,7 +16,7 @@ from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.molecule import BOHR_IN_ANGSTROM
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.orbitals.gauge import fix_gauge_by
-from tledger.chemistry.scf.basis_sets import check_spin, load_bases, names_by_element
+from tledger.chemistry.scf.basis_sets import alias_key, check_spin, load_bases, names_by_element
 from tledger.chemistry.scf.mean_field import (
     first_found,
     holding,
@@ -90,14 +90,14 @@ def _gth_bases(elements: list[str], options: SystemOptions, notes: list[str]) ->
         name, family = names.get(element, ""), families.get(element, _PSEUDOPOTENTIAL)
         if "gth" not in name.lower():
             raise InputError(f"`basis` gives {element} no GTH basis. Give every element one, or none.")
-        if _plain(family) not in gto.pseudo.ALIAS:
+        if alias_key(family) not in gto.pseudo.ALIAS:
             raise InputError(f"'{family}' is no family of GTH pseudopotentials. Use one like gth-hf-rev or gth-pade.")
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 bases[element] = format_basis({element: name})[element]
         except Exception as error:  # As in `basis_sets`.
-            if _plain(name) not in gto.basis.ALIAS:
+            if alias_key(name) not in gto.basis.ALIAS:
                 near = suggestion(name, ("gth-szv", "gth-dzvp", "gth-tzvp", "gth-cc-dzvp", "gth-dzvp-molopt-sr"))
                 raise InputError(
                     f"Unknown basis '{name}'. Use a name that PySCF knows, like gth-dzvp.{near}"
@@ -115,10 +115,6 @@ def _gth_bases(elements: list[str], options: SystemOptions, notes: list[str]) ->
     used = " and ".join(dict.fromkeys(families.get(element, _PSEUDOPOTENTIAL) for element in elements))
     notes.append(f"The Gaussian methods have {used} pseudopotentials, which leave these electrons an atom: {valences}.")
     return bases, potentials
-
-
-def _plain(name: str) -> str:
-    return name.lower().replace("-", "").replace("_", "").replace(" ", "")
 
 
 def is_on_a_mesh(cell: Any) -> bool:
