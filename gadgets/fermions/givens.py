@@ -32,7 +32,7 @@ class Givens(ModeTransform):
 
     def matrix(self) -> NDArray[np.float64]:
         assert self.angle is not None
-        return _plane_rotation(self.angle)
+        return plane_rotation(self.angle)
 
 
 @frozen
@@ -71,7 +71,7 @@ class GivensNetwork(ModeTransform):
         return np.array(self.rows)
 
 
-def _plane_rotation(angle: float) -> NDArray[np.float64]:
+def plane_rotation(angle: float) -> NDArray[np.float64]:
     return np.array([[cos(angle), -sin(angle)], [sin(angle), cos(angle)]])
 
 
@@ -81,6 +81,6 @@ def decompose(matrix: NDArray[np.float64]) -> tuple[list[tuple[int, float]], boo
     for column in range(rest.shape[1]):
         for row in reversed(range(column, len(rest) - 1)):
             angle = atan2(rest[row + 1, column], rest[row, column])
-            rest[row : row + 2] = _plane_rotation(-angle) @ rest[row : row + 2]
+            rest[row : row + 2] = plane_rotation(-angle) @ rest[row : row + 2]
             rotations.append((row, angle))
     return rotations[::-1], bool(rest[-1, -1] < -0.5)

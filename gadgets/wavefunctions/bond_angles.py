@@ -1,12 +1,13 @@
 """The angles of the rotations that prepare a real matrix product state."""
 
 from collections.abc import Iterator, Sequence
-from math import atan2, cos, sin
+from math import atan2
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tledger.gadgets.core import bits_for
+from tledger.gadgets.fermions.givens import plane_rotation
 
 Array = NDArray[np.float64]
 Angles = tuple[float, ...]
@@ -94,12 +95,12 @@ def _rectangle(matrix: Array) -> tuple[list[tuple[int, float]], Array]:
         if diagonal % 2:
             low = size - 2 - diagonal + step
             angle = atan2(rest[low + 1, step], rest[low, step])
-            rest[low : low + 2] = _turn(-angle) @ rest[low : low + 2]
+            rest[low : low + 2] = plane_rotation(-angle) @ rest[low : low + 2]
             late.append((low, angle))
         else:
             low, row = diagonal - step, rest[size - 1 - step]
             angle = atan2(row[low], row[low + 1])
-            rest[:, low : low + 2] = rest[:, low : low + 2] @ _turn(-angle)
+            rest[:, low : low + 2] = rest[:, low : low + 2] @ plane_rotation(-angle)
             early.append((low, angle))
     signs = np.sign(rest.diagonal())
     return [(low, angle * signs[low] * signs[low + 1]) for low, angle in early] + late[::-1], signs
@@ -107,7 +108,3 @@ def _rectangle(matrix: Array) -> tuple[list[tuple[int, float]], Array]:
 
 def _below_the_diagonal(size: int) -> Iterator[tuple[int, int]]:
     return ((diagonal, step) for diagonal in range(size - 1) for step in range(diagonal + 1))
-
-
-def _turn(angle: float) -> Array:
-    return np.array([[cos(angle), -sin(angle)], [sin(angle), cos(angle)]])
