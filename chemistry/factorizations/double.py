@@ -12,6 +12,7 @@ from tledger.chemistry.factorizations.low_rank import LowRankFactorization
 from tledger.chemistry.factorizations.pair_factors import ROUNDING, PairFactors, pair_factors
 from tledger.chemistry.factorizations.truncation import Truncation, cheapest_truncation, threshold_ladder
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
+from tledger.chemistry.support.threads import fill_rows, over_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,10 @@ class DoubleFactorization:
         return self.single().integrals()
 
     def single(self) -> LowRankFactorization:
-        factors = self.vectors * self.values[:, None] @ self.vectors.transpose(0, 2, 1)
+        def fragments(some: slice) -> Array:
+            return self.vectors[some] * self.values[some, None] @ self.vectors[some].transpose(0, 2, 1)
+
+        factors = fill_rows(np.empty(self.vectors.shape), fragments, self.orbitals**2)
         return LowRankFactorization(self.constant, self.one_body, factors, self.signs, self.electrons, self.spin)
 
     def cut(self, integrals: Integrals, threshold: float) -> "DoubleFactorization":
@@ -107,10 +111,15 @@ def double_factorize(
     pairs = pairs or pair_factors(integrals, floor=max(threshold / math.sqrt(orbitals), 1e-11))
     packed, places = pairs.packed[:rank], pair_index(orbitals)
     values, vectors = np.zeros((len(packed), orbitals)), np.empty((len(packed), orbitals, orbitals))
-    for fragment, row in enumerate(packed):
-        values[fragment], vectors[fragment] = np.linalg.eigh(row[places])
-        if not _kept(values[fragment], threshold).any():
-            break
+    ends = [len(packed)]
+
+    def diagonalise(some: slice) -> None:
+        if some.start < min(ends):
+            values[some], vectors[some] = np.linalg.eigh(packed[some].take(places, axis=1))
+            if not _kept(values[some], threshold).any(axis=1).all():
+                ends.append(some.stop)
+
+    over_rows(diagonalise, len(packed), orbitals**2)
     return _truncated(integrals, values, vectors, pairs.signs, threshold)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tledger.chemistry.factorizations.pair_factors import ROUNDING, Array, PairFactors, pair_factors
 from tledger.chemistry.factorizations.truncation import Truncation, cheapest_truncation, threshold_ladder
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
+from tledger.chemistry.support.threads import fill_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class LowRankFactorization:
         return 2 * float(np.abs(reordered).sum()) + 2 * two_body_scale * self._squared_factor_norms()
 
     def _squared_factor_norms(self) -> float:
-        return float(np.sum(np.abs(self.factors).sum(axis=(1, 2)) ** 2))
+        return float(np.sum(np.array([np.abs(factor).sum() for factor in self.factors]) ** 2))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -105,7 +106,13 @@ class _Unexpanded(Integrals):
         return coulomb, np.array(exchange)
 
     def transformed(self, *spaces: Array) -> Array:
-        first, second = (left.T @ self.form.factors @ right for left, right in (spaces[:2], spaces[2:]))
+        factors = self.form.factors
+
+        def between(left: Array, right: Array) -> Array:
+            result = np.empty((len(factors), left.shape[1], right.shape[1]))
+            return fill_rows(result, lambda some: left.T @ factors[some] @ right, self.orbitals**2)
+
+        first, second = between(*spaces[:2]), between(*spaces[2:])
         return np.tensordot(first * self.form.signs[:, None, None], second, (0, 0))
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index, rotated_rows
 from tledger.chemistry.orbitals.degenerate import clusters, first_largest
 from tledger.chemistry.support.progress import progress
+from tledger.chemistry.support.threads import fill_rows
 
 ROUNDING = 1e-10
 """An integral, or an entry of a factor, that is this small is a zero of symmetry."""
@@ -85,7 +86,7 @@ def _eigenpairs(two_body: Array, weights: Array, floor: float) -> tuple[Array, A
 
 def _symmetry_blocks(matrix: Array) -> Iterator[NDArray[np.intp]]:
     """The sets of pairs that the matrix does not couple to one another."""
-    coupled = (matrix > ROUNDING) | (matrix < -ROUNDING)
+    coupled = fill_rows(np.empty(matrix.shape, dtype=bool), lambda some: np.abs(matrix[some]) > ROUNDING, len(matrix))
     unseen = np.ones(len(matrix), dtype=bool)
     while unseen.any():
         block = frontier = np.arange(len(matrix)) == unseen.argmax()

@@ -15,6 +15,7 @@ from tledger.chemistry.factorizations.sparse import sparsify
 from tledger.chemistry.factorizations.truncation import RANK_MARGINS, Truncation, first_safe, threshold_ladder
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.support.progress import progress
+from tledger.chemistry.support.threads import over_rows
 
 WHOLE = Truncation(0, 0.0, 0.0)
 """Nothing is dropped."""
@@ -97,11 +98,16 @@ def search_double(
 def search_sparse(judge: Judge, tolerance: float) -> Truncation:
     exact, allowed = judge.exact, judge.allowed(tolerance)
     thresholds = threshold_ladder(_LARGEST_DROPPED[judge.name] * tolerance)
-    rising, shares = np.array(thresholds[::-1]), np.zeros(len(thresholds) + 1)
-    for index, (row, weights) in enumerate(zip(exact.two_body, judge.density.rows_of_two(), strict=True)):
-        terms = 2 * row[: index + 1] * weights[: index + 1]
-        terms[-1] /= 2
-        shares += np.bincount(np.searchsorted(rising, np.abs(row[: index + 1]), "right"), terms, len(shares))
+    rising, rows_of_two = np.array(thresholds[::-1]), judge.density.rows_of_two()
+
+    def shares_of(some: slice) -> Array:
+        """Of the energy, by the rung at which each integral goes. One below the diagonal counts for its image too."""
+        rows, weights = exact.two_body[some, : some.stop], rows_of_two(some)[:, : some.stop]
+        copies = np.tri(*rows.shape, some.start) + np.tri(*rows.shape, some.start - 1)
+        rungs = np.searchsorted(rising, np.abs(rows), "right")
+        return np.bincount(rungs.ravel(), (rows * weights * copies).ravel(), len(rising) + 1)
+
+    shares = np.sum(over_rows(shares_of, *exact.two_body.shape), axis=0)
     first = _first_of_the_safe(np.cumsum(shares)[-2::-1], allowed)
     milder = [(0, threshold) for threshold in thresholds[first:-1]]
     return _confirmed(judge, allowed, milder, lambda _, threshold: sparsify(exact, threshold).integrals())

@@ -10,6 +10,7 @@ from tledger.chemistry.factorizations.centring import Array, excess_electrons, f
 from tledger.chemistry.factorizations.pair_factors import ROUNDING
 from tledger.chemistry.factorizations.truncation import Truncation, cheapest_truncation, threshold_ladder
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
+from tledger.chemistry.support.threads import in_parallel
 
 _TILE = 256
 """The side of a part of a matrix that stays in the processor's cache."""
@@ -138,8 +139,11 @@ def _without_small(matrix: Array, threshold: float, out: Array | None = None) ->
     """An entry stays or goes with its mirror image, which may differ from it by rounding."""
     least, out = max(threshold, ROUNDING), np.empty(matrix.shape) if out is None else out
     tiles = [slice(start, start + _TILE) for start in range(0, len(matrix), _TILE)]
-    for rows, columns in combinations_with_replacement(tiles, 2):
-        upper, lower = matrix[rows, columns], matrix[columns, rows]
+
+    def clear(tile: tuple[slice, ...]) -> None:
+        upper, lower = matrix[tile], matrix[tile[::-1]]
         large = (np.abs(upper) >= least) & (np.abs(lower) >= least).T
-        out[rows, columns], out[columns, rows] = upper * large, lower * large.T
+        out[tile], out[tile[::-1]] = upper * large, lower * large.T
+
+    in_parallel(clear, list(combinations_with_replacement(tiles, 2)), matrix.size)
     return out

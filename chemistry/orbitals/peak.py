@@ -5,6 +5,7 @@ on-the-fly 1-norms hold its fourth power. Here the value and gradient at a cube'
 added only in the second-order remainder.
 """
 
+from functools import partial
 from itertools import product
 from math import factorial, prod, sqrt
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.chemistry.orbitals.gaussians import GaussianOrbitals, monomials
+from tledger.chemistry.support.threads import in_parallel
 
 Array = NDArray[np.float64]
 
@@ -79,7 +81,8 @@ def tighten_peak(orbitals: GaussianOrbitals, bound: float) -> float:
         if (work := work + len(cubes) * len(primitives.owners)) > _MOST_WORK:
             break
         batches = np.array_split(cubes, min(len(cubes), 1 + len(cubes) * len(primitives.owners) // _ELEMENTS_AT_ONCE))
-        values, limits = np.hstack([primitives.around(batch, sqrt(3) * half_side) for batch in batches])
+        around = partial(primitives.around, reach=sqrt(3) * half_side)
+        values, limits = np.hstack(in_parallel(around, batches, len(cubes) * primitives.coefficients.size))
         reached, bound = max(reached, float(values.max())), min(bound, max(settled, float(limits.max())))
         undecided = limits > _TOLERANCE * reached
         settled = max(settled, float(limits[~undecided].max(initial=0)))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.integrals import Integrals, rotated_pairs
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.orbitals.gauge import DEGENERATE, fix_orbital_gauge
 from tledger.chemistry.scf.mean_field import first_found, lowest_spin, threads_for
@@ -18,6 +18,8 @@ from tledger.chemistry.support.limits import MAX_ORBITALS
 from tledger.chemistry.support.progress import progress
 
 _MOST_FUNCTIONS_IN_MEMORY = 160
+_MOST_ORBITALS_TRANSFORMED_BY_PYSCF = 62
+"""Its transformation copies the whole matrix twice, which is most of the time that a larger one takes."""
 _MOST_DETERMINANTS = 20_000
 _OPEN_SHELL_METALS = (range(21, 30), range(39, 48), range(57, 80), range(89, 112))
 _NOTABLE_FALL = 0.02
@@ -213,7 +215,11 @@ def active_integrals(mean_field: Any, space: ActiveSpace) -> Integrals:
             field = coulomb - exchange / 2
             core_energy += np.vdot(density, one_body + field / 2)
             one_body = one_body + field
-        two_body = ao2mo.restore(4, ao2mo.full(mole if repulsion is None else repulsion, space.active), orbitals)
+        if repulsion is not None and orbitals > max(_MOST_ORBITALS_TRANSFORMED_BY_PYSCF, functions / 2):
+            pairs = ao2mo.restore(4, repulsion, functions)
+            two_body = rotated_pairs(pairs, space.active, overwrite=not np.may_share_memory(pairs, repulsion))
+        else:
+            two_body = ao2mo.restore(4, ao2mo.full(mole if repulsion is None else repulsion, space.active), orbitals)
     one_body = space.active.T @ one_body @ space.active
     return Integrals((one_body + one_body.T) / 2, two_body, float(core_energy), space.electrons, space.spin)
 

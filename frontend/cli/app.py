@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -62,8 +63,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command, and returns its exit code: 0 done, 1 a check failed, 2 bad input."""
     ARGUMENTS.set(arguments)
     WARNED.clear()
-    if arguments is None:  # The process is ours, and need not search all its objects for garbage as it ends.
-        atexit.register(gc.freeze)
+    if arguments is None:
+        _tune_own_process()
     try:
         with warnings.catch_warnings(), _rare_collections():
             warnings.showwarning = lambda message, *_, **__: print_warning(message)
@@ -82,6 +83,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print_message(f"Error: {error}")
         return 2
     return 0
+
+
+def _tune_own_process() -> None:
+    # It need not search all its objects for garbage as it ends.
+    atexit.register(gc.freeze)
+    # NumPy, SciPy and PySCF each have threads. OpenBLAS's spin for long when idle, on cores that the others need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tledger.chemistry.factorizations.centring import Array, pair_weights
-from tledger.chemistry.hamiltonians.integrals import Integrals, unpacked_rows
+from tledger.chemistry.hamiltonians.integrals import Integrals, unpacked
 from tledger.chemistry.scf.correlation import Spin, pair_integrals
+from tledger.chemistry.support.threads import fill_rows
 
-_ROWS_AT_ONCE = 16
-"""Few enough that their unpacked matrices stay small."""
 _LEAST_AMPLITUDES_FOR_SINGLE_PRECISION = 10**6
 _FACTORS_IN_DOUBLE_PRECISION = 64
 
@@ -39,8 +38,9 @@ class Density(ABC):
             np.vdot(self.one, integrals.one_body) + np.vdot(self.two, integrals.two_body)
         )
 
-    def rows_of_two(self) -> Iterator[Array]:
-        return iter(self.two)
+    def rows_of_two(self) -> Callable[[slice], Array]:
+        """Gives some rows of `two`, without holding them all if that can be helped."""
+        return self.two.__getitem__
 
     def of_factors(self, packed: Array) -> Array:
         """For each row L, the energy of the two-electron integrals L_pq L_rs."""
@@ -129,22 +129,25 @@ class PerturbedDensity(Density):
         return np.array([self._plain[p, q], (self.one - self._plain / 2)[p, q]]) * weights
 
     def of_factors(self, packed: Array) -> Array:
-        halves = np.empty((len(packed), *self._occupied.shape))
-        for some, matrices in unpacked_rows(packed):
-            halves[some] = (matrices.reshape(-1, len(self.one)) @ self._occupied).reshape(halves[some].shape)
+        def half(some: slice) -> Array:
+            matrices = unpacked(packed[some])
+            return (matrices.reshape(-1, len(self.one)) @ self._occupied).reshape(len(matrices), *self._occupied.shape)
+
+        halves = fill_rows(np.empty((len(packed), *self._occupied.shape)), half, packed.shape[1])
         return (packed @ self._coulomb.T).prod(axis=1) + self._quadratic(halves)
 
     def of_fragments(self, vectors: Array) -> Callable[[Array], Array]:
         """Both traces and x are linear in the eigenvalues, so no matrix is rebuilt."""
-        overlaps = vectors.transpose(0, 2, 1) @ self._occupied
-        moments = np.empty((2, *vectors.shape[:2]))
-        for moment, matrix in zip(moments, (self._plain, self.one - self._plain / 2), strict=True):
-            moment[:] = [np.einsum("pk,pk->k", columns, matrix @ columns) for columns in vectors]
+        orbitals, matrices = len(self.one), np.array([self._plain, self.one - self._plain / 2])
+        overlaps, moments = np.empty((len(vectors), *self._occupied.shape)), np.empty((len(vectors), 2, orbitals))
+        fill_rows(overlaps, lambda some: vectors[some].transpose(0, 2, 1) @ self._occupied, orbitals**2)
+        fill_rows(moments, lambda some: (vectors[some, None] * (matrices @ vectors[some, None])).sum(2), orbitals**2)
 
         def energies(values: Array) -> Array:
-            some = slice(len(values))
-            halves = vectors[some] @ (values[:, :, None] * overlaps[some])
-            return np.einsum("mlk,lk->ml", moments[:, some], values).prod(axis=0) + self._quadratic(halves)
+            columns, parts = vectors[: len(values)], overlaps[: len(values)]
+            halves = np.empty_like(parts)
+            fill_rows(halves, lambda some: columns[some] @ (values[some, :, None] * parts[some]), orbitals**2)
+            return np.einsum("lmk,lk->lm", moments[: len(values)], values).prod(axis=1) + self._quadratic(halves)
 
         return energies
 
@@ -166,25 +169,21 @@ class PerturbedDensity(Density):
 
     @cached_property
     def two(self) -> Array:
-        return np.fromiter(self.rows_of_two(), np.dtype((float, self._coulomb.shape[1:])), self._coulomb.shape[1])
+        pairs = self._coulomb.shape[1]
+        return fill_rows(np.empty((pairs, pairs)), self.rows_of_two(), pairs)
 
-    def rows_of_two(self) -> Iterator[Array]:
-        """Without holding them all."""
-        half = self._over_pairs(self._amplitudes).T
-        for start in range(0, len(half), _ROWS_AT_ONCE):
-            some = slice(start, start + _ROWS_AT_ONCE)
-            yield from self._over_pairs(half[some]) + self._coulomb[::-1, some].T / 2 @ self._coulomb
-
-    def _over_pairs(self, rows: Array) -> Array:
-        """Turns each row, a derivative by x, into one by the packed L."""
-        orbitals, (p, q) = len(self.one), np.tril_indices(len(self.one))
+    def rows_of_two(self) -> Callable[[slice], Array]:
+        orbitals, (p, q), coulomb = len(self.one), np.tril_indices(len(self.one)), self._coulomb
         lower, upper, weights = p * orbitals + q, q * orbitals + p, pair_weights(orbitals) / 2
-        result = np.empty((len(rows), len(p)))
-        for start in range(0, len(rows), _ROWS_AT_ONCE):
-            some = rows[start : start + _ROWS_AT_ONCE]
-            matrices = (some.reshape(len(some) * orbitals, -1) @ self._occupied.T).reshape(len(some), -1)
-            result[start : start + _ROWS_AT_ONCE] = (matrices.take(lower, 1) + matrices.take(upper, 1)) * weights
-        return result
+
+        def over_pairs(rows: Array) -> Array:
+            """Turns each row, a derivative by x, into one by the packed L."""
+            matrices = (rows.reshape(len(rows) * orbitals, -1) @ self._occupied.T).reshape(len(rows), -1)
+            return (matrices.take(lower, 1) + matrices.take(upper, 1)) * weights
+
+        half = np.empty((len(self._amplitudes), len(p)))
+        fill_rows(half, lambda some: over_pairs(self._amplitudes[some]), len(p))
+        return lambda some: over_pairs(half[:, some].T) + coulomb[::-1, some].T / 2 @ coulomb
 
 
 def _correction(spin: Spin, singles: Array, same: Array, mixed: Array) -> Array:

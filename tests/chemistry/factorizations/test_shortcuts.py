@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import tledger
 from tledger.chemistry.examples import random_integrals
@@ -12,11 +13,14 @@ from tledger.chemistry.factorizations.double import double_factorize
 from tledger.chemistry.factorizations.judges import densities
 from tledger.chemistry.factorizations.judges.judge import appoint
 from tledger.chemistry.factorizations.low_rank import factorize
-from tledger.chemistry.hamiltonians import integrals as packed
+from tledger.chemistry.factorizations.search import search_sparse
+from tledger.chemistry.factorizations.truncation import threshold_ladder
 from tledger.chemistry.hamiltonians import pauli
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.orbitals import descent
+from tledger.chemistry.scf import active_space
+from tledger.chemistry.support import threads
 
 
 @pytest.fixture(scope="module", params=["water", "OH"])
@@ -24,8 +28,16 @@ def system(request):
     return load_system(request.param)
 
 
+@pytest.fixture(autouse=True)
+def in_small_pieces_on_threads(monkeypatch):
+    monkeypatch.setattr(threads, "_ENTRIES_AT_ONCE", 400)
+    monkeypatch.setattr(threads, "_LEAST_ENTRIES_TO_SHARE", 0)
+    with threadpool_limits(2, "blas"):
+        yield
+
+
 def test_transformations_in_small_pieces(monkeypatch):
-    monkeypatch.setattr(packed, "_ENTRIES_AT_ONCE", 40)
+    monkeypatch.setattr(threads, "_ENTRIES_AT_ONCE", 40)
     integrals, generator = random_integrals(5), np.random.default_rng(0)
     for widths in ((2, 3, 1, 4), (2, 0, 1, 4), (1, 1, 0, 2)):
         spaces = [generator.normal(size=(5, width)) for width in widths]
@@ -34,6 +46,39 @@ def test_transformations_in_small_pieces(monkeypatch):
     rotation = np.linalg.qr(generator.normal(size=(5, 5)))[0]
     wanted = np.einsum("pqrs,pi,qj,rk,sl->ijkl", integrals.dense_two_body(), *[rotation] * 4)
     assert np.allclose(integrals.rotated(rotation).dense_two_body(), wanted)
+
+
+@pytest.mark.parametrize("options", [{}, {"frozen_core": True}, {"active": (6, 9)}])
+def test_our_transformation_of_a_molecule_is_pyscfs(options, monkeypatch):
+    theirs = load_system("water", SystemOptions(cache=False, **options))
+    mean_field, wanted = theirs.mean_field, theirs.integrals.two_body
+    monkeypatch.setattr(active_space, "_MOST_ORBITALS_TRANSFORMED_BY_PYSCF", 0)
+    monkeypatch.setattr("pyscf.ao2mo.full", None)
+    # A user's mean field may hold its integrals in either packing, and must keep them.
+    for symmetry in (8, 4):
+        mean_field._eri = mean_field.mol.intor("int2e", aosym=f"s{symmetry}")
+        held = mean_field._eri.copy()
+        ours = active_space.active_integrals(mean_field, theirs.active_space(mean_field)).two_body
+        assert np.abs(ours - wanted).max() < 1e-12 and ours.flags.c_contiguous
+        assert np.array_equal(mean_field._eri, held)
+
+
+def test_fragments_end_at_the_first_empty_one_in_pieces_of_any_size(system, monkeypatch):
+    pieces = double_factorize(system.integrals, threshold=1e-3, pairs=system.pair_factors)
+    monkeypatch.setattr(threads, "_ENTRIES_AT_ONCE", 10**9)
+    whole = double_factorize(system.integrals, pairs=system.pair_factors)
+    assert 0 < pieces.rank < whole.rank
+    assert np.array_equal(pieces.values, whole.cut(system.integrals, 1e-3).values)
+
+
+def test_the_sparse_search_starts_where_every_milder_threshold_is_priced_within_the_tolerance(system, monkeypatch):
+    judge = appoint(system.integrals, "mp2")
+    monkeypatch.setattr(type(judge), "solve", lambda judge, trial: 0.0)
+    for tolerance in (1e-2, 3e-3):
+        ladder, whole = threshold_ladder(tolerance), system.integrals.two_body
+        prices = [judge.price(replace(judge.exact, two_body=whole * (abs(whole) >= rung))) for rung in ladder]
+        last_unsafe = max((at for at, price in enumerate(prices) if price > judge.allowed(tolerance)), default=-1)
+        assert search_sparse(judge, tolerance).threshold == ladder[last_unsafe + 1]
 
 
 def test_norms_that_read_each_integral_once(system, monkeypatch):
