@@ -47,7 +47,7 @@ ACTIVE_SPACE_OPTIONS = (*MEAN_FIELD_OPTIONS, "ao_labels", "active", "frozen_core
 HAMILTONIAN_OPTIONS = (*ACTIVE_SPACE_OPTIONS, "orbitals")
 TRUNCATION_OPTIONS = (*HAMILTONIAN_OPTIONS, "rank", "threshold", "truncation_tolerance", "correlation", "tight")
 FACTORIZATION_OPTIONS = ("rank", "threshold", "thc_factors", "shape", "factors", "shift", "correlation", "orbitals")
-GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius")
+GRID_OPTIONS = (*MOLECULE_OPTIONS, "plane_wave_factor", "grid", "cell", "wigner_seitz_radius", "tight")
 
 NO_K_POINTS = (
     "Only the Γ point is supported, and no other k-points. A Γ-centred mesh of A×B×C k-points is the same problem as "

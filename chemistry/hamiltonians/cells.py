@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian, jellium_side
 from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.orbitals.symmetry import along_own_axes
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.support.limits import MAX_GRID_POINTS, check_limit
 
@@ -90,11 +91,20 @@ def cell_of(grid: DualPlaneWaveHamiltonian) -> Cell:
     return Cell.of(np.diag(grid.sides) @ axes, grid.shape, grid.charges, grid.positions @ axes)
 
 
-def nuclei(mole: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The full nuclear charges, and positions in bohr from the centre of their bounding box."""
+def nuclei(mole: Any, *, turned: bool = False) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The full nuclear charges, and positions in bohr from the centre of their bounding box.
+
+    The box lies along the input's axes, or if `turned` along the molecule's own.
+    """
     charges = np.array([mole.atom_charge(atom) + mole.atom_nelec_core(atom) for atom in range(mole.natm)], dtype=float)
-    positions = mole.atom_coords()[charges > 0]
-    return charges[charges > 0], positions - (positions.max(axis=0) + positions.min(axis=0)) / 2
+    charges, positions = charges[charges > 0], mole.atom_coords()[charges > 0]
+    positions = along_own_axes(charges, positions) if turned else positions
+    return charges, positions - (positions.max(axis=0) + positions.min(axis=0)) / 2
+
+
+def _placed(mole: Any, options: SystemOptions) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Whoever gives the cell has also chosen how the molecule lies in it."""
+    return nuclei(mole, turned=options.tight and options.cell is None)
 
 
 def x_max(mole: Any) -> float:
@@ -113,7 +123,7 @@ def grid_side(mole: Any, options: SystemOptions) -> int:
 
 def cell_side(mole: Any, options: SystemOptions) -> float:
     """Twice the nuclei's extent, which keeps their periodic images away, and room for the electrons at each face."""
-    extent = 2 * x_max(mole)
+    extent = 2 * float(np.abs(_placed(mole, options)[1]).max())
     if options.cell is None:
         return 2 * extent + 2 * _PADDING_BOHR
     if options.cell <= extent:
@@ -122,7 +132,7 @@ def cell_side(mole: Any, options: SystemOptions) -> float:
 
 
 def molecule_cell(mole: Any, options: SystemOptions) -> Cell:
-    return Cell.of(cell_side(mole, options) * np.eye(3), (grid_side(mole, options),) * 3, *nuclei(mole))
+    return Cell.of(cell_side(mole, options) * np.eye(3), (grid_side(mole, options),) * 3, *_placed(mole, options))
 
 
 def molecule_in_cell(mole: Any, options: SystemOptions) -> DualPlaneWaveHamiltonian:

@@ -10,6 +10,7 @@ from tledger.chemistry.orbitals.degenerate import first_largest
 
 _TOLERANCE_BOHR = 4e-4
 """Covers coordinates that were rounded to four decimals of an ångström."""
+_EQUAL_MOMENTS = 1e-3
 
 Array = NDArray[np.float64]
 
@@ -62,6 +63,21 @@ def general_point(charges: Array, positions: Array) -> Array:
     return centre + np.array([0.97, 0.61, 0.37]) @ axes
 
 
+def along_own_axes(charges: Array, positions: Array) -> Array:
+    """The positions, turned so that the molecule's own axes are the Cartesian ones. If they are, nothing moves."""
+    centre = charges @ positions / charges.sum()
+    centred = positions - centre
+    axes = _axes(charges, centred, centred[_anchors(charges, centred)])
+    moments = np.linalg.eigvalsh(centred.T @ (charges[:, None] * centred))
+    if np.ptp(moments) <= _EQUAL_MOMENTS * moments[-1]:
+        # Any axes are then principal. A tetrahedron's twofold ones are an eighth of a turn away, and box it closer.
+        eighth = np.array([axes[0], (axes[1] + axes[2]) / np.sqrt(2), (axes[1] - axes[2]) / np.sqrt(2)])
+        axes = min(axes, eighth, key=lambda rows: np.ptp(centred @ rows.T, axis=0).max())
+    if np.abs(axes).max(axis=1).min() > 1 - 1e-12:
+        return positions
+    return centred @ axes.T * np.where(axes @ (general_point(charges, positions) - centre) < 0, -1, 1)
+
+
 def axis_operations(charges: Array, positions: Array) -> Iterator[tuple[Array, NDArray[np.intp]]]:
     """The exact symmetries that only reverse some of the molecule's own axes: each matrix, and each atom's image."""
     centred = positions - charges @ positions / charges.sum()
@@ -98,7 +114,7 @@ def _anchors(charges: Array, centred: Array) -> list[int]:
 def _axes(charges: Array, centred: Array, anchors: Array) -> Array:
     """The principal axes of the nuclear charge, as rows. The anchors settle those that equal moments leave free."""
     moments, axes = np.linalg.eigh(centred.T @ (charges[:, None] * centred))
-    equal = np.diff(moments) <= 1e-3 * moments[-1]
+    equal = np.diff(moments) <= _EQUAL_MOMENTS * moments[-1]
     if not equal.any():
         return axes.T
     if not equal.all():

@@ -22,7 +22,7 @@ from tledger.options.keywords import (
 )
 from tledger.options.selection import GROUPS, method_names, named_methods
 from tledger.options.signatures import takes_options
-from tledger.results.assumptions import assumptions_of, unequal_times
+from tledger.results.assumptions import assumptions_of, unequal_cells, unequal_times
 from tledger.results.estimates import Estimates, Skipped, ranked
 from tledger.results.narrowing import select_saved
 from tledger.results.saved import saved_estimates
@@ -127,7 +127,7 @@ def collect(
     for sentence in overridden:
         warnings.warn(sentence, InputWarning, stacklevel=5)
     assumptions = assumptions_of(options.settings, options.models, system.notes)
-    assumptions["statements"] += unequal_times(results)
+    assumptions["statements"] += [*unequal_times(results), *unequal_cells(results)]
     return Estimates(
         system=_describe(system, results),
         assumptions=assumptions,

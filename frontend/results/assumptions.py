@@ -63,6 +63,16 @@ def unequal_times(results: Sequence[Result]) -> Iterator[str]:
         yield f"{_OF_BOTH} run for different times: the circuit's is {span} times the paper's, which is in the ratio."
 
 
+def unequal_cells(results: Sequence[Result]) -> Iterator[str]:
+    """A sentence if a molecule's two models are in different groups, where they have no ratio."""
+    on_grid = [result for result in results if result.method in METHODS and METHODS[result.method].on_grid]
+    if len({(result.method, result.problem) for result in on_grid}) > len({result.method for result in on_grid}):
+        yield (
+            f"{_OF_BOTH} have different cells: the circuit's lies along the molecule's own axes, and the paper's along "
+            "the input's. With --cell, both have the input's."
+        )
+
+
 def settings_statements(settings: Settings) -> Iterator[str]:
     conventions, accuracy = settings.conventions, settings.accuracy
     if conventions.budget == "on top":

@@ -1,14 +1,19 @@
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import openfermion
 import pytest
+from scipy.spatial.distance import pdist
+from scipy.spatial.transform import Rotation
 
+import tledger
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.chemistry.support.errors import InputError
+from tledger.chemistry.system import save_parameters
 
 
 @pytest.mark.parametrize("shape", [(2,), (3,), (4,), (2, 2), (2, 3), (2, 2, 2), (1, 3, 2)])
@@ -63,6 +68,48 @@ def test_a_molecule_gets_about_the_factor_and_a_padded_cell():
     assert system.with_options(grid=5, cell=9).plane_waves.sides == (9, 9, 9)
     with pytest.raises(InputError, match="Enlarge `cell`"):
         system.with_options(cell=2)
+
+
+def turned(system, seed):
+    """The same molecule, turned, moved, rounded to four decimals and listed in another order."""
+    molecule = system.molecule
+    order = np.random.default_rng(seed).permutation(len(molecule.symbols))
+    positions = (Rotation.random(random_state=seed).apply(molecule.positions_angstrom) + seed).round(4)[order]
+    symbols = tuple(molecule.symbols[atom] for atom in order)
+    return load_system(
+        replace(molecule, symbols=symbols, positions_angstrom=tuple(map(tuple, positions))), system.options
+    )
+
+
+@pytest.mark.parametrize("name", ["Be", "HF", "CO2", "water", "NH3", "CH4", "H2O2", "methanol", "benzene", "C2H6"])
+def test_the_cell_does_not_depend_on_how_a_molecule_is_turned(name):
+    exact = load_system(name, SystemOptions(basis="STO-3G", grid=5))
+    for seed in range(4):
+        other = turned(exact, seed)
+        assert np.allclose(pdist(other.cell.positions), pdist(other.mole.atom_coords()))
+        for key in ("cell_volume", "grid_one_norm", "potential_one_norm", "external_range"):
+            assert other[key] == pytest.approx(exact[key], rel=2e-3), key
+
+
+@pytest.mark.parametrize("name", ["Be", "HF", "water", "NH3", "CH4", "benzene"])
+def test_a_molecule_that_lies_along_its_axes_stays_there(name):
+    system = load_system(name)
+    assert np.array_equal(system.cell.positions, system.with_options(tight=False).cell.positions)
+
+
+def test_other_rules_and_a_given_cell_keep_the_axes_of_the_input(tmp_path):
+    along_z = load_system("H2", SystemOptions(basis="STO-3G", grid=4))
+    system = turned(along_z, 1)
+    bond = np.diff(system.mole.atom_coords(), axis=0)
+    for kept in (system.with_options(tight=False), system.with_options(cell=1.01 * np.abs(bond).max())):
+        assert np.allclose(np.diff(kept.cell.positions, axis=0), bond)
+    assert system.with_options(tight=False)["cell_volume"] == pytest.approx((2 * np.abs(bond).max() + 8) ** 3)
+    save_parameters(system, tmp_path / "saved.json")
+    sources = system, along_z, tmp_path / "saved.json"
+    both, aligned, saved = (tledger.estimate(each, "linear_t", model="both") for each in sources)
+    assert [result.t_count for result in saved] == [result.t_count for result in both]
+    assert both["linear_t", "circuit"].t_count == pytest.approx(aligned["linear_t", "circuit"].t_count, rel=1e-3)
+    assert "different cells" in str(both.assumptions) and "different cells" not in str(aligned.assumptions)
 
 
 def test_the_grid_keeps_every_electron():
