@@ -7,6 +7,7 @@ from tledger.algorithms.core.experiment import form_of
 from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.runs.checks import check_run
 from tledger.algorithms.core.runs.experiment_checks import check_whole_count
+from tledger.algorithms.core.runs.overlap_checks import check_overlaps
 from tledger.algorithms.core.runs.rule_checks import check_rules
 from tledger.algorithms.core.runs.start_checks import check_experiment
 from tledger.counting.verification.check import Check, worst_of_each
@@ -32,5 +33,5 @@ def verify_method(name: str, size: int = METHOD_SIZE, seed: int = 0) -> list[Che
     own = list(method.checks(size, Random(seed)))  # First, since they refuse a size that is too large for them.
     checks = [*check_counts(method.example(size, Random(seed))), *own]
     checks += check_run(info.name, Random(seed))
-    checks += [*check_rules(), *check_experiment(form_of(info)), *check_whole_count()]
+    checks += [*check_rules(), *check_experiment(form_of(info)), *check_overlaps(), *check_whole_count()]
     return [replace(check, target=info.name) for check in checks]

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tledger.chemistry.factorizations.centring import Array, pair_weights
 from tledger.chemistry.factorizations.double import DoubleFactorization, double_factorize, kept_values
@@ -100,10 +101,10 @@ def search_sparse(judge: Judge, tolerance: float) -> Truncation:
     thresholds = threshold_ladder(_LARGEST_DROPPED[judge.name] * tolerance)
     rising, rows_of_two = np.array(thresholds[::-1]), judge.density.rows_of_two()
 
-    def shares_of(some: slice) -> Array:
+    def shares_of(some: slice) -> NDArray[np.number]:
         """Of the energy, by the rung at which each integral goes. One below the diagonal counts for its image too."""
         rows, weights = exact.two_body[some, : some.stop], rows_of_two(some)[:, : some.stop]
-        copies = np.tri(*rows.shape, some.start) + np.tri(*rows.shape, some.start - 1)
+        copies = 1 + np.sign(np.arange(len(rows))[:, None] + some.start - np.arange(rows.shape[1]))
         rungs = np.searchsorted(rising, np.abs(rows), "right")
         return np.bincount(rungs.ravel(), (rows * weights * copies).ravel(), len(rising) + 1)
 

@@ -50,6 +50,17 @@ def worst_of_each(checks: Iterable[Check]) -> list[Check]:
     return list(chosen.values())
 
 
+Facts = Iterator[tuple[str, object]]
+"""Each statement, and whether it holds."""
+
+
+def all_hold(name: str, facts: Facts, detail: str, level: Level = "classical") -> Check:
+    """One check of many statements. It names the first that is false."""
+    false = next((fact for fact, holds in facts if not holds), None)
+    detail = f"it is false that {false}" if false else detail
+    return Check(check=name, deviation=int(bool(false)), tolerance=0, level=level, detail=detail)
+
+
 def both_sides(rule: str, found: float, allowed: float, slack: float | None, detail: str) -> Iterator[Check]:
     """A sizing rule keeps the exact error within what is allowed. With a `slack`, it overshoots by at most that."""
     yield Check(check=f"{rule} is enough", deviation=found, tolerance=allowed, level="classical", detail=detail)

@@ -1,9 +1,9 @@
 """A whole experiment's count against its parts, and the search for its runs against every choice."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from math import ceil, log2
+from itertools import count, product
+from math import ceil, comb, log2
 
 from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import count_method
@@ -11,14 +11,16 @@ from tledger.algorithms.core.experiment import cheapest_repeats, repeated, start
 from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.registry import find_method
 from tledger.algorithms.core.settings import Settings
+from tledger.algorithms.initial_states.circuits import Form
+from tledger.algorithms.initial_states.repetitions import cheapest_runs, fewest_runs, from_tails, tail_within
+from tledger.algorithms.initial_states.request import StateRequest
 from tledger.algorithms.initial_states.starts import Repeats, Start
 from tledger.chemistry.examples import random_integrals
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.options import SystemOptions
 from tledger.counting.tally import tally
-from tledger.counting.verification.check import Check
+from tledger.counting.verification.check import Check, Facts, all_hold
 
-_Facts = Iterator[tuple[str, bool]]
 _PARAMETERS = {
     "spin_orbitals": 20,
     "electrons": 5,
@@ -31,16 +33,18 @@ _PARAMETERS = {
 
 @cache
 def check_whole_count() -> tuple[Check, ...]:
-    groups = {"the whole count": _count, "the choice of runs": _choice, "the state": _states}
-    checks = []
-    for name, facts in groups.items():
-        wrong = [statement for statement, holds in facts() if not holds]
-        detail = f"it is not so that {wrong[0]}" if wrong else "on a small case"
-        checks.append(Check(check=name, deviation=len(wrong), tolerance=0, level="classical", detail=detail))
-    return tuple(checks)
+    groups = {
+        "the whole count": _count,
+        "the choice of runs": _choice,
+        "the rule for repetitions": _repetitions,
+        "the state": _states,
+        "the state's orbitals": _orbitals,
+        "the state's share of failure": _shares,
+    }
+    return tuple(all_hold(name, facts(), "on a small case") for name, facts in groups.items())
 
 
-def _count() -> _Facts:
+def _count() -> Facts:
     system, settings = load_system(_PARAMETERS), Settings(p_fail=0.1, initial_state="mps:3", overlap=0.3)
     result, _, _, plan, _ = counted = count_method(system, "sparse", settings)
     runs, tail, synthesis = result.runs, plan.failures["qpe"], plan.failures["synthesis"]
@@ -63,7 +67,7 @@ def _count() -> _Facts:
     yield "a paper's p_fail is one run's tail", abs(failure - 0.1) < 1e-9 and not other.plan.tight
 
 
-def _choice() -> _Facts:
+def _choice() -> Facts:
     plan = Plan(Settings(p_fail=0.1), {"qpe": 0.001}, {"qpe": 0.09, "synthesis": 0.01})
     prices = {0.02: 1, 0.2: 20, 0.21: 23, 0.6: 40, 0.7: 200, 1.0: 1}
 
@@ -78,7 +82,54 @@ def _choice() -> _Facts:
         yield "the cheapest start and runs are found", cheapest_repeats(plan, choices, cost) == best
 
 
-def _states() -> _Facts:
+def _repetitions() -> Facts:
+    for overlap, p_fail in product((1.0, 0.95, 0.4, 0.03), (0.25, 0.01)):
+        fewest = next(runs for runs in count(1) if (1 - overlap) ** runs < p_fail)
+        yield "the fewest runs are those that could find the state", fewest_runs(overlap, p_fail) == fewest
+        best = 2 * fewest + 1
+        found = cheapest_runs(fewest, lambda runs, best=best: 6 + abs(runs - best))  # type: ignore[misc]
+        yield "the cheapest runs are found, with their cost", found == (6, best)
+    for overlap, runs, share in product((1.0, 0.4), (1, 9), (1e-6, 0.1, 0.6)):
+        tail = tail_within(share, overlap, runs)
+        # A run fails to serve if it misses the state or reads it too high, and any run may read too low.
+        added = (1 - overlap + overlap * tail / 2) ** runs - (1 - overlap) ** runs + 1 - (1 - tail / 2) ** runs
+        yield "the tails add their share", max(abs(added - share), abs(from_tails(tail, overlap, runs) - share)) < 1e-12
+
+
+def _shares() -> Facts:
+    forms: tuple[Form, ...] = "occupations", "momenta"
+    for form, electrons, kind in product(forms, ((1, 0), (1, 1), (2, 0), (2, 1), (3, 3)), ("determinants", "mps")):
+        # The first two runs miss the state nearly as often as is allowed.
+        repeats = Repeats(Start(0.5, StateRequest(kind, 2), form, electrons, 3, True), 2, 0.2501)
+        width = 4 * sum(electrons) if form == "momenta" else 32
+        state = repeats.state(width)
+        assert state is not None
+        yield "the state fills the run's register", (state.widths["system"], state.orbitals) == (width, 16)
+        collisions = sum(comb(each, 2) for each in electrons) / 2**state.seed_bits if form == "momenta" else 0
+        error, share = getattr(state.state, "rounding_error", 0) + collisions, repeats.fixed.get("preparation", 0) / 2
+        yield "only a state that can fail has a share, which it keeps", share / 7 <= error <= share
+        yield "the runs have the rest", 0.9e-4 < repeats.room <= 1e-4 - 2 * share
+
+
+def _orbitals() -> Facts:
+    """Where the overlap is given, and so nothing is solved."""
+    (alone,) = starts_for(find_method("sparse"), load_system(_PARAMETERS), Settings(overlap=0.3))
+    yield "an overlap alone is taken as it is", (alone.overlap, alone.request) == (0.3, None)
+    full = load_system(_PARAMETERS | {"electrons": 20})
+    for state, size in (("determinants:5", 1), ("mps:3", 3)):
+        (start,) = starts_for(find_method("sparse"), full, Settings(initial_state=state, overlap=0.5))
+        yield "full orbitals hold one determinant, and limit no bond", [*start.sizes.values()] == [size]
+    for electrons, wanted in ((2, 5), (2, 50), (2, 380), (3, 999), (7, 10**6), (2, 9999)):
+        system = load_system(_PARAMETERS | {"grid_electrons": electrons})
+        settings = Settings(initial_state=f"determinants:{wanted}", overlap=0.5)
+        (start,) = starts_for(find_method("linear_t"), system, settings)
+        held = [comb(size, (electrons + 1) // 2) * comb(size, electrons // 2) for size in range(28)]
+        least = next((size for size, most in enumerate(held) if most >= wanted), 27)
+        yield "a grid's state has about the fewest orbitals", least <= start.used <= min(least + least // 8, 27)
+        yield "and no more determinants than they hold", start.sizes["determinants"] == min(wanted, held[27])
+
+
+def _states() -> Facts:
     system = load_system(_PARAMETERS)
     for name, state, form, electrons, used, size in (
         ("sparse", "hf", "occupations", (3, 2), 3, 1),
@@ -97,7 +148,3 @@ def _states() -> _Facts:
         for overlap in (None, 0.5):
             (start,) = starts_for(find_method(name), system, Settings(initial_state="20,02", overlap=overlap))
             yield "a state is turned only to other orbitals", start.turned == turned
-    every = starts_for(find_method("sparse"), system, Settings(initial_state="determinants"))
-    sizes = [start.sizes["determinants"] for start in every]
-    yield "each power of two is tried", sizes == [1, 2, 4] and abs(every[-1].overlap - 1) < 1e-9
-    yield "Hartree-Fock orbitals are turned to the file's", all(start.turned for start in every)

@@ -1,6 +1,6 @@
 """The checks of the rules that all methods share: phase estimation, its window, the conventions and the budgets."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
@@ -28,14 +28,11 @@ from tledger.chemistry.loading import load_system
 from tledger.counting.flatten import flatten
 from tledger.counting.simulation.gates import run_circuit
 from tledger.counting.tally import tally
-from tledger.counting.verification.check import Check
+from tledger.counting.verification.check import Check, Facts, all_hold
 from tledger.counting.verification.consistency import check_counts
 from tledger.gadgets.core import Builder, Gadget, Wires
 from tledger.gadgets.core.summary import peak_qubits
 from tledger.gadgets.rotations import PhaseGradient
-
-_Facts = Iterator[tuple[str, object]]
-"""Each statement, and whether it holds."""
 
 _ABOVE_THE_BEST_WINDOW = {0.25: 1.01, 0.05: 1.01, 1e-3: 1.01, 1e-8: 1.15}
 """For each tail, a bound on the run's length over the least possible."""
@@ -45,18 +42,10 @@ _ABOVE_THE_BEST_WINDOW = {0.25: 1.01, 0.05: 1.01, 1e-3: 1.01, 1e-8: 1.15}
 def check_rules() -> tuple[Check, ...]:
     """They need no system, so one run serves every method."""
     return (
-        _check(
-            "shared budgets", "classical", "the conventions' definitions, and searches whose best is known", _budgets()
-        ),
-        _check("window", "classical", "its tails, and its length against the prolate window's", _windows()),
-        _check("phase estimation", "gates", "a walk and an evolution of one qubit, for the sized steps", _runs()),
+        all_hold("shared budgets", _budgets(), "the conventions' definitions, and searches whose best is known"),
+        all_hold("window", _windows(), "its tails, and its length against the prolate window's"),
+        all_hold("phase estimation", _runs(), "a walk and an evolution of one qubit, for the sized steps", "gates"),
     )
-
-
-def _check(name: str, level: Any, detail: str, facts: _Facts) -> Check:
-    false = next((fact for fact, holds in facts if not holds), None)
-    detail = f"it is false that {false}" if false else detail
-    return Check(check=name, deviation=bool(false), tolerance=0, level=level, detail=detail)
 
 
 def _same(found: Mapping[str, float], **wanted: float) -> bool:
@@ -89,7 +78,7 @@ class _Turn(Step):
         c.cz(wires["reflect"], wires["ancilla"])
 
 
-def _runs() -> _Facts:
+def _runs() -> Facts:
     tight = Plan(Settings(), {"qpe": 0.8}, {"qpe": 0.05})
     for one_norm in (0, 0.1, 3, 1e6):
         steps = tight.walk_steps(one_norm)
@@ -112,7 +101,7 @@ def _runs() -> _Facts:
             yield "the likeliest energy is the true one", abs(errors[chances.argmax()]) < 0.05
 
 
-def _windows() -> _Facts:
+def _windows() -> Facts:
     nodes, weights = np.polynomial.legendre.leggauss(40)
     for tail, excess in _ABOVE_THE_BEST_WINDOW.items():
         taper, length = best_taper(tail)
@@ -154,7 +143,7 @@ class _Toy(Method[Any]):
         return ()
 
 
-def _budgets() -> _Facts:
+def _budgets() -> Facts:
     yield from _conventions()
     yield from _searches()
     yield from _plans()
@@ -169,7 +158,7 @@ def _budgets() -> _Facts:
         yield "a bare grid is the least cube", (grid_shape(grid), nuclear_charge(grid)) == ((side,) * 3, charge)
 
 
-def _conventions() -> _Facts:
+def _conventions() -> Facts:
     """Each paper's rules, for an accuracy of 0.01 and a `p_fail` of 0.2."""
     names, reserved = ("qpe", "synthesis", "rounding", "angles"), {"truncation": 0.002}
     under = {name: Settings(accuracy=0.01, p_fail=0.2, conventions=rules) for name, rules in CONVENTIONS.items()}
@@ -197,7 +186,7 @@ def _conventions() -> _Facts:
     yield "a distance is its share", abs(plan.evolution_error - chord) < 1e-12 and plan.distance("synthesis") == 0.1
 
 
-def _searches() -> _Facts:
+def _searches() -> Facts:
     """Σ w/share is least where the shares go as √w."""
     weights = {"qpe": 9.0, "rounding": 1e-6, "angles": 4.0}
 
@@ -219,7 +208,7 @@ def _searches() -> _Facts:
     yield "widths are traded", limited(optimise(["qpe", "first", "second"], 1, limited, coupled=True)) == 1
 
 
-def _plans() -> _Facts:
+def _plans() -> Facts:
     method, settings = _Toy(), Settings(accuracy=0.01)
     for measured, kept in ((0.0002, 0.001), (0.003, 0.003)):
         system = with_truncation_share(load_system({"sparse_truncation_error": measured}), settings)
@@ -239,7 +228,7 @@ def _plans() -> _Facts:
         yield "truncation may use a tenth of the accuracy", abs(10 * tolerance / accuracy - 1) < 1e-9
 
 
-def _repetitions() -> _Facts:
+def _repetitions() -> Facts:
     """The lowest of several runs, from the better of two starts."""
     method, system = _Toy(), load_system({"spin_orbitals": 4})
     t_count = partial(t_count_at, method, system)

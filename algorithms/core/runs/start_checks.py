@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 
 from tledger.algorithms.core.matrices import sector_matrix
 from tledger.algorithms.initial_states.circuits import Experiment, Form, InitialState, discard
-from tledger.algorithms.initial_states.repetitions import cheapest_runs, fewest_runs
+from tledger.algorithms.initial_states.repetitions import fewest_runs
 from tledger.algorithms.initial_states.request import StateRequest
 from tledger.algorithms.initial_states.starts import Repeats, Start, starts, with_data
 from tledger.chemistry.examples import random_integrals, small_grid
@@ -23,7 +23,7 @@ from tledger.counting.simulation.wide.simulator import WideSimulator
 from tledger.counting.tally import tally
 from tledger.counting.verification.check import Check, both_sides, worst_of_each
 from tledger.counting.verification.consistency import check_counts
-from tledger.gadgets.core import Builder, Gadget, Wires, bits_for, join
+from tledger.gadgets.core import Builder, Gadget, Wires, join
 from tledger.gadgets.wavefunctions import DeterminantSum, Isometry
 from tledger.gadgets.wavefunctions.examples import random_columns
 
@@ -120,8 +120,9 @@ def _check_momenta() -> Iterator[Check]:
             wanted += sign * amplitude / sqrt(factorial(2)) * np.einsum("a,b,c->cba", *waves)
     start = Start(1.0, StateRequest("determinants", len(terms)), "momenta", _ELECTRONS, 3, True)
     sized = start.circuit(1 << bits, 0.5)
-    assert sized is not None and sized.widths["system"] == 3 * bits_for(1 << bits)
-    circuit = evolve(sized, state=DeterminantSum(6, len(terms), tuple(terms)), basis=Isometry(bits, 3, columns))
+    assert sized is not None and isinstance(sized.basis, Isometry) and sized.widths["system"] == 3 * bits
+    basis = evolve(sized.basis, columns=columns)
+    circuit = evolve(sized, state=DeterminantSum(6, len(terms), tuple(terms)), basis=basis)
     fidelities = sorted(_fidelity(circuit, wanted.ravel(), seed) for seed in range(_DRAWS))
     detail = "an antisymmetric sum of determinants in complex orbitals, in at least half of the draws of its seeds"
     yield Check(check="initial state (first quantized)", deviation=abs(1 - fidelities[_DRAWS // 2]), detail=detail)
@@ -145,6 +146,5 @@ def _check_repeats() -> Iterator[Check]:
         failure = 1 - none_low + (1 - low - within) ** repeats.runs + repeats.runs * spoiled
         detail = f"how often the lowest of {repeats.runs} runs misses at worst, at an overlap of {overlap:g}"
         yield from both_sides("number of runs", failure, p_fail, 1.1, detail)
-        gap = abs(sum(repeats.whole(each).values()) / p_fail - 1) + ((1 - overlap) ** (fewest - 1) < p_fail)
-        gap += cheapest_runs(fewest, lambda runs, best=2 * fewest + 1: abs(runs - best))[0]  # type: ignore[misc]
+        gap = abs(sum(repeats.whole(each).values()) / p_fail - 1)
         yield Check(check="the runs' shares", deviation=gap, level="classical", detail="they spend p_fail")
