@@ -220,6 +220,15 @@ def _check_widths(shares: Sequence[str], rng: Random) -> Iterator[Check]:
         if has_kinetic or rule not in ("angle bits", "axis bits"):
             yield from worst_share(rule, partial(trial, rule), slack, rng)
 
+    def dense_trial(allowed: float) -> float:
+        """In so small a cell, the kinetic energy is what a rounded metric changes most."""
+        cell = small_cell(seed=rng.getrandbits(16))
+        terms = cell_terms(Cell.of(cell.lattice / 300, cell.shape), 2, 4)
+        return _metric_error(terms, terms.layout(dict.fromkeys(shares, 2 * allowed), 1))
+
+    if not has_kinetic:
+        yield from worst_share("metric bits of a dense cell", dense_trial, 4, rng)
+
 
 def _transfers(terms: Terms) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Each ν, and its exact Q."""

@@ -12,7 +12,7 @@ from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.matrices import sector_matrix, sector_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.settings import Settings
-from tledger.algorithms.symmetry_shift.choice import applied_strings
+from tledger.algorithms.symmetry_shift.choice import applied_strings, shift_pays
 from tledger.chemistry.examples import random_integrals
 from tledger.chemistry.hamiltonians.integrals import Integrals, pair_index
 from tledger.chemistry.hamiltonians.pauli import PauliSum
@@ -47,7 +47,9 @@ def check_shift(method: Method[Any], holds: Callable[[Loaded, PauliSum], bool], 
             abs(getattr(sizes, "terms", len(strings.terms)) - len(strings.terms)),
         ]
         gaps.append(np.abs(sector_matrix(strings, states) - sector_matrix(system.pauli_sum, states)).max())
+    for after, pays in ((1.9, True), (2.0, False), (2.1, False)):
+        wrong += shift_pays(load_system({"one_norm": 2.0, "shifted_one_norm": after}), tight) != pays
     detail = "the counted norms are those of the strings, which equal H at its number of electrons"
     yield Check(check="shift", deviation=max(gaps), level="classical", detail=detail)
-    detail = "the loaded strings are shifted under the default conventions alone, and only if any would be left"
+    detail = "the loaded strings are shifted under the default conventions alone, and only if that gains and leaves any"
     yield Check(check="shifted strings", deviation=wrong, tolerance=0, level="classical", detail=detail)

@@ -40,5 +40,9 @@ def check_row_sums(shift_constant: Callable[[System, Ranges], float]) -> Iterato
         for name, bound, norm in zip(("A", "B"), (twice_kinetic, twice_potential), exact, strict=True):
             yield from both_sides(f"{name} ({case})", norm, bound(grid, electrons, True), slack, detail)
             yield from both_sides(f"coarse {name} ({case})", norm, bound(grid, electrons, False), None, detail)
-        found = shift_constant(load_system(grid, SystemOptions(electrons=electrons)), grid_ranges(grid, electrons))
-        yield from both_sides(f"W ({case})", min(exact) / 12 + max(exact) / 24, found, slack, detail)
+        ranges, wanted = grid_ranges(grid, electrons), min(exact) / 12 + max(exact) / 24
+        found = shift_constant(load_system(grid, SystemOptions(electrons=electrons)), ranges)
+        yield from both_sides(f"W ({case})", wanted, found, slack, detail)
+    given = load_system({"grid_electrons": electrons, "kinetic_commutator": exact[0], "potential_commutator": exact[1]})
+    deviation = abs(shift_constant(given, ranges) / wanted - 1)
+    yield Check(check="W's weights", deviation=deviation, level="classical", detail="where the commutators are given")

@@ -16,12 +16,12 @@ from tledger.algorithms.core.runs.checks import counted_example
 from tledger.algorithms.core.runs.simulation import load_step
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.trotter.commutator_checks import nested_norms
-from tledger.algorithms.trotter.random_step import channel_budget
+from tledger.algorithms.trotter.random_step import channel_budget, round_steps
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.parameters.trotter import Ranges, grid_ranges
 from tledger.chemistry.system import System
-from tledger.counting.verification.check import EXACT, Check, both_sides, worst_of_each
+from tledger.counting.verification.check import EXACT, Check, Facts, all_hold, both_sides, worst_of_each
 
 StepError = Callable[[Counted, Loaded], float]
 
@@ -35,6 +35,9 @@ def check_steps(name: str, exact: StepError, slack: float, bound: StepError, *, 
         counted = counted_example(name, conventions)
         result, loaded, tight = counted.result, load_step(counted), counted.plan.tight
         assert isinstance(result.circuit, PhaseEstimation)
+        if not random:
+            wrong = abs(counted.sizes.electrons - counted.system["grid_electrons"])
+            yield Check(check=f"electrons ({conventions})", deviation=wrong, level="count", detail="the system's")
         allowed = result.failures["simulation"] if tight and random else result.errors["simulation"]
         # A shift of the energy is the same in every step, whereas distances add up.
         times, what = (
@@ -46,6 +49,19 @@ def check_steps(name: str, exact: StepError, slack: float, bound: StepError, *, 
     yield _check_no_alias(name, random)
     if random:
         yield _check_channel_budget()
+        yield all_hold("rounded steps", _rounded_steps(), "to a window with few significant bits")
+
+
+def _rounded_steps() -> Facts:
+    tight, conservative = (
+        Plan(Settings(), {}, {"qpe": 0.1}),
+        Plan(Settings(conventions=CONVENTIONS["conservative"]), {}),
+    )
+    for steps in (1, 4094, 4096, 123_456_789, 2**40):
+        yield "other rules keep the steps", round_steps(steps, conservative) == steps
+        rounded = round_steps(steps, tight)
+        yield "they rise by at most 0.05%", steps <= rounded <= 1.0005 * steps
+        yield "the window's values have 12 significant bits", len(f"{rounded + 1:b}".rstrip("0")) <= 12
 
 
 def _check_channel_budget() -> Check:

@@ -1,10 +1,13 @@
 """One contiguous address from two indices, so that a lookup wastes no entries."""
 
+from collections.abc import Iterator
+from random import Random
+
 from attrs import field, frozen
 
 from tledger.gadgets import prices
 from tledger.gadgets.arithmetic.adders import Add
-from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires, at_least, bits_for
+from tledger.gadgets.core import Builder, Claim, Gadget, Price, Values, Wires, at_least, bits_for
 
 
 def _paper_price(bits: int) -> Price:
@@ -72,6 +75,10 @@ class TriangularIndex(Gadget):
 
     def action(self, row: int, column: int, index: int) -> Values:
         return {"index": (row * (row + 1) // 2 + column) % (1 << self.widths["index"])}
+
+    def claims(self, rng: Random) -> Iterator[Claim]:
+        last = self.action(self.rows - 1, self.rows - 1, 0)["index"]
+        yield "the last place of the triangle fits", abs(last + 1 - sum(range(self.rows + 1))), 0
 
     def paper(self) -> Price:
         return _paper_price(self.widths["row"])

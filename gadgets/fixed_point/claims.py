@@ -98,6 +98,13 @@ def _polynomial(rng: Random) -> Iterator[Claim]:
 def _plane_rotation(rng: Random) -> Iterator[Claim]:
     for angle in (-pi / 4, rng.uniform(-0.7, 0.7), pi / 4):
         yield from family.PlaneRotation(24, angle).claims(rng)
+    # Where `second` starts at zero, only the middle shear reaches it. Its product is rounded down.
+    rotations = (family.PlaneRotation(24, rng.uniform(-0.7, 0.7)) for _ in range(32))
+    errors = (
+        family.Format(24).integer(each.action(1 << 22, 0)["second"]) - sin(each.angle or 0) * 2**22
+        for each in rotations
+    )
+    yield "at half the limit, a slope's rounding adds a quarter of a bit", max(abs(each + 0.5) for each in errors), 0.75
     outer, inner = np.array([[1, -tan(pi / 8)], [0, 1]]), np.array([[1, 0], [sin(pi / 4), 1]])
     carried = 1.5 * (np.linalg.norm((outer @ inner)[:, 0]) + np.linalg.norm(outer[:, 1]) + 1)
     yield "the bound covers the three shears", not carried <= _ROTATION_ERROR < carried + 1, 0

@@ -77,7 +77,6 @@ def _meshes(matrices: Sequence[Array]) -> tuple[Layers, Array]:
         free = [0] * size
         for low, angle in rotations:
             layer = max(free[low : low + 2])
-            layer += (layer + low) % 2
             layers[layer][(low + 1) // 2, which] = angle
             free[low : low + 2] = layer + 1, layer + 1
         signs.append(diagonal)

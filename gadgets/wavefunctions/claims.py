@@ -36,6 +36,7 @@ def _matrix_product(rng: Random) -> Iterator[Claim]:
         # Random roundings mostly cancel, so they would not show a rotation that the bound leaves out.
         half_units = sized.rounding_error * 2**sized.bits / np.pi
         yield "the bound holds half a unit for each rotation", abs(half_units - _rotations(sized)), 1e-9
+        yield "each orbital has two qubits", abs(sized.widths["system"] - 2 * orbitals), 0
         ranks = [min(bond, 4**place, 4 ** (orbitals - place)) for place in range(orbitals + 1)]
         yield "each bond is as large as it can be", float(np.abs(np.subtract(sized.bonds, ranks)).max()), 0
     # One orbital's two rotations, each as far from a unit as can be, come close to the bound.
@@ -45,6 +46,7 @@ def _matrix_product(rng: Random) -> Iterator[Claim]:
 
 
 def _seeds(rng: Random) -> Iterator[Claim]:
+    yield "one electron needs no seed", seed_bits_for(1, 0.01), 0
     for electrons in (2, 3, 10, 50):
         failure = rng.uniform(0.001, 0.01)
         values = 1 << seed_bits_for(electrons, failure)

@@ -102,6 +102,11 @@ def _runs() -> Facts:
 
 
 def _windows() -> Facts:
+    # The outcomes' spacing costs most where one has just left the accuracy, which depends on the tail.
+    for tail in np.linspace(0.2, 0.3, 12):
+        taper, length = best_taper(tail)
+        found = worst_tail(EvolutionPhaseEstimation(_Turn(1), 1023, taper), 2 * length / 1023)
+        yield "the length allows for the outcomes' spacing", 0.98 * tail < found <= tail
     nodes, weights = np.polynomial.legendre.leggauss(40)
     for tail, excess in _ABOVE_THE_BEST_WINDOW.items():
         taper, length = best_taper(tail)
@@ -199,6 +204,13 @@ def _searches() -> Facts:
     errors, failures = share_both(settings, [*weights], ["qpe", "angles"], {"truncation": 0.1}, cost)
     spent = _same({"errors": sum(errors.values()), "failures": sum(failures.values())}, errors=0.5, failures=0.1)
     yield "both budgets' shares are the best", spent and cost(errors, failures) < 1.002 * (least / 0.4 + 25 / 0.1)
+
+    def valley(shares: Mapping[str, float]) -> float:
+        """Each share's best value moves with the other's, so one round of moves gains only part of the way."""
+        first, second = (log2(shares[name]) + 14 for name in ("first", "second"))
+        return 100 + 3 * (first - second) ** 2 + (first + second) ** 2
+
+    yield "the search goes on while it gains", valley(optimise(["qpe", "first", "second"], 1, valley)) < 100.5
 
     def limited(shares: Mapping[str, float]) -> float:
         """The widths may add up to 10. The best are 7 and 3, which no move of a single share reaches."""

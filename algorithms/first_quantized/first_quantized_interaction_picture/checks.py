@@ -22,6 +22,7 @@ from tledger.algorithms.first_quantized.first_quantized_interaction_picture.size
     STEEPEST,
     Series,
     SinePhaseEstimation,
+    fermi_bound,
     sine_encoding,
     sized_series,
 )
@@ -128,6 +129,11 @@ def _check_sine(rng: Random) -> Iterator[Check]:
     time = sized_series(terms, terms.layout(errors, 1), errors).step_time
     polarised = np.sort(matrix(dense, 1, 2).diagonal().real)[:3].sum()
     yield from both_sides("step time", time * polarised, REACH, 10, "τ times the energy of a dense gas")
+    box = np.trace(matrix(dense, 1, 2)).real / 27
+    detail = "three electrons with the mean kinetic energy of the 27 plane waves about zero"
+    yield Check(
+        check="Fermi bound", deviation=abs(fermi_bound(terms) / (3 * box) - 1), level="classical", detail=detail
+    )
     # In so large a cell, the electron sinks as far as the plane waves let it.
     sparse = Cell.of(cell.lattice * rng.uniform(50, 100), cell.shape, [30], [0, 0, 0])
     terms, lowest = cell_terms(sparse, 1), np.linalg.eigvalsh(matrix(sparse, 1, 2))[0]

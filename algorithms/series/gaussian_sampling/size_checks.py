@@ -125,11 +125,17 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
     def value_bits(case: Case) -> Iterator[float]:
         yield case.one_norm * 2.0 ** (1 - sample_of(case.step).sizes.value_bits) / (case.plan.errors["arithmetic"] / 2)
 
-    def fraction_bits(case: Case) -> Iterator[float]:
+    def roundings(case: Case) -> float:
         basis = sample_of(case.step).sizes.basis
         orbital, curvature = basis.errors(9)
-        error = max(4 * orbital, orbital + curvature) + 5 * 2.0**-basis.fraction
-        yield case.one_norm * error / (case.plan.errors["arithmetic"] / 2)
+        return max(4 * orbital, orbital + curvature) + 5 * 2.0**-basis.fraction
+
+    def fraction_bits(case: Case) -> Iterator[float]:
+        yield case.one_norm * roundings(case) / (case.plan.errors["arithmetic"] / 2)
+
+    def stated_error(case: Case) -> Iterator[float]:
+        sizes = sample_of(case.step).sizes
+        yield (roundings(case) + 2.0 ** (1 - sizes.value_bits)) / sizes.error
 
     def ranges(case: Case) -> Iterator[float]:
         sample = sample_of(case.step)
@@ -141,6 +147,7 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
     yield from check_bound("grid's bound", cases, stated_grid, BIT, "the midpoint rule's bound")
     yield from check_bound("value bits", cases, value_bits, BIT, "λ times a sample's last bit")
     yield from check_bound("arithmetic's bound", cases, fraction_bits, _FRACTION_SLACK, "the sum of the roundings")
+    yield from check_bound("a sample's stated error", cases[:2], stated_error, 1, "those and its last bit")
     yield from check_bound("range of registers", cases, ranges, BIT, "the sharpness, and the coefficients' 1-norm")
     yield _check_stand_ins(system, terms)
 

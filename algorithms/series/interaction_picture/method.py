@@ -168,7 +168,9 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         grid = _small_line(3, rng)
         cases = random_cases(self, load_system(grid), rng)
         yield from check_series_sizes(self, cases, _SERIES_SHARE)
-        yield from check_times(cases, grid)
+        # Rounding enlarges the potential whose commutators are bounded, which shows only where it is coarse.
+        coarse = Case.of(self, load_system(grid), plan_with(arithmetic=0.99 * grid.potential_one_norm))
+        yield from check_times([*cases, coarse], grid)
         yield from check_arithmetic(cases, grid)
         grid = DualPlaneWaveHamiltonian.from_cell((2, 2), (2.1, 3.4), [2.0], [[0.3, 0.5]])
         case = Case.of(self, load_system(grid), plan_with(qpe=0.1, arithmetic=1e-4))

@@ -16,7 +16,11 @@ from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import (
     check_indices,
     sizes_within,
 )
-from tledger.algorithms.series.low_depth_taylor_on_the_fly.size_checks import check_bits, check_one_norm
+from tledger.algorithms.series.low_depth_taylor_on_the_fly.size_checks import (
+    check_bits,
+    check_one_norm,
+    check_square_range,
+)
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
     OnTheFlySizes,
     circuit_sizes,
@@ -107,6 +111,8 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
         yield from check_series_sizes(self, cases)
         yield from check_bits(cases, cell, rng)
         yield from check_one_norm(cases, cell, "in an uneven cell")
+        cell = _small_cell((11, 4), 3.0, [1.0], rng)
+        yield from check_square_range(random_cases(self, load_system(cell), rng, 1)[0], cell)
         # In each of these, another case of W is the largest.
         for side, charges, subject in ((30.0, [1.0, 2.0], "in a wide cell"), (30.0, [], "of dilute jellium")):
             cell = _small_cell((3, 2, 1), side, charges, rng)

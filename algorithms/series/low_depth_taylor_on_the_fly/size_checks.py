@@ -10,7 +10,7 @@ import numpy as np
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import sampled, site_word, sizes_within
 from tledger.algorithms.series.taylor.size_checks import BIT, Case, check_bound, check_exact
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
-from tledger.counting.verification.check import Check
+from tledger.counting.verification.check import Check, both_sides
 from tledger.gadgets.core import Values
 
 _COMPOSED_BUDGETS = 8
@@ -64,8 +64,14 @@ def check_one_norm(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, subjec
     yield Check(check=f"margin {subject}", deviation=part, tolerance=1 - 1e-14, level="classical", detail=detail)
 
 
+def check_square_range(case: Case, grid: DualPlaneWaveHamiltonian) -> Iterator[Check]:
+    squares = [k @ k for k in _waves(grid).values()]
+    limit = float(case.step.prepare.sample.layout.square.limit)
+    return both_sides("range of k²", max(squares) / min(squares), limit, _SQUARE_SLACK, "the largest k² over the least")
+
+
 def check_bits(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, rng: Random) -> Iterator[Check]:
-    samples, squares = _exact_samples(grid), [k @ k for k in _waves(grid).values()]
+    samples = _exact_samples(grid)
     diagonal = [sample for sample in samples if sample[0]["first"] == sample[0]["second"]]
 
     def roundings(case: Case) -> Iterator[float]:
@@ -80,9 +86,6 @@ def check_bits(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, rng: Rando
             4 * sum(points**2 for points in grid.shape if points > 1) * 2.0 ** (layout.fraction - layout.angle.fraction)
         )
 
-    def square(case: Case) -> Iterator[float]:
-        yield max(squares) / min(squares) / float(case.step.prepare.sample.layout.square.limit)
-
     def exact(case: Case) -> float:
         inputs, values = zip(*rng.sample(samples, _INPUTS), *rng.sample(diagonal, _INPUTS // 2), strict=True)
         found = np.array(sampled(case.step.prepare.sample, inputs)) * case.one_norm
@@ -90,6 +93,5 @@ def check_bits(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, rng: Rando
 
     yield from check_bound("samples' bound", cases, roundings, BIT, "the last rounding, and that of the arithmetic")
     yield from check_bound("bits of an angle", cases, angles, BIT, "the error of a cosine's argument")
-    yield from check_bound("range of k²", cases, square, _SQUARE_SLACK, "the largest k²")
     subject = "the largest error of a sample, times the number of indices"
     yield from check_exact("samples' width", cases[:_COMPOSED_BUDGETS], exact, _SAMPLES_SLACK, subject)
