@@ -7,7 +7,6 @@ entries outgrow their limit, those that were used longest ago are deleted.
 """
 
 import contextlib
-import functools
 import hashlib
 import json
 import os
@@ -24,6 +23,7 @@ from numpy.typing import ArrayLike, NDArray
 from platformdirs import user_cache_path
 
 from tledger.chemistry.support.errors import InputError
+from tledger.version import installed_version
 
 _VERSION = 1
 """Part of every key, as is the release. Raise it when a change between releases changes a cached result."""
@@ -47,13 +47,6 @@ def _limit_bytes() -> int:
     return int(chosen) * 10**6
 
 
-@functools.cache
-def _release() -> str:
-    from importlib.metadata import version
-
-    return version("tledger")
-
-
 def fingerprint(key: object) -> str:
     """A hash of JSON-like data, which may hold NumPy arrays."""
 
@@ -73,7 +66,7 @@ def cached_arrays(
     """The named arrays that `compute` returns, from the cache if it has them under `kind` and `key`."""
     if not enabled:
         return {name: np.asarray(value) for name, value in compute().items()}
-    digest, limit = fingerprint([_release(), kind, key]), _limit_bytes()
+    digest, limit = fingerprint([installed_version(), kind, key]), _limit_bytes()
     path = cache_directory() / f"{kind}-{digest[:40]}.npz"
     arrays = _read(path, digest)
     if arrays is None:

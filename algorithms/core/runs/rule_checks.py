@@ -208,9 +208,9 @@ def _searches() -> Facts:
     def valley(shares: Mapping[str, float]) -> float:
         """Each share's best value moves with the other's, so one round of moves gains only part of the way."""
         first, second = (log2(shares[name]) + 14 for name in ("first", "second"))
-        return 100 + 3 * (first - second) ** 2 + (first + second) ** 2
+        return 1000 + 12 * (first - second) ** 2 + (first + second) ** 2
 
-    yield "the search goes on while it gains", valley(optimise(["qpe", "first", "second"], 1, valley)) < 100.5
+    yield "the search goes on while it gains", valley(optimise(["qpe", "first", "second"], 1, valley)) < 1001
 
     def limited(shares: Mapping[str, float]) -> float:
         """The widths may add up to 10. The best are 7 and 3, which no move of a single share reaches."""

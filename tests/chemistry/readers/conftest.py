@@ -6,6 +6,8 @@ import pytest
 
 from tledger.chemistry.readers import read_file
 
+GEOMETRY_FORMATS = ["xyz", "extxyz", "v2000", "v3000", "qcschema", "geo", "gaussian", "orca", "pdb"]
+
 
 @pytest.fixture
 def read(tmp_path):
@@ -68,6 +70,12 @@ def hydroxide_orbitals():
         + "".join(f"{index} {value:.10f}\n" for index, value in enumerate(orbital, 1))
         for number, orbital in enumerate(np.linalg.inv(np.linalg.cholesky(overlap)))
     )
+
+
+@pytest.fixture(params=[*GEOMETRY_FORMATS, "molden", "broombridge", "fcidump"])
+def kind(request):
+    """Each text format among the `samples`."""
+    return request.param
 
 
 @pytest.fixture(scope="session")

@@ -12,20 +12,6 @@ from tledger.chemistry.hamiltonians.molecule import Molecule
 from tledger.chemistry.readers import check_geometry
 from tledger.chemistry.support.errors import InputError
 
-FORMATS = [
-    "xyz",
-    "extxyz",
-    "v2000",
-    "v3000",
-    "qcschema",
-    "geo",
-    "gaussian",
-    "orca",
-    "pdb",
-    "molden",
-    "broombridge",
-    "fcidump",
-]
 ROUNDS = [150, pytest.param(1500, marks=pytest.mark.exhaustive)]
 JUNK = [
     "",
@@ -83,7 +69,6 @@ def assert_no_silent_misread(read, clean, damaged):
         np.testing.assert_allclose(result.orbitals, clean.orbitals, atol=2e-3)
 
 
-@pytest.mark.parametrize("kind", FORMATS)
 def test_every_truncation(read, samples, kind):
     text = samples[kind]
     clean = read(text)
@@ -92,7 +77,6 @@ def test_every_truncation(read, samples, kind):
             assert_no_silent_misread(read, clean, text[:length])
 
 
-@pytest.mark.parametrize("kind", FORMATS)
 def test_a_repeated_line(read, samples, kind):
     lines = samples[kind].splitlines(keepends=True)
     clean = read(samples[kind])
@@ -105,7 +89,6 @@ def test_a_repeated_line(read, samples, kind):
             assert_no_silent_misread(read, clean, "".join(lines[: at + 1] + lines[at:]))
 
 
-@pytest.mark.parametrize("kind", FORMATS)
 def test_a_lost_line_break(read, samples, kind):
     text = samples[kind]
     clean = read(text)
@@ -114,7 +97,6 @@ def test_a_lost_line_break(read, samples, kind):
             assert_no_silent_misread(read, clean, text[:at] + filler + text[at + 1 :])
 
 
-@pytest.mark.parametrize("kind", FORMATS)
 def test_a_stray_character_inside_a_number(read, samples, kind):
     text = samples[kind]
     clean = read(text)
@@ -125,7 +107,6 @@ def test_a_stray_character_inside_a_number(read, samples, kind):
 
 
 @pytest.mark.parametrize("rounds", ROUNDS)
-@pytest.mark.parametrize("kind", FORMATS)
 def test_random_edits_give_no_traceback(read, samples, kind, rounds):
     """An edit may leave another valid file, so only soundness can be asked of the result."""
     rng = random.Random(kind)

@@ -10,20 +10,6 @@ import pytest
 from tledger.chemistry.readers import read_file, read_text, text
 from tledger.chemistry.support.errors import InputError
 
-FORMATS = [
-    "xyz",
-    "extxyz",
-    "v2000",
-    "v3000",
-    "qcschema",
-    "geo",
-    "gaussian",
-    "orca",
-    "pdb",
-    "molden",
-    "broombridge",
-    "fcidump",
-]
 RESAVED = {
     "clean": str.encode,
     "bom": lambda content: content.encode("utf-8-sig"),
@@ -44,7 +30,6 @@ RESAVED = {
 
 
 @pytest.mark.parametrize("change", RESAVED)
-@pytest.mark.parametrize("kind", FORMATS)
 def test_every_format_survives_being_saved_another_way(read, samples, lih, kind, change):
     if (kind, change) == ("broombridge", "tabs"):  # YAML forbids them as indentation.
         with pytest.raises(InputError, match="Invalid YAML"):

@@ -30,7 +30,7 @@ def test_an_entry_is_computed_once_for_each_key():
 
 def test_another_release_computes_again(monkeypatch):
     assert cached_json("kind", 1, lambda: "old") == "old"
-    monkeypatch.setattr(cache, "_release", lambda: "99.0")
+    monkeypatch.setattr(cache, "installed_version", lambda: "99.0")
     assert cached_json("kind", 1, lambda: "new") == "new"
 
 
