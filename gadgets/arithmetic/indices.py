@@ -78,6 +78,7 @@ class TriangularIndex(Gadget):
 
     def claims(self, rng: Random) -> Iterator[Claim]:
         last = self.action(self.rows - 1, self.rows - 1, 0)["index"]
+        yield "the last row fits", (self.rows - 1) >> self.widths["row"], 0
         yield "the last place of the triangle fits", abs(last + 1 - sum(range(self.rows + 1))), 0
 
     def paper(self) -> Price:

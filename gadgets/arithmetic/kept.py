@@ -12,7 +12,7 @@ from tledger.gadgets.core.operations import Allocate
 
 
 class Keeping(Gadget):
-    """Writes its `outputs`, and leaves its working in `junk` until the adjoint erases it.
+    """Writes its `outputs`, and leaves its working in `junk` until the adjoint erases it. The inputs are kept.
 
     A subclass's `compute` allocates as it goes, and frees nothing. Its `results` states the outputs' values.
     """
@@ -66,8 +66,14 @@ class Copied(Gadget):
         return self.gadget.inputs() | self.gadget.outputs()
 
     def build(self, c: Builder, **wires: Wires) -> None:
+        inputs = {name: wires[name] for name in self.gadget.inputs()}
+        # These phases cancel only if the inputs hold their values while the outputs are in use.
+        for register in inputs.values():
+            c.sdg(register)
         with c.compute() as working:
-            outputs = self.gadget.apply(c, **{name: wires[name] for name in self.gadget.inputs()})
+            outputs = self.gadget.apply(c, **inputs)
+        for register in inputs.values():
+            c.s(register)
         for name, output in zip(self.gadget.outputs(), outputs, strict=True):
             c.cx(output, wires[name])
         c.undo(working)

@@ -130,14 +130,21 @@ class QCol(OnDeterminants):
 
     def random_input(self, rng: Random) -> Values:
         values = super().random_input(rng)
-        for _ in range(rng.choice([1, _SEARCHES])):
-            fields = [rng.randrange(count) for count in self.colour_values]
+        # Most colours have no moves, and moves that exist seldom break just one of the conditions on their orbitals.
+        wanted = rng.choice([None, self._walk, self._walk, self._element])
+        still = rng.choice([(), (), (), (1,), (5,), (1, 5)])
+        for _ in range(_SEARCHES):
+            fields = [
+                self.spin_orbitals - 1 if place in still else rng.randrange(count)
+                for place, count in enumerate(self.colour_values)
+            ]
             values["colour"] = join(*zip(fields, self._move_widths * 2, strict=True))
-            if self._element(values["colour"], values["side"], values["determinant"]):
+            if not wanted or wanted(values["colour"], values["side"], values["determinant"]):
                 break
         return values
 
-    def _element(self, colour: int, side: int, determinant: int) -> tuple[int, int, int] | None:
+    def _walk(self, colour: int, side: int, determinant: int) -> tuple[list[int], list[int], int] | None:
+        """Where both moves exist: the other determinant, (p, q, r, s) and the sign."""
         fields, occupied, steps, odd = self._fields(colour), self.decode(determinant), [], 0
         for position, stored, strict, which in (fields[:4], fields[4:])[:: -1 if side else 1]:
             shift, is_away = stored - (self.spin_orbitals - 1), side != strict
@@ -147,8 +154,13 @@ class QCol(OnDeterminants):
             here, there = (end[1], position) if is_away else (position, end[1])
             steps += [occupied[here], end[0][there]]
             occupied, odd = end[0], odd ^ (here + there) % 2
-        p, q, r, s = steps if side else steps[::-1]
-        if not (s < q and r < p and len(set(steps)) == 4 if r != s else p != q or s <= q):
+        return occupied, steps if side else steps[::-1], odd
+
+    def _element(self, colour: int, side: int, determinant: int) -> tuple[int, int, int] | None:
+        if (found := self._walk(colour, side, determinant)) is None:
+            return None
+        occupied, (p, q, r, s), odd = found
+        if not (s < q and r < p and len({p, q, r, s}) == 4 if r != s else p != q or s <= q):
             return None
         return self.encode(occupied), self.encode([p, q, r, s]), odd
 

@@ -1,5 +1,6 @@
 """This family's sizing rules, and an orbital's errors at widths that are too large to simulate."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations, product
 from math import log, sqrt
@@ -10,8 +11,9 @@ import numpy as np
 from tledger.gadgets import electrons as family
 from tledger.gadgets.catalogue import Rules
 from tledger.gadgets.core import Claim
+from tledger.gadgets.core.operations import Call
 from tledger.gadgets.electrons.examples import random_shell
-from tledger.gadgets.electrons.gaussian_basis import LAPLACIAN_SLOPE, REACH, VALUE_SLOPE
+from tledger.gadgets.electrons.gaussian_basis import LAPLACIAN_SLOPE, MAX_DEGREE, REACH, VALUE_SLOPE
 from tledger.gadgets.electrons.moves import find_home
 from tledger.gadgets.fixed_point import Format
 
@@ -36,13 +38,28 @@ def _orbital(rng: Random) -> Iterator[Claim]:
         basis = family.BasisSizes(3, counts, *bits)
         degrees = [degree for degree, count in enumerate(counts) for _ in range(count)]
         shells = tuple(random_shell(degree, 3, rng, 1 / len(degrees)) for degree in degrees)
-        yield from family.Q(basis, shells, count=2, has_laplacian=True).claims(rng)
+        orbital = family.Q(basis, shells, count=2, has_laplacian=True)
+        yield from orbital.claims(rng)
+        added = [
+            getattr(step.gadget, "shell", None) for step, _ in orbital.operations(folded=False) if type(step) is Call
+        ]
+        yield "each shell is added once", Counter(added) != Counter(shells), 0
+        yield from (_laplacian(shell, rng) for shell in shells)
         yield _widths(basis)
         for point_error in (0, 2.5):
             gap = np.abs(np.divide(basis.errors(point_error), _summed_errors(basis, point_error)) - 1).max()
             yield "the bounds are the sums of their parts", gap, 1e-9
         yield "the bounds are the sums of their parts", basis.errors() != basis.errors(0), 0
     yield "the slopes are bounds", max(np.divide(_steepest(), (VALUE_SLOPE, LAPLACIAN_SLOPE))), 1
+    yield "and cover every shell that is allowed", abs(MAX_DEGREE - 2), 0
+
+
+def _laplacian(shell: family.Shell, rng: Random) -> Claim:
+    point, spacing = np.add(shell.centre, [rng.uniform(-0.5, 0.5) for _ in range(3)]), 1e-4
+    value, laplacian = shell.evaluate(1, point.tolist())
+    bends = (shell.evaluate(1, point + sign * spacing * axis)[0] - value for axis in np.eye(3) for sign in (1, -1))
+    wanted = shell.curvature * sum(bends) / (spacing * shell.sharpness) ** 2
+    return "the Laplacian is that of finite differences", abs(laplacian - wanted), 1e-6
 
 
 def _widths(basis: family.BasisSizes) -> Claim:
@@ -87,4 +104,13 @@ def _metric(rng: Random) -> Iterator[Claim]:
     yield "the length is the quadratic form", abs(family.Metric(6, 10, 0, coefficients).length([*vector]) - wanted), 0
 
 
-RULES: Rules = {"squared_length": _metric, "q_col": _colours, "orbital": _orbital}
+def _kinetic_sign(rng: Random) -> Iterator[Claim]:
+    """With the target at 1, the mean sign over all coins reveals p²."""
+    gadget = family.KineticSign(1, 4)
+    given = dict.fromkeys(gadget.widths, 0) | {"control": 1, "axis": 1, "target": (1 << gadget.widths["target"]) - 1}
+    for size in range(8):
+        signs = [gadget.phase(**given | {"places": coins, "momentum": size}) for coins in range(64)]
+        yield "p² of the coins give a sign", abs(signs.count(-1) - size**2), 0
+
+
+RULES: Rules = {"squared_length": _metric, "kinetic_sign": _kinetic_sign, "q_col": _colours, "orbital": _orbital}

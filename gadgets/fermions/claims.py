@@ -9,7 +9,8 @@ import numpy as np
 
 from tledger.gadgets.catalogue import Rules
 from tledger.gadgets.core import Claim
-from tledger.gadgets.fermions import OrbitalRotation, angle_word, orbital_error
+from tledger.gadgets.core.summary import summarize
+from tledger.gadgets.fermions import LineFourier, OrbitalRotation, angle_word, orbital_error
 from tledger.gadgets.fermions.givens_angles import rotation_matrix
 
 _BITS = 12
@@ -29,4 +30,8 @@ def _rounding(rng: Random) -> Iterator[Claim]:
         )
 
 
-RULES: Rules = {"orbital_rotation": _rounding}
+def _eighths(rng: Random) -> Iterator[Claim]:
+    yield "eighths of a turn take no rotation", summarize(LineFourier(8)).gates.get("phase", 0), 0
+
+
+RULES: Rules = {"orbital_rotation": _rounding, "ffft": _eighths}

@@ -16,10 +16,17 @@ from tledger.gadgets.catalogue import Rules
 from tledger.gadgets.core import Claim
 from tledger.gadgets.fixed_point import Format
 from tledger.gadgets.fixed_point.butterflies import line_plan, rotation_count
+from tledger.gadgets.fixed_point.cordic import _start_length
 from tledger.gadgets.fixed_point.fourier import _ROTATION_ERROR
 
 _ERRORS = (3, 1, 0.7, 0.5, 0.3, Fraction(1, 3), Fraction(2, 9), 2.0**-9, 1e-5)
-_WIDE = ((Format(12, 8, signed=False), 9), (Format(40, 34), 24), (Format(6, -2), 12), (Format(9, 30), 3))
+_WIDE = (
+    (Format(12, 8, signed=False), 9),
+    (Format(40, 34), 24),
+    (Format(6, -2), 12),
+    (Format(9, 30), 3),
+    (Format(8, 6, signed=False), 12),
+)
 """Inputs, each with a precision."""
 
 
@@ -67,6 +74,7 @@ def _exponential(rng: Random) -> Iterator[Claim]:
     yield from _errors(family.Exponential, rng)
     for precision in range(40):
         gadget, quarter, reach = family.Exponential(Format(8, 4), precision), 2.0 ** -(precision + 2), log(2) / 2
+        yield "the result can hold 1", not gadget.result.fits(1 << gadget.result.fraction), 0
         terms = gadget.order + 1
         yield _just_fits("the series' tail", reach**terms / factorial(terms), quarter, terms / reach)
         yield _just_fits("rounding", 5 * 2.0**-gadget._fraction, quarter)
@@ -76,6 +84,9 @@ def _sine_cosine(rng: Random) -> Iterator[Claim]:
     yield from _errors(family.SineCosine, rng)
     for precision in range(24):
         gadget, quarter = family.SineCosine(Format(8, 4), precision), 2.0 ** -(precision + 2)
+        stretch = prod(sqrt(1 + 4.0**-step) for step in range(gadget.iterations))
+        start = _start_length(gadget.iterations, gadget._fraction)
+        yield "the first vector is stretched to length 1", abs(start - 2**gadget._fraction / stretch), 0.51
         yield _just_fits("the angle left", atan(2.0 ** (1 - gadget.iterations)), quarter)
         yield _just_fits("rounding", (9 * gadget.iterations + 21) * 2.0**-gadget._fraction, quarter)
 
@@ -84,7 +95,7 @@ def _polynomial(rng: Random) -> Iterator[Claim]:
     for value, degree, error in product((Format(4, 2), Format(5, 5, signed=False)), (0, 1, 4), (0.3, 0.07, 1e-4)):
         reach = 2.0 if value.signed else 1.0
         # These signs make every partial sum as large as it can be. The last lies just below a power of two.
-        for scale in (rng.uniform(0.1, 3), (4 - error / 2) / sum(reach**power for power in range(degree + 1))):
+        for scale in (rng.uniform(0.1, 3), (4 - 0.75 * error) / sum(reach**power for power in range(degree + 1))):
             coefficients = [scale * (-1 if value.signed else 1) ** power for power in range(degree + 1)]
             gadget = family.Polynomial.within(error, value, coefficients)
             yield from gadget.claims(rng)
@@ -117,6 +128,8 @@ def _register_fourier(rng: Random) -> Iterator[Claim]:
         lines = {side: _ROTATION_ERROR * len(line_plan(side).rotations) + sqrt(side) for side in shape if side > 1}
         total = sum(sqrt(prod(shape) // side) * error for side, error in lines.items())
         yield "the bound is the sum of the roundings", abs(family.fourier_error(shape) - total), 1e-9
+    for side in (9, 15, 25, 49):
+        yield "a composite side is cheaper than a dense transform", rotation_count(side) >= side**2 // 4, 0
     for side in (*range(1, 34), 49):
         yield "the rotations are counted", abs(rotation_count(side) - len(line_plan(side).rotations)), 0
 

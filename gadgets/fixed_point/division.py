@@ -1,11 +1,12 @@
 """Non-restoring long division."""
 
+from collections.abc import Iterator
 from random import Random
 
 from attrs import frozen
 
 from tledger.gadgets import prices
-from tledger.gadgets.core import Builder, Gadget, Price, Values, Wires
+from tledger.gadgets.core import Builder, Claim, Gadget, Price, Values, Wires
 from tledger.gadgets.fixed_point.formats import Format, shifted
 from tledger.gadgets.fixed_point.sums import AbsoluteValue, Negate
 from tledger.gadgets.fixed_point.wiring import add_or_subtract, copy_shifted
@@ -70,6 +71,12 @@ class Divide(Gadget):
 
     def action(self, dividend: int, divisor: int, result: int) -> Values:
         return {"result": result ^ self.result.wrap(self._quotient(dividend, divisor))}
+
+    def claims(self, rng: Random) -> Iterator[Claim]:
+        for values in filter(lambda values: self.accepts(**values), (self.random_input(rng) for _ in range(16))):
+            found = self.result.decode(self.action(**values | {"result": 0})["result"])
+            exact = self.dividend.decode(values["dividend"]) / self.divisor.decode(values["divisor"])
+            yield "it is within a lowest bit of the quotient", abs(found - exact) >= self.result.resolution, 0
 
     def adjoint(self) -> Gadget:
         return self

@@ -71,16 +71,26 @@ FURTHER: Further = {
         for adds in (False, True) * 2
         for value, result in [_formats(2, rng)]
     ],
-    "divide": lambda rng: [family.Divide(*_formats(3, rng)) for _ in range(16)],
+    "divide": lambda rng: [
+        *(family.Divide(*_formats(3, rng)) for _ in range(16)),
+        family.Divide(*(Format(bits, signed=False) for bits in (5, 3, 2))),  # The dividend fills the working register.
+    ],
     "polynomial": lambda rng: [
         family.Polynomial.within(0.1, Format(4, 3, signed=False), [rng.uniform(-2, 2) for _ in range(terms)])
         for terms in (1, 4)
     ],
     "square_root": lambda rng: [
         family.SquareRoot(*sizes)
-        for sizes in ((Format(1), 0), (Format(6, 5), 1), (Format(10, signed=False), 0), (Format(9, 2), 3))
+        for sizes in (
+            (Format(1), 0),
+            (Format(6, 5), 1),
+            (Format(9, 2), 3),
+            *((Format(n, signed=False), 0) for n in (3, 7, 10)),
+        )
     ],
-    "exponential": lambda rng: [family.Exponential(Format(12, 9), 1), family.Exponential(Format(2, 9), 0)],
+    "exponential": lambda rng: [
+        family.Exponential(*sizes) for sizes in ((Format(12, 9), 1), (Format(2, 9), 0), (Format(1, signed=False), 0))
+    ],
     "sine_cosine": lambda rng: [family.SineCosine(Format(9, 7), 1)],
     "plane_rotation": lambda rng: [PlaneRotation(5, -pi / 4), PlaneRotation(2, 0.4)],
     "register_fourier": lambda rng: [RegisterFourier(shape, 3) for shape in ((1,), (2, 3, 2), (8,))],

@@ -6,10 +6,11 @@ from itertools import product
 from random import Random
 
 from tledger.gadgets.catalogue import Rules
-from tledger.gadgets.core import Claim, Gadget, bits_for
+from tledger.gadgets.core import Builder, Claim, Gadget, bits_for
 from tledger.gadgets.core.operations import TOFFOLI_GATES
-from tledger.gadgets.core.summary import summarize
-from tledger.gadgets.lookup import QROAM, QROM, DirtyQROAM, TwoRegisterQROAM
+from tledger.gadgets.core.summary import summarize, summarize_steps
+from tledger.gadgets.lookup import QROAM, QROM, DirtyQROAM, TwoRegisterQROAM, UnaryIterator
+from tledger.gadgets.lookup.iteration import iterate
 
 _ENTRIES = (1, 2, 3, 5, 8, 11, 17, 24, 37, 64, 90, 150, 700)
 _WIDTHS = (1, 2, 7)
@@ -79,7 +80,21 @@ def _two_register_unlookup(rng: Random) -> Iterator[Claim]:
         yield _cheapest(erasure(None), erasure, sum(map(bits_for, shape)), 1)
 
 
+def _runs(rng: Random) -> Iterator[Claim]:
+    """Counting takes one pass of each run, and multiplies it."""
+    counts = []
+    for c in (Builder(5, folded=folded) for folded in (False, True)):
+        # The control is not the first wire, whose number a wrong argument could pass for an index.
+        for index, active in iterate(c, range(4), 11, [4], runs=[2, 5, 4]):
+            for _ in range(1 + (index >= 2) + 2 * (index >= 7)):
+                c.t(active)
+        gates = summarize_steps(UnaryIterator(11), c.steps, summarize).gates
+        counts.append([gates.get(name) for name in ("t", "and", "unand")])
+    yield "runs that cost differently are counted", counts != [[2 + 5 * 2 + 4 * 4, 10, 10]] * 2, 0
+
+
 RULES: Rules = {
+    "unary_iterator": _runs,
     "qrom": partial(_reads, QROM),
     "qroam": partial(_one_register, QROAM),
     "unlookup": _unlookup,

@@ -70,5 +70,6 @@ FURTHER: Further = {
     "dirty_unlookup": lambda rng: [
         *at_sizes("dirty_unlookup", rng, 1, 2, 5),
         DirtyQROAM(45, _BITS, _tables(45, rng)[0], block=2).adjoint(),
+        DirtyQROAM(45, 2, [rng.getrandbits(2) for _ in range(45)], block=2).adjoint(),
     ],
 }

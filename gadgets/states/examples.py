@@ -33,6 +33,7 @@ def _samplers(size: int, rng: Random) -> list[AliasSampler]:
         AliasSampler(size, 3, width, varied[:1]),
         AliasSampler(size, 3, width, (alias_table([1] * size, 3),), block=1),
         AliasSampler(size, 3, width, varied, rows=3, block=2),
+        *[AliasSampler(size, 3, width, varied[:2], rows=2)] * (size < 4),
     ]
 
 

@@ -24,18 +24,19 @@ def _rotations(gadget: Gadget) -> int:
 
 
 def _matrix_product(rng: Random) -> Iterator[Claim]:
-    for orbitals, bond in ((1, 1), (3, 2), (4, 7), (5, 16), (6, 9)):
+    for orbitals, bond in ((1, 1), (3, 2), (4, 6), (4, 7), (5, 16), (6, 9)):
         sized = MatrixProductState.of_size(orbitals, bond, 1e-6)
         tensors = random_tensors(sized.bonds, rng)
         wanted = reduce(lambda state, tensor: np.tensordot(state, tensor, 1), tensors).ravel(order="F")
         for sign in (1, -1):
-            found = evolve(sized, sites=site_angles([sign * tensors[0], *tensors[1:]])).state()
+            loaded = evolve(sized, sites=site_angles([sign * tensors[0], *tensors[1:]]))
+            found = loaded.state()
             found[:, 0] -= sign * wanted
             yield "the angles give the tensors' state", float(np.linalg.norm(found)), sized.rounding_error
         yield "the bits are the fewest that meet the error", abs(sized.rounding_error - 0.75e-6), 0.25e-6
         # Random roundings mostly cancel, so they would not show a rotation that the bound leaves out.
         half_units = sized.rounding_error * 2**sized.bits / np.pi
-        yield "the bound holds half a unit for each rotation", abs(half_units - _rotations(sized)), 1e-9
+        yield "the bound holds half a unit for each rotation", abs(half_units - _rotations(loaded)), 1e-9
         yield "each orbital has two qubits", abs(sized.widths["system"] - 2 * orbitals), 0
         ranks = [min(bond, 4**place, 4 ** (orbitals - place)) for place in range(orbitals + 1)]
         yield "each bond is as large as it can be", float(np.abs(np.subtract(sized.bonds, ranks)).max()), 0

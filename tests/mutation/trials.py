@@ -114,8 +114,8 @@ class Trials:
             home = self._homes[target]
             if Path(home).parts[0] == Path(mutant.file).parts[0] and files & (imported_by(home) | shared):
                 lines = self._record(target)["lines"]
-                # What a constant sets at import, no line need read later.
-                anywhere = mutant.unit.is_constant and not mutant.reached_by and mutant.file in lines
+                # A constant may be read at import, or only by a check.
+                anywhere = mutant.unit.is_constant and mutant.file in lines
                 if anywhere or any(line in lines.get(file, ()) for file, line in mutant.reached_by):
                     yield target
 
