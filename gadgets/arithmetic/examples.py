@@ -21,7 +21,7 @@ EXAMPLES: Examples = {
     "modular_add": lambda size, rng: [family.ModularAdd(size)],
     "less_than": lambda size, rng: [family.LessThan(size)],
     "less_than_constant": lambda size, rng: [
-        family.LessThanConstant(size, constant) for constant in (rng.getrandbits(size), 0, 1 << size)
+        family.LessThanConstant(size, constant) for constant in (rng.getrandbits(size), 0, 1 << size, 3 << size - 1)
     ],
     "equal": lambda size, rng: [family.Equal(size)],
     "contiguous_index": lambda size, rng: [family.ContiguousIndex(size, columns) for columns in (size, 4, 7)],

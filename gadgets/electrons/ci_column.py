@@ -12,7 +12,7 @@ from tledger.gadgets.electrons.moves import FindAlphas, FindGammas, find_away, f
 from tledger.gadgets.electrons.reorder import SOURCE
 
 _COLOUR = ("position", "shift", "strict", "which")
-_SEARCHES = 64
+_SEARCHES = 256
 """How many colours `random_input` tries, because few of them have an element."""
 
 
@@ -131,7 +131,7 @@ class QCol(OnDeterminants):
     def random_input(self, rng: Random) -> Values:
         values = super().random_input(rng)
         # Most colours have no moves, and moves that exist seldom break just one of the conditions on their orbitals.
-        wanted = rng.choice([None, self._walk, self._walk, self._element])
+        wanted = rng.choice([None, self._walk, self._element, self._shares_an_orbital])
         still = rng.choice([(), (), (), (1,), (5,), (1, 5)])
         for _ in range(_SEARCHES):
             fields = [
@@ -155,6 +155,11 @@ class QCol(OnDeterminants):
             steps += [occupied[here], end[0][there]]
             occupied, odd = end[0], odd ^ (here + there) % 2
         return occupied, steps if side else steps[::-1], odd
+
+    def _shares_an_orbital(self, colour: int, side: int, determinant: int) -> bool:
+        """Whether that alone keeps it from being a double excitation."""
+        p, q, r, s = found[1] if (found := self._walk(colour, side, determinant)) else (0, 0, 0, 0)
+        return s < q and r < p and (q == r or p == s)
 
     def _element(self, colour: int, side: int, determinant: int) -> tuple[int, int, int] | None:
         if (found := self._walk(colour, side, determinant)) is None:

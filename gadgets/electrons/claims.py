@@ -104,6 +104,12 @@ def _metric(rng: Random) -> Iterator[Claim]:
     yield "the length is the quadratic form", abs(family.Metric(6, 10, 0, coefficients).length([*vector]) - wanted), 0
 
 
+def _short_metric(rng: Random) -> Iterator[Claim]:
+    """Rounding can leave a length below the side of its box."""
+    draw = family.DrawTransfer(2, 4, family.Metric(3, 2, 3, (7, 8, 9)))
+    yield "no more coins accept a transfer than there are", abs(draw.draw(1, 1)[1] - 16), 0
+
+
 def _kinetic_sign(rng: Random) -> Iterator[Claim]:
     """With the target at 1, the mean sign over all coins reveals p²."""
     gadget = family.KineticSign(1, 4)
@@ -113,4 +119,10 @@ def _kinetic_sign(rng: Random) -> Iterator[Claim]:
         yield "p² of the coins give a sign", abs(signs.count(-1) - size**2), 0
 
 
-RULES: Rules = {"squared_length": _metric, "kinetic_sign": _kinetic_sign, "q_col": _colours, "orbital": _orbital}
+RULES: Rules = {
+    "squared_length": _metric,
+    "draw_transfer": _short_metric,
+    "kinetic_sign": _kinetic_sign,
+    "q_col": _colours,
+    "orbital": _orbital,
+}

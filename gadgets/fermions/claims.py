@@ -31,7 +31,7 @@ def _rounding(rng: Random) -> Iterator[Claim]:
 
 
 def _eighths(rng: Random) -> Iterator[Claim]:
-    yield "eighths of a turn take no rotation", summarize(LineFourier(8)).gates.get("phase", 0), 0
+    yield "eighths of a turn take no rotation", summarize(LineFourier(8)).gates != {"tdg": 2}, 0
 
 
 RULES: Rules = {"orbital_rotation": _rounding, "ffft": _eighths}

@@ -84,11 +84,12 @@ def _sine_cosine(rng: Random) -> Iterator[Claim]:
     yield from _errors(family.SineCosine, rng)
     for precision in range(24):
         gadget, quarter = family.SineCosine(Format(8, 4), precision), 2.0 ** -(precision + 2)
-        stretch = prod(sqrt(1 + 4.0**-step) for step in range(gadget.iterations))
-        start = _start_length(gadget.iterations, gadget._fraction)
-        yield "the first vector is stretched to length 1", abs(start - 2**gadget._fraction / stretch), 0.51
         yield _just_fits("the angle left", atan(2.0 ** (1 - gadget.iterations)), quarter)
         yield _just_fits("rounding", (9 * gadget.iterations + 21) * 2.0**-gadget._fraction, quarter)
+    for iterations, fraction in ((3, 8), (12, 19), (40, 48), (300, 311)):
+        start, stretch = _start_length(iterations, fraction), prod(1 + Fraction(1, 4**i) for i in range(iterations))
+        low, high = ((start + Fraction(side * 51, 100)) ** 2 * stretch for side in (-1, 1))
+        yield "the first vector is stretched to length 1", not low < 4**fraction < high, 0
 
 
 def _polynomial(rng: Random) -> Iterator[Claim]:

@@ -49,6 +49,8 @@ def _erasure(kind: Callable[..., Gadget], *sizes: int) -> Callable[[int | None],
 
 
 def _unlookup(rng: Random) -> Iterator[Claim]:
+    c = Builder(3, folded=False)
+    yield "each measurement has an outcome of its own", len({*c.measure_x([0]), *c.measure_x([1, 2])}) != 3, 0
     for entries, bits in product(_ENTRIES, _WIDTHS):
         erasure = _erasure(QROAM, entries, bits)
         yield _cheapest(erasure(None), erasure, bits_for(entries))
