@@ -144,6 +144,7 @@ class RandHam(Method[RandHamSizes]):
         yield from check_shift(self, holds_strings, rng)
         yield from check_steps("rand_ham", measured_error, _SLACK, _bounded_error, random=True)
         yield _check_search()
+        yield _check_stated_bound()
         for step_time, slack in _SLACKS_OF_TWO_TERMS:
             found = max(channel_errors(ShuffledStep.of(_TWO_TERMS, step_time), _TWO_TERMS).values())
             detail = "the exact error of a step, for two equal terms that anticommute"
@@ -164,6 +165,15 @@ def _check_search() -> Check:
         enough = (n for n in count(1) if n >= 2.5 * time and n * step_error(2.5, 0.7, time / n) <= error)
         gaps.append(abs(least_steps(2.5, 0.7, time, error) - next(enough)))
     return Check(check="fewest steps", deviation=max(gaps), level="classical", detail="against trying every number")
+
+
+def _check_stated_bound() -> Check:
+    """Exact errors stay under half of the bound, so they could not tell if a part were left out."""
+    one_norm, largest, time = 1.7, 0.6, 0.4
+    generator, mean = 2 * one_norm, largest * one_norm**2 / 6
+    parts = time**3 * mean + time**4 * generator * mean + 2 * (generator * time) ** 5 / factorial(5)
+    deviation, detail = abs(2 * step_error(one_norm, largest, time) / parts - 1), "it is half the sum of its parts"
+    return Check(check="a step's bound", deviation=deviation, level="classical", detail=detail)
 
 
 def _bounded_error(counted: Counted, loaded: Loaded) -> float:

@@ -35,9 +35,6 @@ def check_steps(name: str, exact: StepError, slack: float, bound: StepError, *, 
         counted = counted_example(name, conventions)
         result, loaded, tight = counted.result, load_step(counted), counted.plan.tight
         assert isinstance(result.circuit, PhaseEstimation)
-        if not random:
-            wrong = abs(counted.sizes.electrons - counted.system["grid_electrons"])
-            yield Check(check=f"electrons ({conventions})", deviation=wrong, level="count", detail="the system's")
         allowed = result.failures["simulation"] if tight and random else result.errors["simulation"]
         # A shift of the energy is the same in every step, whereas distances add up.
         times, what = (

@@ -1,20 +1,29 @@
 """The checks of the split-operator step: its gates against exact evolution, at a fixed number of electrons."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from math import asin
 from random import Random
+from typing import Any
 
 import numpy as np
 
+from tledger.algorithms.core.conventions import CONVENTIONS
 from tledger.algorithms.core.estimation import Counted
 from tledger.algorithms.core.loaded import Loaded
 from tledger.algorithms.core.matrices import sector_matrix, sector_states
+from tledger.algorithms.core.method import Method, Plan, TooManyQubits
 from tledger.algorithms.core.runs.actions import gate_action
+from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.trotter.merged_step import MergedStep, Phasing
 from tledger.algorithms.trotter.order import check_order
 from tledger.algorithms.trotter.split_step import SplitStep
+from tledger.chemistry.examples import small_grid
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.loading import load_system
+from tledger.chemistry.options import SystemOptions
+from tledger.chemistry.system import System
 from tledger.counting.simulation import block
-from tledger.counting.verification.check import EXACT, Check
+from tledger.counting.verification.check import EXACT, Check, Facts
 
 
 def measured_error(counted: Counted, loaded: Loaded) -> float:
@@ -69,3 +78,36 @@ def check_split_step(
             detail=f"against expm, for {electrons} electrons on a {grid} grid",
         )
     yield check_order(errors[0], error(step_time / 2, 0), 3)
+
+
+def sizing_facts(method: Method[Any], constants: Callable[[System], tuple[float, float]]) -> Facts:
+    """At the limits that a usual budget never meets. `constants` gives W for the tight rules and for the others."""
+    system = load_system(small_grid((3,), 1), SystemOptions(electrons=3))
+    (shifting, spoiling), width = constants(system), system["kinetic_range"] + system["potential_range"]
+    states = sector_states(6, 3)
+    energies = sector_matrix(system.pauli_sum, states).diagonal().real
+
+    def sized(
+        conventions: str, simulation: float, max_qubits: int | None = None, qpe: float = 1e-9
+    ) -> tuple[Any, Loaded]:
+        settings = Settings(conventions=CONVENTIONS[conventions], max_qubits=max_qubits)
+        failures = {"qpe": 0.2, "synthesis": 0.05} if settings.conventions.tight else {}
+        plan = Plan(settings, {"qpe": qpe, "simulation": simulation, "synthesis": 1e-3}, failures)
+        return (sizes := method.sizes(system, plan)), method.load(system, sizes, plan)
+
+    shift = shifting * (1.4 / width) ** 2
+    sizes, loaded = sized("default", shift)
+    found = 2 * asin(shifting * loaded.scale**3 / 2) / loaded.scale
+    yield "a long step shifts an energy by just its share", 1 - 1e-8 < found / shift < 1 + 1e-12
+    yield "the sizes hold the electrons and W", (sizes.electrons, sizes.error_constant) == (3, shifting)
+    yield "the offset is a determinant's energy", np.abs(energies - loaded.offset).min() < EXACT
+    sizes, loaded = sized("conservative", 1e30)
+    yield "a conservative step turns an energy by at most a radian", 0.999 < loaded.scale * width <= 1
+    yield "the sizes hold the electrons and W", (sizes.electrons, sizes.error_constant) == (3, spoiling)
+    needed = 0
+    try:
+        sized("default", shift, 1, 100)
+    except TooManyQubits as error:
+        needed = error.needed
+    batch = needed and sized("default", shift, needed, 100)[0].phasing_batch
+    yield "the fewest qubits are those of a batch of one", batch == 1

@@ -21,7 +21,7 @@ from tledger.algorithms.core.runs.actions import gate_action
 from tledger.algorithms.trotter.merged_step import MergedStep, Phasing
 from tledger.algorithms.trotter.orbits import orbit_counts
 from tledger.algorithms.trotter.size_checks import check_bare_ranges, check_error_constant, check_steps
-from tledger.algorithms.trotter.split_checks import check_merged_step, check_split_step, measured_error
+from tledger.algorithms.trotter.split_checks import check_merged_step, check_split_step, measured_error, sizing_facts
 from tledger.algorithms.trotter.split_step import SplitStep
 from tledger.chemistry.examples import small_grid
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
@@ -30,7 +30,7 @@ from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
 from tledger.counting.synthesis import t_per_rotation
 from tledger.counting.tally import tally
-from tledger.counting.verification.check import Check
+from tledger.counting.verification.check import Check, all_hold
 from tledger.gadgets.core import Gadget
 from tledger.gadgets.core.summary import peak_qubits
 
@@ -158,6 +158,12 @@ class SplitOperatorMethod(Method[SplitSizes]):
         yield from check_merged_step(hamiltonian, step_time, _EXAMPLE_BATCH, rng)
         yield from check_error_constant(self.error_constant, self.slack)
         yield check_bare_ranges(_ranges)
+
+        def constants(system: System) -> tuple[float, float]:
+            ranges = _ranges(system)
+            return self.shift_constant(system, ranges), self.error_constant(ranges, system["grid_electrons"])
+
+        yield all_hold("extreme budgets", sizing_facts(self, constants), "for three electrons on a line")
 
         def bounded_error(counted: Counted, loaded: Loaded) -> float:
             ranges = grid_ranges(counted.system.plane_waves, _EXAMPLE_ELECTRONS)

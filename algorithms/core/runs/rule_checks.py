@@ -108,6 +108,7 @@ def _windows() -> Facts:
         found = worst_tail(EvolutionPhaseEstimation(_Turn(1), 1023, taper), 2 * length / 1023)
         yield "the length allows for the outcomes' spacing", 0.98 * tail < found <= tail
     nodes, weights = np.polynomial.legendre.leggauss(40)
+    yield "the least tails still lengthen the run", best_taper(1e-14)[1] > best_taper(1e-13)[1] + 1
     for tail, excess in _ABOVE_THE_BEST_WINDOW.items():
         taper, length = best_taper(tail)
         # These windows just fill their register and just overflow one, so their outcomes are the coarsest and finest.

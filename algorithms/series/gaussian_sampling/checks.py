@@ -1,6 +1,6 @@
 """The checks that both methods share: Sample against PySCF's orbitals, and the grid against its integrals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from random import Random
 
 import numpy as np
@@ -73,13 +73,26 @@ def _is_orbital(gadget: Gadget) -> bool:
     return isinstance(gadget, Q | Gaussian)
 
 
-def check_sample(system: System, region: Region, sample: Sample, rng: Random, points: int = _POINTS_A_KIND) -> Check:
+def far_point(sizes: SampleSizes, rng: Random) -> list[int]:
+    """The second electron is over half the greatest distance from the first. Only a small region holds it there."""
+    nucleus, *cube, _, polar, azimuth = random_point(sizes, rng)
+    return [nucleus, *cube, int(rng.uniform(0.5, 0.6) * 2**sizes.length_bits), polar, azimuth]
+
+
+def check_sample(
+    system: System,
+    region: Region,
+    sample: Sample,
+    rng: Random,
+    points: int = _POINTS_A_KIND,
+    draw: Callable[[SampleSizes, Random], list[int]] = random_point,
+) -> Check:
     sizes, orbitals = sample.sizes, sample.sizes.basis.orbitals
     integrands = Integrands(system, region, sizes.length_bits, sizes.angle_bits)
     inputs: list[Values] = []
     expected = []
     for kind, flags in list(enumerate(KIND_FLAGS)) * points:
-        point, indices = random_point(sizes, rng), [rng.randrange(orbitals) for _ in range(4)]
+        point, indices = draw(sizes, rng), [rng.randrange(orbitals) for _ in range(4)]
         packed = join(*((index, bits_for(orbitals)) for index in indices))
         inputs.append(flags | {"orbitals": packed, "point": pack_point(sizes, point)})
         expected.append(integrands.at(kind, point)[tuple(indices[: 2 if kind else 4])])

@@ -11,7 +11,13 @@ from attrs import evolve
 from scipy.special import gammaincc
 
 from tledger.algorithms.core.method import Method
-from tledger.algorithms.series.gaussian_sampling.checks import check_sample, model_region, model_sample, random_point
+from tledger.algorithms.series.gaussian_sampling.checks import (
+    check_sample,
+    far_point,
+    model_region,
+    model_sample,
+    random_point,
+)
 from tledger.algorithms.series.gaussian_sampling.profile import Profile, profile_of
 from tledger.algorithms.series.gaussian_sampling.quadrature import ByKind, Region
 from tledger.algorithms.series.gaussian_sampling.reference import Integrands, one_gaussian
@@ -168,6 +174,12 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
     # On a grid as fine as the counted one, a point could be half a step off and not show it.
     region = model_region(system, terms(system))
     yield replace(check_sample(system, region, model_sample(system, region), rng, 1), check="Sample's midpoints")
+    small = evolve(region, half_side=1.5 * system["molecular_radius"] or 1.0)
+    yield replace(check_sample(system, small, model_sample(system, small), rng, 1, far_point), check="Sample's reach")
+    # Where the Laplacian is given a large unit, the orbitals' own slopes set the grid.
+    flat = evolve(region, profile=evolve(region.profile, laplacian=1e9))
+    deviation = abs(flat.slopes()[0] - 28 * flat.half_side * system["grad_max"] / value - 1)
+    yield Check(check="slopes", deviation=deviation, level="classical", detail="those of four orbitals and the arm")
     reach, detail = 1 / 1.01 + model_sample(system, region, 10.0).sizes.error, "a sample, at any allowed error"
     yield Check(check="headroom", deviation=reach, tolerance=1, level="classical", detail=detail)
 

@@ -5,6 +5,7 @@ from math import ceil, pi, prod, sqrt
 from random import Random
 from typing import Any
 
+import numpy as np
 from attrs import frozen
 
 from tledger.algorithms.core.grids import grid_shape, paper_orbitals, shape_assumptions
@@ -159,10 +160,14 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         # One electron of spin up, with one of spin down where the simulation stays small.
         downs = [2 << 2 * site for site in range(size)] if size == 2 else [0]
         states = [(1 << 2 * site) + down for site in range(size) for down in downs]
+        # With three slots, two used ones can be in the wrong places.
+        pair = _small_line(2, rng)
+        longer = dyson_segment(pair, 3, 1, _SIMULATED_WEIGHT, _SIMULATED_ARITHMETIC_ERROR)
+        trials = (segment, grid, states), (segment.merged(), grid, states), (longer, pair, [1, 4])
         yield from worst_of_each(
             check
-            for each in (segment, segment.merged())
-            for check in check_dyson_segment(each, grid, _SIMULATED_ARITHMETIC_ERROR, states)
+            for each, line, inputs in trials
+            for check in check_dyson_segment(each, line, _SIMULATED_ARITHMETIC_ERROR, inputs)
         )
 
         grid = _small_line(3, rng)
@@ -171,7 +176,9 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         # Rounding enlarges the potential whose commutators are bounded, which shows only where it is coarse.
         coarse = Case.of(self, load_system(grid), plan_with(arithmetic=0.99 * grid.potential_one_norm))
         yield from check_times([*cases, coarse], grid)
-        yield from check_arithmetic(cases, grid)
+        errors = np.geomspace(0.1, 30, 12) * grid.potential_one_norm
+        coarser = [Case.of(self, load_system(grid), plan_with(arithmetic=each, tight=False)) for each in errors]
+        yield from check_arithmetic([*cases, *coarser], grid)
         grid = DualPlaneWaveHamiltonian.from_cell((2, 2), (2.1, 3.4), [2.0], [[0.3, 0.5]])
         case = Case.of(self, load_system(grid), plan_with(qpe=0.1, arithmetic=1e-4))
         yield from check_counted_segment(case, grid, [1, 3])

@@ -17,9 +17,10 @@ from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import (
     sizes_within,
 )
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.size_checks import (
+    check_assumed_cube,
     check_bits,
     check_one_norm,
-    check_square_range,
+    check_ranges,
 )
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import (
     OnTheFlySizes,
@@ -36,7 +37,7 @@ from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
 from tledger.chemistry.loading import load_system
 from tledger.chemistry.support.errors import InputError
 from tledger.chemistry.system import System
-from tledger.counting.verification.check import Check
+from tledger.counting.verification.check import Check, worst_of_each
 from tledger.gadgets.core import Gadget
 
 _LARGEST_SIMULATED_SIDE = 5
@@ -102,8 +103,8 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         line = _line(size, rng)
         yield from check_gates(_coarse_sizes(line), line, rng)
-        cell = _small_cell((size + 1, size, 2), 3.0, [1.0, 2.0], rng)
-        yield from check_coefficients(cell, rng)
+        cells = (_small_cell(shape, 3.0, [1.0, 2.0], rng) for shape in ((size + 1, size, 2), (1, 3)))
+        yield from worst_of_each(check for cell in cells for check in check_coefficients(cell, rng))
         yield check_indices((3, 4))
         yield from check_encoding(line, f"a line of {size} points")
         cell = _small_cell((4, 3), 3.0, [1.0, 2.0], rng)
@@ -111,8 +112,9 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
         yield from check_series_sizes(self, cases)
         yield from check_bits(cases, cell, rng)
         yield from check_one_norm(cases, cell, "in an uneven cell")
-        cell = _small_cell((11, 4), 3.0, [1.0], rng)
-        yield from check_square_range(random_cases(self, load_system(cell), rng, 1)[0], cell)
+        cell = _small_cell((11, 4), 3.0, [9.0, 8.0], rng)
+        yield from check_ranges(random_cases(self, load_system(cell), rng, 1)[0], cell)
+        yield check_assumed_cube()
         # In each of these, another case of W is the largest.
         for side, charges, subject in ((30.0, [1.0, 2.0], "in a wide cell"), (30.0, [], "of dilute jellium")):
             cell = _small_cell((3, 2, 1), side, charges, rng)

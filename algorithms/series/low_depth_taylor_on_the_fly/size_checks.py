@@ -8,8 +8,10 @@ from random import Random
 import numpy as np
 
 from tledger.algorithms.series.low_depth_taylor_on_the_fly.checks import sampled, site_word, sizes_within
-from tledger.algorithms.series.taylor.size_checks import BIT, Case, check_bound, check_exact
+from tledger.algorithms.series.low_depth_taylor_on_the_fly.sizes import circuit_sizes
+from tledger.algorithms.series.taylor.size_checks import BIT, Case, check_bound, check_exact, plan_with
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
+from tledger.chemistry.loading import load_system
 from tledger.counting.verification.check import Check, both_sides
 from tledger.gadgets.core import Values
 
@@ -64,10 +66,23 @@ def check_one_norm(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, subjec
     yield Check(check=f"margin {subject}", deviation=part, tolerance=1 - 1e-14, level="classical", detail=detail)
 
 
-def check_square_range(case: Case, grid: DualPlaneWaveHamiltonian) -> Iterator[Check]:
-    squares = [k @ k for k in _waves(grid).values()]
-    limit = float(case.step.prepare.sample.layout.square.limit)
-    return both_sides("range of k²", max(squares) / min(squares), limit, _SQUARE_SLACK, "the largest k² over the least")
+def check_ranges(case: Case, grid: DualPlaneWaveHamiltonian) -> Iterator[Check]:
+    """They need a larger grid, and a greater charge, than can be sampled exactly."""
+    squares, layout = [k @ k for k in _waves(grid).values()], case.step.prepare.sample.layout
+    largest, limit = max(squares) / min(squares), float(layout.square.limit)
+    yield from both_sides("range of k²", largest, limit, _SQUARE_SLACK, "the largest k² over the least")
+    largest, limit = grid.charges.sum() + 1 / 2, float(layout.charges.limit)
+    yield from both_sides("range of the charges", largest, limit, 1.5 * BIT, "their sum, and the electrons' half")
+    error = 4 * sum(points**2 for points in grid.shape if points > 1) * 2.0 ** (layout.fraction - layout.angle.fraction)
+    yield from both_sides("bits of an angle", error, 1, BIT, "the error of a cosine's argument, in lowest bits")
+
+
+def check_assumed_cube() -> Check:
+    cube = load_system(DualPlaneWaveHamiltonian.from_cell((5, 5, 5), 7.0, [2.0], [[0, 0, 0]]))
+    given = load_system({key: cube[key] for key in ("grid_points", "cell_volume", "atoms", "nuclear_charge")})
+    plan = plan_with(integrals=1e-3, arithmetic=1e-3)
+    deviation = abs(circuit_sizes(given, plan).one_norm / circuit_sizes(cube, plan).one_norm - 1)
+    return Check(check="parameters", deviation=deviation, level="classical", detail="they give the λ of their cube")
 
 
 def check_bits(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, rng: Random) -> Iterator[Check]:
@@ -80,18 +95,11 @@ def check_bits(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, rng: Rando
         yield case.one_norm * 2.0 ** (1 - sample.value_bits) / errors["integrals"]
         yield case.one_norm * lost * 2.0**-sample.layout.fraction / errors["arithmetic"]
 
-    def angles(case: Case) -> Iterator[float]:
-        layout = case.step.prepare.sample.layout
-        yield (
-            4 * sum(points**2 for points in grid.shape if points > 1) * 2.0 ** (layout.fraction - layout.angle.fraction)
-        )
-
     def exact(case: Case) -> float:
         inputs, values = zip(*rng.sample(samples, _INPUTS), *rng.sample(diagonal, _INPUTS // 2), strict=True)
         found = np.array(sampled(case.step.prepare.sample, inputs)) * case.one_norm
         return float(np.abs(found - 8 * grid.points**3 * np.array(values)).max()) / _shares(case)
 
     yield from check_bound("samples' bound", cases, roundings, BIT, "the last rounding, and that of the arithmetic")
-    yield from check_bound("bits of an angle", cases, angles, BIT, "the error of a cosine's argument")
     subject = "the largest error of a sample, times the number of indices"
     yield from check_exact("samples' width", cases[:_COMPOSED_BUDGETS], exact, _SAMPLES_SLACK, subject)

@@ -27,12 +27,11 @@ def majorana_indices(string: str, negative: bool = False) -> Indices:
             f"{string} is no term of a real one- or two-body fermionic operator in Jordan-Wigner order, and the Select "
             "of taylor_naive applies only those. Give integrals, or use qdrift."
         )
-    # The product is i^power X^x Z^z, with x and z as bit masks.
-    power, x, z = len(firsts) % 2, 0, 0
+    # The product is i^power X^x Z^z, with x and z as bit masks. Only z affects the power.
+    power, z = len(firsts) % 2, 0
     for first, second in zip(firsts, seconds, strict=True):
         for qubit, is_y in ((first, 0), (second, 1)):
             power += is_y + 2 * (z >> qubit & 1)
-            x ^= 1 << qubit
             z ^= (1 << qubit + is_y) - 1
     flip = ((power - string.count("Y")) % 4 == 2) != negative
     if len(firsts) == 1:

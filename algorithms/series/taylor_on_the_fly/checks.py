@@ -1,12 +1,14 @@
 """The chain from Sample to the segment, link by link."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tledger.algorithms.series.gaussian_sampling.label_sums import mean_samples, run_columns, sum_over_labels
 from tledger.algorithms.series.gaussian_sampling.quadrature import Region
-from tledger.algorithms.series.gaussian_sampling.reference import electronic_matrix, exact_integrals
+from tledger.algorithms.series.gaussian_sampling.reference import Array, electronic_matrix, exact_integrals
 from tledger.algorithms.series.gaussian_sampling.spread import Spread
 from tledger.algorithms.series.taylor.checks import check_magnified
 from tledger.algorithms.series.taylor.reading import Parts, wires_of
@@ -59,12 +61,16 @@ def check_hamiltonian(system: System, region: Region, segment: TaylorSegment) ->
     """Select gets a sample of 0 and an index of 0, where Kickback's sign is +1."""
     orbitals, integrals = region.profile.orbitals, exact_integrals(system)
     select, exact = LadderSelect(orbitals, 1), electronic_matrix(system)
-    encoded = region.one_norm * sum_over_labels(
-        Spread(select.label_fields, region.shares),
-        select,
-        range(len(exact)),
-        lambda outputs: mean_samples(integrals, region.scales, outputs, outputs["orbitals"]),
-    )
+
+    def encode(integrals: Sequence[Array]) -> NDArray[np.complex128]:
+        return region.one_norm * sum_over_labels(
+            Spread(select.label_fields, region.shares),
+            select,
+            range(len(exact)),
+            lambda outputs: mean_samples(integrals, region.scales, outputs, outputs["orbitals"]),
+        )
+
+    encoded = encode(integrals)
     subject = f"HeH⁺ in {orbitals} orbitals"
     yield Check(
         check="block encoding",
@@ -73,3 +79,23 @@ def check_hamiltonian(system: System, region: Region, segment: TaylorSegment) ->
         detail=f"Select's gates on every term, with each integral for its mean sample, times λ: H of {subject}",
     )
     yield from check_magnified(segment, encoded, exact, subject)
+    uneven = [np.random.default_rng(0).normal(size=each.shape) for each in integrals]
+    yield Check(
+        check="block encoding of a grid's integrals",
+        deviation=float(np.abs(encode(uneven) - _hermitian_part(uneven[0], uneven[1] + uneven[2])).max()),
+        level="composed",
+        detail="they lack the exact ones' symmetries, and Select applies their Hermitian part",
+    )
+
+
+def _hermitian_part(two_body: Array, one_body: Array) -> Array:
+    """Of Σ h_pq a†_p a_q + ½ Σ (pq|rs) a†_p a†_r a_s a_q over both spins, in circuit order."""
+    states = np.arange(4 ** len(one_body))
+    lowering = np.zeros((2 * len(one_body), len(states), len(states)))
+    for mode, state in product(range(len(lowering)), states.tolist()):
+        lowering[mode, state ^ 1 << mode, state] = (state >> mode & 1) * (-1) ** (state % (1 << mode)).bit_count()
+    by_spin = lowering.reshape(-1, 2, *lowering.shape[1:])
+    moves = np.einsum("psji,qsjk->pqik", by_spin, by_spin)
+    matrix = np.tensordot(one_body - np.einsum("prrq->pq", two_body) / 2, moves)
+    matrix += np.einsum("pqij,pqjk->ik", moves, np.tensordot(two_body, moves)) / 2
+    return (matrix + matrix.T) / 2
