@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import product
+from itertools import combinations, product
 from math import pi, sin
 from random import Random
 from typing import Any
@@ -16,7 +16,7 @@ from tledger.algorithms.core.method import Plan
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.first_quantized.layout import Layout, Tables
 from tledger.algorithms.first_quantized.method import FirstQuantized, nuclei_of, sized_layout
-from tledger.algorithms.first_quantized.oracles import DrawTerm, Encoding, Select
+from tledger.algorithms.first_quantized.oracles import DrawTerm, Encoding, Select, Setup
 from tledger.algorithms.first_quantized.reference import run_select, sampled_block, sampled_outcomes, term_draws
 from tledger.algorithms.first_quantized.terms import Terms
 from tledger.algorithms.qubitization.checks import walk_block
@@ -29,11 +29,12 @@ from tledger.chemistry.support.errors import InputError
 from tledger.counting.simulation import simulate
 from tledger.counting.simulation.gates import pack
 from tledger.counting.tally import tally
-from tledger.counting.verification.check import Check, both_sides
+from tledger.counting.verification.check import Check, Facts, all_hold, both_sides
 from tledger.gadgets.core import split_value
 from tledger.gadgets.electrons import DrawTransfer, Metric
+from tledger.gadgets.electrons.momenta import decoded
 from tledger.gadgets.electrons.transfers import amplified
-from tledger.gadgets.rotations import Catalysed
+from tledger.gadgets.rotations import Catalysed, PhaseGradient
 
 _MOST_ELECTRONS = 3
 _COARSE, _FINE = 0.5, 1e-5
@@ -88,8 +89,41 @@ def check_encoding(size: int, rng: Random, shares: Sequence[str]) -> Iterator[Ch
     yield from _check_widths(shares, rng)
     yield _check_metric_fits(shares, rng)
     yield _check_rounds(shares, rng)
+    yield all_hold("bounds' parts", _stated_bounds(rng), "exact errors stay well under them, and hide a missing part")
     if not has_kinetic:
         yield from _check_energy_width()
+        yield _check_setup()
+
+
+def _stated_bounds(rng: Random) -> Facts:
+    for bits in (2, 3):
+        terms = cell_terms(small_cell(seed=rng.getrandbits(16)), 3, bits)
+        vectors, lengths = _transfers(terms)
+        boxes = np.log2(np.abs(vectors).max(axis=1)).astype(int)
+        yield "the excess is a sum over the transfers", np.isclose(terms.excess(5), np.sum(0.25**boxes) / 2**5)
+        # Each coefficient is off by at most half a unit, and no length is below its largest squared component.
+        slip, weight = 6 / 2**5, terms.potential_norm(np.sum(1 / lengths))
+        kinetic = 3 * terms.unit / 2 * (2 ** (bits - 1) - 1) ** 2 * slip
+        yield (
+            "a metric's error is that of 1/Q and of Q",
+            np.isclose(terms.metric_error(4, False), weight * (1 / (1 - slip) - 1) + kinetic),
+        )
+        row = terms.coulomb * terms.sums.largest_row
+        yield "each electron has the nuclei's rows and half its own", np.isclose(terms.depth, 3 * (3 * row + row / 2))
+    for first, second in combinations(range(3), 2):
+        lattice = 5 * np.eye(3)
+        lattice[first, second] = 1
+        yield "a single skewed pair of axes is kept", len(Terms.of(lattice, 1, 1, 2).coefficients) == 6
+
+
+def _check_setup() -> Check:
+    layout, state = line_layout(2, 0, 1, 0, 0)[0], LINE_STATES[0]
+    wanted = {found["gradient"]: amplitude for found, amplitude in simulate(PhaseGradient(5), [{}])[0]}
+    (outputs,) = simulate(Setup(layout, 5), [{"system": state}])
+    overlap = sum(
+        wanted[found["gradient"]].conjugate() * amplitude for found, amplitude in outputs if found["energy"] == 2
+    )
+    return Check(check="setup", deviation=abs(overlap - 1), detail="a phase gradient, and two electrons' energy")
 
 
 def _check_line(has_kinetic: bool, rng: Random) -> Iterator[Check]:
@@ -119,7 +153,13 @@ def _check_draws(has_kinetic: bool, shares: Sequence[str], rng: Random) -> Check
 
 def _check_block(layout: Layout, one_norm: float, cell: Cell, name: str, allowed: float, rng: Random) -> Check:
     states = basis_states(layout.electrons, layout.draw.bits)
-    columns = [0, rng.randrange(1, len(states))]
+
+    def unlike_axes(column: int) -> int:
+        """Where two axes have the same kinetic energy, one could be drawn for the other."""
+        momenta = np.reshape(decoded(states[column], 3 * layout.electrons, layout.draw.bits - 1), (-1, 3))
+        return len(set((momenta**2).sum(axis=0)))
+
+    columns = [0, max((rng.randrange(1, len(states)) for _ in range(_TRIALS)), key=unlike_axes)]
     exact = matrix(cell, layout.electrons, layout.draw.bits, columns)
     exact[columns, range(len(columns))] *= layout.has_kinetic
     found = one_norm * sampled_block(layout, states, rng, [states[column] for column in columns])

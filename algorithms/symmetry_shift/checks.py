@@ -47,8 +47,8 @@ def check_shift(method: Method[Any], holds: Callable[[Loaded, PauliSum], bool], 
             abs(getattr(sizes, "terms", len(strings.terms)) - len(strings.terms)),
         ]
         gaps.append(np.abs(sector_matrix(strings, states) - sector_matrix(system.pauli_sum, states)).max())
-    for after, pays in ((1.9, True), (2.0, False), (2.1, False)):
-        wrong += shift_pays(load_system({"one_norm": 2.0, "shifted_one_norm": after}), tight) != pays
+    for after, pays in ((0.4, True), (0.5, False), (0.6, False)):
+        wrong += shift_pays(load_system({"one_norm": 0.5, "shifted_one_norm": after}), tight) != pays
     detail = "the counted norms are those of the strings, which equal H at its number of electrons"
     yield Check(check="shift", deviation=max(gaps), level="classical", detail=detail)
     detail = "the loaded strings are shifted under the default conventions alone, and only if that gains and leaves any"

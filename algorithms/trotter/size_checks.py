@@ -101,7 +101,11 @@ def check_error_constant(error_constant: Callable[[Ranges, int], float], slack: 
         rule, bound = f"W ({larger}, {'site' if site else 'pair'})", (1 + EXACT) * error_constant(ranges, electrons)
         detail = f"the exact commutators of {electrons} electrons, with a large {larger} term"
         checks += both_sides(rule, exact, bound, slack if electrons == 2 else None, detail)
-    return worst_of_each(checks)
+    deviation = abs(error_constant(Ranges(*np.divide(ranges, 100)), 3) / error_constant(ranges, 3) * 100**3 - 1)
+    return [
+        *worst_of_each(checks),
+        Check(check="W's unit", deviation=deviation, level="classical", detail="an energy cubed"),
+    ]
 
 
 def check_bare_ranges(ranges_of: Callable[[System], Ranges]) -> Check:

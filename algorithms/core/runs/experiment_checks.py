@@ -61,6 +61,8 @@ def _count() -> Facts:
         "each run has its state and its rotations",
         result.t_count == runs * sum(each.t_count(price) for each in parts),
     )
+    wide = count_method(load_system(_PARAMETERS | {"rotation_bits": 17}), "sparse", Settings())
+    yield "a file's own width of rotations is used", wide.plan.settings.rotation_bits == 17
     other = count_method(system, "sparse", replace(settings, initial_state=None, conventions=CONVENTIONS["tfermion"]))
     runs, tail = other.result.runs, other.plan.settings.p_fail
     failure = (1 - 0.3 * (1 - tail / 2)) ** runs + 1 - (1 - tail / 2) ** runs

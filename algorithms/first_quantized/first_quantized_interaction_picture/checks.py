@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from math import factorial
 from random import Random
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 from scipy.linalg import expm, sinm
 
+from tledger.algorithms.core.method import Method, Plan
+from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.first_quantized.checks import LINE_STATES, cell_terms, line_layout, worst_share
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.oracles import DysonSelect, SineEncoding
 from tledger.algorithms.first_quantized.first_quantized_interaction_picture.reference import (
@@ -33,8 +37,11 @@ from tledger.algorithms.qubitization.walk import BlockEncoding, Walk
 from tledger.chemistry.examples import small_cell
 from tledger.chemistry.hamiltonians.cells import Cell
 from tledger.chemistry.hamiltonians.first_quantized import basis_states, matrix
+from tledger.chemistry.loading import load_system
+from tledger.chemistry.options import SystemOptions
+from tledger.counting.simulation import simulate
 from tledger.counting.verification.check import Check, both_sides
-from tledger.gadgets.core import Builder, Gadget, Wires
+from tledger.gadgets.core import Builder, Gadget, Wires, join
 from tledger.gadgets.rotations import PhaseGradient, gradient_qubits
 
 _FINE = 1e-6
@@ -89,10 +96,52 @@ def check_series(rng: Random) -> Iterator[Check]:
             *check_walk(encoding, expected, subject, (3,)),
         )
         yield from (replace(check, check=f"series {check.check}", detail=subject) for check in checks)
+    yield _check_reversal(potential, rng)
+    yield _check_tail(rng)
     yield _check_slot(rng)
     yield from _check_sine(rng)
     for rule in ("order", "time bits"):
         yield from worst_share(rule, partial(_worst_error, rule, rng), _SLACK, rng)
+
+
+def check_reader(method: Method[Any]) -> Check:
+    sizes = method.sizes(
+        load_system(small_cell(), SystemOptions(electrons=1)), Plan(Settings(), dict.fromkeys(method.errors, 1e-3))
+    )
+    reader, time = method.circuit(sizes), sizes.series.step_time
+    assert isinstance(reader, SinePhaseEstimation)
+    # The outcome zero stands for the largest sine, which is the walk's λτ.
+    deviation = abs(reader.energy(0, STEEPEST * np.sin(REACH) / time) * time - REACH)
+    return Check(check="counted reading", deviation=deviation, level="classical", detail="it has the step's own time")
+
+
+def _check_reversal(potential: BlockEncoding, rng: Random) -> Check:
+    """Only from four slots is there a second pair to swap."""
+    select, size = DysonSelect(potential, 4, 1, 4), potential.widths["ancilla"]
+    slots = [rng.getrandbits(size) for _ in range(2)]
+    slots += [1 - slot for slot in slots[::-1]]
+    start = {"control": 1, "slots": join(*((slot, size) for slot in slots))}
+    wrong = {found["slots"] for found, _ in simulate(select, [start])[0]} != {
+        join(*((slot, size) for slot in slots[::-1]))
+    }
+    return Check(check="reversal", deviation=wrong, tolerance=0, detail="Select reverses the order of four idle slots")
+
+
+def _check_tail(rng: Random) -> Check:
+    """The bits and the order are each the least whose bound is met, so a share just at a bound tells the bound."""
+    terms = cell_terms(small_cell(seed=rng.getrandbits(16)), 2)
+    errors = dict.fromkeys(_SHARES, _FINE)
+    layout = terms.layout(errors, 1)
+    time, kinetic, potential = sized_series(terms, layout, errors).step_time, terms.kinetic_norm, terms.one_norm(layout)
+    tail = sum((time * potential) ** power / factorial(power) for power in range(6, 40)) / time
+    commutators = (time / 2**9) ** 2 * (kinetic**2 * potential / 24 + kinetic * potential**2 / 6)
+    wrong = 0
+    for nudge, more in ((1 + 1e-9, 0), (1 - 1e-9, 1)):
+        series = sized_series(
+            terms, layout, {"series": STEEPEST * tail * nudge, "times": STEEPEST * commutators * nudge}
+        )
+        wrong += (series.order, series.time_bits) != (5 + more, 9 + more)
+    return Check(check="series' bounds", deviation=wrong, level="classical", detail="the tail, and the commutators")
 
 
 def _check_slot(rng: Random) -> Check:

@@ -87,6 +87,7 @@ class FirstQuantizedInteractionPicture(FirstQuantized[SineSizes]):
         yield from check_encoding(size, rng, ROUNDINGS)
         yield from check_sizes(self, STEEPEST, rng)
         yield from checks.check_series(rng)
+        yield checks.check_reader(self)
 
 
 METHOD = FirstQuantizedInteractionPicture()

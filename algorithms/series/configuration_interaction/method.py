@@ -42,6 +42,7 @@ from tledger.algorithms.series.taylor.segment import TaylorSegment
 from tledger.algorithms.series.taylor.size_checks import Case, plan_with
 from tledger.algorithms.series.taylor.sizes import MAX_WEIGHT, require_circuit_model
 from tledger.chemistry.system import System
+from tledger.counting.tally import tally
 from tledger.counting.verification.check import Check
 from tledger.gadgets.core import Gadget, Price, bits_for
 from tledger.gadgets.electrons import QCol
@@ -129,6 +130,12 @@ class ConfigurationInteraction(Method[CircuitSizes | PaperSizes]):
         counted = case.step.select.column
         region = Region(region.profile, colour_terms(counted.electrons, counted.spin_orbitals), case.sizes.half_side)
         yield check_choices(case, case.step.prepare, system, region, 2 * bits_for(2 * size))
+        # Up to four spin orbitals, several wrong splits of their indices' bits give the right widths.
+        larger = Case.of(self, model_system(3), plan_with(integrals=1e-3, arithmetic=1e-3))
+        bare = self.circuit(larger.sizes)
+        assert isinstance(bare, EvolutionPhaseEstimation)
+        wrong = tally(larger.step) != tally(bare.step)
+        yield Check(check="a larger count", deviation=wrong, level="count", detail="it ignores the data")
         # The molecule has two electrons, and its matrix is checked for as many as it has orbitals.
         yield from check_matrix(system, evolve(region, terms=colour_terms(size, 2 * size)), column, colours, case.step)
 

@@ -19,7 +19,7 @@ from tledger.algorithms.series.gaussian_sampling.checks import (
     random_point,
 )
 from tledger.algorithms.series.gaussian_sampling.profile import Profile, profile_of
-from tledger.algorithms.series.gaussian_sampling.quadrature import ByKind, Region
+from tledger.algorithms.series.gaussian_sampling.quadrature import ByKind, Region, region_for
 from tledger.algorithms.series.gaussian_sampling.reference import Integrands, one_gaussian
 from tledger.algorithms.series.gaussian_sampling.sample import Sample
 from tledger.algorithms.series.gaussian_sampling.sizes import sample_of
@@ -176,6 +176,9 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
     yield replace(check_sample(system, region, model_sample(system, region), rng, 1), check="Sample's midpoints")
     small = evolve(region, half_side=1.5 * system["molecular_radius"] or 1.0)
     yield replace(check_sample(system, small, model_sample(system, small), rng, 1, far_point), check="Sample's reach")
+    least = region_for(region.profile, terms(system), 1e30).half_side - system["molecular_radius"]
+    detail = "the bound on the tails holds only once the most diffuse Gaussian has fallen by e⁴"
+    yield from both_sides("least region", 4, system["alpha"] * least**2 * (1 + 1e-12), 1.01, detail)
     # Where the Laplacian is given a large unit, the orbitals' own slopes set the grid.
     flat = evolve(region, profile=evolve(region.profile, laplacian=1e9))
     deviation = abs(flat.slopes()[0] - 28 * flat.half_side * system["grad_max"] / value - 1)

@@ -11,8 +11,8 @@ import numpy as np
 from tledger.algorithms.core.matrices import sector_states
 from tledger.algorithms.core.method import Method
 from tledger.algorithms.series.hybridized.checks import channel_error, cut_product, held_potential, split_matrices
-from tledger.algorithms.series.hybridized.oracles import MAX_WEIGHT
-from tledger.algorithms.series.hybridized.sizes import commutator_error, drift_error, series_error
+from tledger.algorithms.series.hybridized.oracles import MAX_WEIGHT, bessel_weights
+from tledger.algorithms.series.hybridized.sizes import commutator_error, drift_error, least_order, series_error
 from tledger.algorithms.series.taylor.checks import exponential
 from tledger.algorithms.series.taylor.size_checks import BIT, Case, plan_with
 from tledger.chemistry.hamiltonians.plane_waves import DualPlaneWaveHamiltonian
@@ -59,6 +59,8 @@ def check_bounds() -> Iterator[Check]:
     ):
         found = exact_channel_error(kinetic * z, potential * x, duration)
         yield from both_sides(rule, found, bound, slack, "the exact error of the averaged step, on one qubit")
+    wrong = (len(bessel_weights(3, 0.5)), least_order(1e-9, 0.5)) != (4, 1)
+    yield Check(check="orders", deviation=wrong, level="count", detail="a weight for each, and at least the first")
     detail = "the exact error of the amplified series"
     yield from worst_of_each(
         check

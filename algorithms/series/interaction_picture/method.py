@@ -173,12 +173,14 @@ class InteractionPicture(Method[InteractionPictureSizes]):
         grid = _small_line(3, rng)
         cases = random_cases(self, load_system(grid), rng)
         yield from check_series_sizes(self, cases, _SERIES_SHARE)
-        # Rounding enlarges the potential whose commutators are bounded, which shows only where it is coarse.
-        coarse = Case.of(self, load_system(grid), plan_with(arithmetic=0.99 * grid.potential_one_norm))
-        yield from check_times([*cases, coarse], grid)
-        errors = np.geomspace(0.1, 30, 12) * grid.potential_one_norm
-        coarser = [Case.of(self, load_system(grid), plan_with(arithmetic=each, tight=False)) for each in errors]
-        yield from check_arithmetic([*cases, *coarser], grid)
+        # Only coarse budgets show that rounding enlarges the potential, or a rule that is one time short.
+        plans = (
+            plan_with(qpe=rng.uniform(3, 30), simulation=rng.uniform(0.01, 0.3), arithmetic=float(error), tight=False)
+            for error in np.geomspace(0.1, 100, 40) * grid.potential_one_norm
+        )
+        cases += [Case.of(self, load_system(grid), plan) for plan in plans]
+        yield from check_times(cases, grid)
+        yield from check_arithmetic(cases, grid)
         grid = DualPlaneWaveHamiltonian.from_cell((2, 2), (2.1, 3.4), [2.0], [[0.3, 0.5]])
         case = Case.of(self, load_system(grid), plan_with(qpe=0.1, arithmetic=1e-4))
         yield from check_counted_segment(case, grid, [1, 3])

@@ -116,7 +116,11 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
         yield from check_ranges(random_cases(self, load_system(cell), rng, 1)[0], cell)
         yield check_assumed_cube()
         # In each of these, another case of W is the largest.
-        for side, charges, subject in ((30.0, [1.0, 2.0], "in a wide cell"), (30.0, [], "of dilute jellium")):
+        for side, charges, subject in (
+            (30.0, [1.0, 2.0], "in a wide cell"),
+            (30.0, [], "of jellium"),
+            (300.0, [], "of dilute jellium"),
+        ):
             cell = _small_cell((3, 2, 1), side, charges, rng)
             yield from check_one_norm(random_cases(self, load_system(cell), rng, 3), cell, subject)
 
