@@ -103,7 +103,8 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         line = _line(size, rng)
         yield from check_gates(_coarse_sizes(line), line, rng)
-        cells = (_small_cell(shape, 3.0, [1.0, 2.0], rng) for shape in ((size + 1, size, 2), (1, 3)))
+        flat = DualPlaneWaveHamiltonian.from_cell((1, 3), (30.0, 2.5), [1.0], [[0.3, 0.4]])
+        cells = _small_cell((size + 1, size, 2), 3.0, [1.0, 2.0], rng), flat
         yield from worst_of_each(check for cell in cells for check in check_coefficients(cell, rng))
         yield check_indices((3, 4))
         yield from check_encoding(line, f"a line of {size} points")
