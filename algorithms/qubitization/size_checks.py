@@ -161,6 +161,8 @@ def check_blocks(
         if not blocks or cost(blocks)[1] > limit or chosen(cost(blocks)[1]) != blocks:
             faults += 1
         else:
+            narrower = chosen(cost(blocks)[1] - 1)
+            faults += narrower is not None and (not narrower or cost(narrower)[1] >= cost(blocks)[1])
             faults += any(
                 cost(other)[1] <= limit and cost(other)[0] < cost(blocks)[0] for other in _near(blocks, cheapest)
             )

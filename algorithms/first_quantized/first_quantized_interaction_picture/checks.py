@@ -178,11 +178,13 @@ def _check_sine(rng: Random) -> Iterator[Check]:
     time = sized_series(terms, terms.layout(errors, 1), errors).step_time
     polarised = np.sort(matrix(dense, 1, 2).diagonal().real)[:3].sum()
     yield from both_sides("step time", time * polarised, REACH, 10, "τ times the energy of a dense gas")
-    box = np.trace(matrix(dense, 1, 2)).real / 27
-    detail = "three electrons with the mean kinetic energy of the 27 plane waves about zero"
-    yield Check(
-        check="Fermi bound", deviation=abs(fermi_bound(terms) / (3 * box) - 1), level="classical", detail=detail
-    )
+    gaps = []
+    for electrons, side in ((3, 3), (27, 3), (28, 5), (125, 5), (126, 7)):
+        waves = np.indices((side,) * 3).reshape(3, -1).T - side // 2
+        mean = np.mean(np.sum((2 * np.pi * waves @ np.linalg.inv(dense.lattice).T) ** 2, axis=1)) / 2
+        gaps.append(abs(fermi_bound(cell_terms(dense, electrons)) / (electrons * mean) - 1))
+    detail = "each electron has the mean kinetic energy of the least box of plane waves that holds them all"
+    yield Check(check="Fermi bound", deviation=max(gaps), level="classical", detail=detail)
     # In so large a cell, the electron sinks as far as the plane waves let it.
     sparse = Cell.of(cell.lattice * rng.uniform(50, 100), cell.shape, [30], [0, 0, 0])
     terms, lowest = cell_terms(sparse, 1), np.linalg.eigvalsh(matrix(sparse, 1, 2))[0]

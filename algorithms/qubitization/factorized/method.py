@@ -12,10 +12,12 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from tledger.algorithms.core.estimation import count_method
 from tledger.algorithms.core.loaded import Action, Loaded
 from tledger.algorithms.core.matrices import in_circuit_order, some_states
 from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.core.phase_estimation import WalkPhaseEstimation
+from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.qubitization.action import walk_action
 from tledger.algorithms.qubitization.blocks import Blocks, blocks_within, named_blocks
 from tledger.algorithms.qubitization.checks import check_block_encoding, check_walk
@@ -32,6 +34,7 @@ from tledger.chemistry.examples import hydrogen, random_integrals
 from tledger.chemistry.factorizations.pair_factors import ROUNDING
 from tledger.chemistry.hamiltonians.integrals import Integrals
 from tledger.chemistry.hamiltonians.pauli import PauliSum, jordan_wigner
+from tledger.chemistry.loading import load_system
 from tledger.chemistry.support.errors import InputError, UnsupportedInput
 from tledger.chemistry.system import System
 from tledger.counting.verification.check import Check
@@ -220,6 +223,14 @@ class FactorizedMethod(Method[FactorizedSizes]):
         yield from check_sizes(name, systems, encoded, rng, tables=tables, orbitals=orbitals)
         yield check_bare_parameters(name, systems[0], self.needs(paper=False))
         yield from check_blocks(name, parameters, build)
+        reported = count_method(load_system(dict(parameters)), name, Settings()).result.parameters
+        given = {key.removeprefix(f"{self.prefix}_"): value for key, value in parameters.items()}
+        given["hamiltonian_one_norm"] = given.pop("one_norm")
+        wrong = sum(
+            reported[key] != given[key]
+            for key in given.keys() & {"hamiltonian_one_norm", "rank", "entries", "eigenvectors"}
+        )
+        yield Check(check="given sizes", deviation=wrong, level="count", detail="they are those counted and reported")
 
 
 def _matrix(integrals: Integrals) -> NDArray[np.complex128]:

@@ -54,7 +54,7 @@ class Sparse(FactorizedMethod):
             yield replace(check, check=f"{check.check}, with a two-body flag")
         single = self.encode(sparsify(random_integrals(1, rng.getrandbits(16))), keep_bits=2, angle_bits=3)
         block = in_circuit_order(jordan_wigner(single.held()).matrix())
-        for check in check_block_encoding(single, block, "terms with no index to pack", range(4)):
+        for check in check_block_encoding(single.narrowed(), block, "terms with no index to pack", range(4)):
             yield replace(check, check=f"{check.check}, of one orbital")
 
 

@@ -1,6 +1,6 @@
 """The checks of what only spectrum amplification has: tables of whole numbers, the gap, and its steps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 from math import ceil
@@ -16,12 +16,13 @@ from tledger.algorithms.core.runs.simulation import load_step
 from tledger.algorithms.core.settings import Settings
 from tledger.algorithms.qubitization.blocks import cheapest_blocks
 from tledger.algorithms.qubitization.size_checks import worst_orbital, worst_table
-from tledger.algorithms.qubitization.spectrum_amplification.oracles import SquaresEncoding, encode_squares
+from tledger.algorithms.qubitization.spectrum_amplification.oracles import Level, SquaresEncoding, encode_squares
 from tledger.chemistry.examples import helium_hydride, random_integrals
 from tledger.chemistry.factorizations.squares.form import Shape
 from tledger.chemistry.factorizations.squares.tables import Tables, apportion, columns_for
 from tledger.chemistry.hamiltonians.pauli import jordan_wigner
 from tledger.chemistry.loading import load_system
+from tledger.counting.simulation import simulate
 from tledger.counting.simulation.wide.simulator import WideSimulator
 from tledger.counting.tally import tally
 from tledger.counting.verification.check import EXACT, Check, both_sides
@@ -61,6 +62,25 @@ def check_whole_numbers(rng: Random) -> Iterator[Check]:
             level="composed",
             detail="Λ times the block against the operator of random tables, which it must not round",
         )
+
+
+def check_level() -> Check:
+    """With two orbitals, adding an offset to the index is the same as subtracting it."""
+    wrong = 0
+    for orbital, occupied in product(range(3), repeat=2):
+        values = {"control": 1, "index": (5 + orbital) % 4, "system": 3 << 2 * occupied}
+        ((_, amplitude),) = simulate(Level(3, 5), [values])[0]
+        wrong += abs(amplitude - (1 if orbital == occupied else -1)) > EXACT
+    return Check(check="one-body level", deviation=wrong, tolerance=0, detail="2n - 1 of each of three orbitals")
+
+
+def check_wide_turn(effective_norm: Callable[[float, float, float], float]) -> Iterator[Check]:
+    """An error that takes the energy past the middle of the spectrum, where the phase turns least."""
+    energies = np.linspace(0, 0.9, 91)
+    steepest = float(np.max(0.4 / (np.arccos(0.6 - energies) - np.arccos(1 - energies))))
+    return both_sides(
+        "λ_eff at a large error", steepest, effective_norm(1, 0.9, 0.4), 1.01, "the error over the least turn"
+    )
 
 
 def check_gap(rng: Random) -> Iterator[Check]:

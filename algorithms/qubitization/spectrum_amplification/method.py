@@ -14,8 +14,10 @@ from tledger.algorithms.core.method import Method, Plan
 from tledger.algorithms.qubitization.factorized.method import Checked, FactorizedMethod, FactorizedSizes
 from tledger.algorithms.qubitization.spectrum_amplification.checks import (
     check_gap,
+    check_level,
     check_steps,
     check_whole_numbers,
+    check_wide_turn,
     check_widths,
 )
 from tledger.algorithms.qubitization.spectrum_amplification.oracles import SquaresEncoding, encode_squares
@@ -156,6 +158,8 @@ class Amplified(FactorizedMethod):
     def checks(self, size: int, rng: Random) -> Iterator[Check]:
         yield from super().checks(size, rng)
         yield from check_whole_numbers(rng)
+        yield check_level()
+        yield from check_wide_turn(effective_norm)
         yield from check_gap(rng)
         yield from check_steps(rng)
         yield from check_widths(rng)

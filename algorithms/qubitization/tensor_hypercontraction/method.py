@@ -1,18 +1,27 @@
 """The parameters and the form that `tensor_hypercontraction` works from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from random import Random
 from typing import Any
 
+import numpy as np
+
+from tledger.algorithms.core.matrices import in_circuit_order, some_states
 from tledger.algorithms.core.method import Plan
+from tledger.algorithms.qubitization.checks import check_block_encoding
 from tledger.algorithms.qubitization.factorized.method import Checked, FactorizedMethod, FactorizedSizes
 from tledger.algorithms.qubitization.tensor_hypercontraction.oracles import (
     HypercontractedEncoding,
     encode_hypercontraction,
 )
+from tledger.chemistry.examples import random_integrals
 from tledger.chemistry.factorizations.hypercontraction import Hypercontraction, exact_factors, hypercontract
 from tledger.chemistry.hamiltonians.integrals import Integrals
+from tledger.chemistry.hamiltonians.pauli import jordan_wigner
 from tledger.chemistry.parameters.hypercontraction import fit_is_slow, hypercontracted_form, hypercontracted_integrals
 from tledger.chemistry.system import System
+from tledger.counting.verification.check import Check
 
 
 class Hypercontracted(FactorizedMethod):
@@ -39,6 +48,17 @@ class Hypercontracted(FactorizedMethod):
 
     def encode(self, form: Hypercontraction, **bits: Any) -> HypercontractedEncoding:
         return encode_hypercontraction(form, **bits)
+
+    def checks(self, size: int, rng: Random) -> Iterator[Check]:
+        yield from super().checks(size, rng)
+        # Up to a rank of four, the table has as many columns as rows.
+        draw = np.random.default_rng(rng.getrandbits(16)).normal
+        leaves, core = draw(size=(5, 2)), draw(size=(5, 5))
+        form = hypercontract(random_integrals(2, rng.getrandbits(16)), leaves, core + core.T, shift=False)[0]
+        encoding = self.encode(form, keep_bits=1, rotation_bits=3, angle_bits=3)
+        block = in_circuit_order(jordan_wigner(encoding.held()).matrix())
+        for check in check_block_encoding(encoding, block, "five random vectors", some_states(block, rng, 2)):
+            yield replace(check, check=f"{check.check}, of a longer table")
 
     def reason_to_skip(self, system: System) -> str | None:
         if system.kind.has_only_parameters and all(
