@@ -158,12 +158,14 @@ def _check_draws(has_kinetic: bool, shares: Sequence[str], rng: Random) -> Check
 def _check_block(layout: Layout, one_norm: float, cell: Cell, name: str, allowed: float, rng: Random) -> Check:
     states = basis_states(layout.electrons, layout.draw.bits)
 
-    def unlike_axes(column: int) -> int:
-        """Where two axes have the same kinetic energy, one could be drawn for the other."""
+    def unlike_axes(column: int, axis: int) -> tuple[int, int]:
+        """Where two axes have the same kinetic energy, or one has their mean, a wrong draw could give the right sum."""
         momenta = np.reshape(decoded(states[column], 3 * layout.electrons, layout.draw.bits - 1), (-1, 3))
-        return len(set((momenta**2).sum(axis=0)))
+        squares = (momenta**2).sum(axis=0)
+        return len(set(squares)), squares[axis]
 
-    columns = [0, max((rng.randrange(1, len(states)) for _ in range(_TRIALS)), key=unlike_axes)]
+    drawn = [rng.randrange(1, len(states)) for _ in range(4 * _TRIALS)]
+    columns = [*dict.fromkeys([0, *(max(drawn, key=partial(unlike_axes, axis=axis)) for axis in (0, 2))])]
     exact = matrix(cell, layout.electrons, layout.draw.bits, columns)
     exact[columns, range(len(columns))] *= layout.has_kinetic
     found = one_norm * sampled_block(layout, states, rng, [states[column] for column in columns])
@@ -172,7 +174,7 @@ def _check_block(layout: Layout, one_norm: float, cell: Cell, name: str, allowed
         deviation=float(np.linalg.norm(found - exact, 2)),
         tolerance=allowed,
         level="composed",
-        detail=f"in hartree, on two of {len(states):,} states, at {layout.draw.keep_bits} keep bits",
+        detail=f"in hartree, on {len(columns)} of {len(states):,} states, at {layout.draw.keep_bits} keep bits",
     )
 
 

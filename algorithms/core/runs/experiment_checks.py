@@ -146,6 +146,8 @@ def _states() -> Facts:
         found = start.form, start.electrons, start.used, *start.sizes.values(), start.turned
         yield f"{state} has its sizes in {name}", found == (form, electrons, used, size, True)
     system = load_system(random_integrals(2, 5), SystemOptions(electrons=2, cache=False))
+    named = count_method(system.with_options(orbitals="localised"), "qdrift", Settings()).result.orbitals
+    yield "a result names the orbitals that were counted", named == "localised"
     for name, turned in (("sparse", False), ("spectrum_amplification", True)):
         for overlap in (None, 0.5):
             (start,) = starts_for(find_method(name), system, Settings(initial_state="20,02", overlap=overlap))

@@ -91,10 +91,13 @@ class _ReadCopy(Gadget):
 
 def _check_given_overlap(form: Form) -> Check:
     """With no Hamiltonian to solve, a state's sizes come from the counts of electrons and orbitals."""
+    from pyscf import gto
+
     bare, triplet, grid = {"spin_orbitals": 20, "electrons": 9}, "H2", small_grid((3, 3))
     cases = [
         (load_system(bare), False, (5, 4), 10),
         (load_system(triplet, SystemOptions(basis="6-31G", spin=2, cache=False)), True, (2, 0), 4),
+        (load_system(gto.M(atom="H 0 0 0; H 0 0 1", basis="6-31G", spin=-2, verbose=0)), True, (2, 0), 4),
         (load_system(grid, SystemOptions(electrons=8)), True, (4, 4), 8),
     ]
     wrong = 0

@@ -179,6 +179,8 @@ def check_sizes(method: Method[Any], system: System, terms: Terms, rng: Random) 
     least = region_for(region.profile, terms(system), 1e30).half_side - system["molecular_radius"]
     detail = "the bound on the tails holds only once the most diffuse Gaussian has fallen by e⁴"
     yield from both_sides("least region", 4, system["alpha"] * least**2 * (1 + 1e-12), 1.01, detail)
+    held = 2 ** evolve(region, profile=evolve(region.profile, largest_exponent=900)).basis(8).sharpness_bits
+    yield from both_sides("range of a sharp shell", 30 * region.half_side, held, BIT, "this molecule has none")
     # Where the Laplacian is given a large unit, the orbitals' own slopes set the grid.
     flat = evolve(region, profile=evolve(region.profile, laplacian=1e9))
     deviation = abs(flat.slopes()[0] - 28 * flat.half_side * system["grad_max"] / value - 1)
