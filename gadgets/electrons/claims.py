@@ -57,7 +57,8 @@ def _orbital(rng: Random) -> Iterator[Claim]:
 def _laplacian(shell: family.Shell, rng: Random) -> Claim:
     point, spacing = np.add(shell.centre, [rng.uniform(-0.5, 0.5) for _ in range(3)]), 1e-4
     value, laplacian = shell.evaluate(1, point.tolist())
-    bends = (shell.evaluate(1, point + sign * spacing * axis)[0] - value for axis in np.eye(3) for sign in (1, -1))
+    neighbours = point + spacing * np.vstack([np.eye(3), -np.eye(3)])
+    bends = (shell.evaluate(1, neighbour)[0] - value for neighbour in neighbours.tolist())
     wanted = shell.curvature * sum(bends) / (spacing * shell.sharpness) ** 2
     return "the Laplacian is that of finite differences", abs(laplacian - wanted), 1e-6
 
