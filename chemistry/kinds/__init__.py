@@ -38,7 +38,8 @@ class PyscfMolecule(Kind):
         options, (mole, built_notes) = problem.options, problem.mole_with_notes()
         notes = list(built_notes)
         cells.grid_side(mole, options)
-        cells.cell_side(mole, options)
+        if options.cell is not None:  # Only a given cell can be too small.
+            cells.cell_side(mole, options)
         if options.active:
             check_active_space(options.active, mole.nelectron, mole.spin, mole.nao)
         if self.uses("orbital_spin"):
