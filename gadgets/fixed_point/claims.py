@@ -95,15 +95,16 @@ def _sine_cosine(rng: Random) -> Iterator[Claim]:
 def _polynomial(rng: Random) -> Iterator[Claim]:
     for value, degree, error in product((Format(4, 2), Format(5, 5, signed=False)), (0, 1, 4), (0.3, 0.07, 1e-4)):
         reach = 2.0 if value.signed else 1.0
-        # These signs make every partial sum as large as it can be. The last lies just below a power of two.
-        for scale in (rng.uniform(0.1, 3), (4 - 0.75 * error) / sum(reach**power for power in range(degree + 1))):
+        # These signs make every partial sum as large as it can be. The last two lie just below a power of two.
+        total = sum(reach**power for power in range(degree + 1))
+        for scale in (rng.uniform(0.1, 3), (4 - error / 2) / total, (4 - 0.75 * error) / total):
             coefficients = [scale * (-1 if value.signed else 1) ** power for power in range(degree + 1)]
             gadget = family.Polynomial.within(error, value, coefficients)
             yield from gadget.claims(rng)
             rounding = sum(1.5 * reach**power for power in range(degree + 1)) * 2.0**-gadget.result.fraction
             yield "the bound is the sum of the roundings", abs(float(gadget.error) / rounding - 1), 1e-9
             yield _just_fits("rounding", rounding, error)
-            largest = scale * sum(reach**power for power in range(degree + 1)) + error
+            largest = scale * total + error
             yield "the largest sum just fits", gadget.result != Format.holding(largest, gadget.result.fraction), 0
 
 

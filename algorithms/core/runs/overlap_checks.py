@@ -81,6 +81,8 @@ def _sums() -> Facts:
         every = _starts(_of(integrals), "determinants")
         sizes = [start.sizes["determinants"] for start in every]
         yield "each power of two is tried, until next to nothing is left", sizes == wanted
-        yield "the last is the whole state", 1 - 1e-6 < every[-1].overlap <= 1
-    yield "Hartree-Fock orbitals are turned to a file's", _starts(_of(random_integrals(2, 5)), "hf")[0].turned
+        yield "the last is the whole state", 1 - 1e-9 < every[-1].overlap <= 1
+    unsolved = _of(random_integrals(2, 5))
+    every = [*_starts(unsolved, "hf"), *_starts(unsolved, "determinants")]
+    yield "Hartree-Fock orbitals are turned to a file's", all(start.turned for start in every)
     yield "one determinant needs no bond", _starts(_of(free), "mps:1")[0].overlap > 1 - 1e-9

@@ -113,8 +113,9 @@ class LowDepthTaylorOnTheFly(Method[OnTheFlySizes]):
         yield from check_series_sizes(self, cases)
         yield from check_bits(cases, cell, rng)
         yield from check_one_norm(cases, cell, "in an uneven cell")
-        cell = _small_cell((11, 4), 3.0, [9.0, 8.0], rng)
-        yield from check_ranges(random_cases(self, load_system(cell), rng, 1)[0], cell)
+        large = _small_cell((11, 4), 3.0, [9.0, 8.0], rng)
+        sized = *((case, cell) for case in cases), (random_cases(self, load_system(large), rng, 1)[0], large)
+        yield from worst_of_each(check for case, grid in sized for check in check_ranges(case, grid))
         yield check_assumed_cube()
         # In each of these, another case of W is the largest.
         for side, charges, subject in (

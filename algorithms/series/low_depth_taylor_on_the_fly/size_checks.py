@@ -67,7 +67,7 @@ def check_one_norm(cases: Sequence[Case], grid: DualPlaneWaveHamiltonian, subjec
 
 
 def check_ranges(case: Case, grid: DualPlaneWaveHamiltonian) -> Iterator[Check]:
-    """They need a larger grid, and a greater charge, than can be sampled exactly."""
+    """These need no exact samples, so they also serve a large grid and a great charge."""
     squares, layout = [k @ k for k in _waves(grid).values()], case.step.prepare.sample.layout
     largest, limit = max(squares) / min(squares), float(layout.square.limit)
     yield from both_sides("range of k²", largest, limit, _SQUARE_SLACK, "the largest k² over the least")
